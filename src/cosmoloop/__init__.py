@@ -1,0 +1,35 @@
+"""One-loop cosmological collider signals.
+
+The names below are the public interface; everything else may change. They are imported on first
+use, so that a workflow job loads only the packages that it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "tree_bispectrum": "bispectra",
+    "bubble_bispectrum": "bispectra",
+    "triangle_bispectrum": "bispectra",
+    "tree_branches": "bispectra",
+    "bubble_branches": "bispectra",
+    "triangle_branches": "bispectra",
+    "bubble_seed": "bispectra",
+    "Estimate": "numerics.estimate",
+    "InputError": "errors",
+    "RangeWarning": "errors",
+    "ToleranceWarning": "errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cosmoloop' has no attribute {name!r}")
+    return getattr(import_module(f"cosmoloop.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,231 @@
+"""The public integrals: check the input, hand it to the chosen method, report the outcome.
+
+Method `m` computes diagram `d` in the module `cosmoloop.<ROUTES[m]>.<d>`, which offers
+
+    bispectrum(momenta, mass, tolerance, ...) -> Estimate
+    branches(momenta, mass, tolerance, ...) -> dict[str, Estimate]      (optional)
+    seed(energies, mass, tolerance, scale=, powers=) -> Estimate        (bubble only, optional)
+
+`momenta` has one row (k1, k2, k3) a point, and `tolerance.atol` one entry a point. The bubble's
+functions take `scale`. A function that samples takes `seed`, and gives a point the same result
+whatever other points share the call.
+"""
+
+import inspect
+import warnings
+from importlib import import_module
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning, choose
+from cosmoloop.numerics.estimate import Estimate, Tolerance
+from cosmoloop.physics.mass import TESTED_NU, Mass
+from cosmoloop.physics.momenta import positive_arrays
+from cosmoloop.physics.renormalization import resolve_scale
+
+ROUTES = {"radial": "radial", "reduced_schwinger": "schwinger", "tropical": "tropical"}
+DIAGRAMS = ("tree", "bubble", "triangle")
+DEFAULT_RTOL = {
+    "radial": {"tree": 1e-8, "bubble": 1e-8, "triangle": 1e-8},
+    "reduced_schwinger": {"tree": 1e-8, "bubble": 1e-7, "triangle": 1e-2},
+    "tropical": {"tree": 1e-3, "bubble": 1e-2, "triangle": 3e-2},
+}
+LARGEST_RATIO = 1e12
+
+
+def tree_bispectrum(
+    k1: ArrayLike,
+    k2: ArrayLike,
+    k3: ArrayLike,
+    nu: complex,
+    method: str = "radial",
+    rtol: float | None = None,
+    *,
+    atol: ArrayLike = 0.0,
+    seed: int = 0,
+) -> Estimate:
+    """The tree-level exchange, summed over its three channels, with eps_sr = 1.
+
+    The arguments are those of `triangle_bispectrum`.
+    """
+    return _evaluate("tree", "bispectrum", _legs(k1, k2, k3), nu, method, rtol, atol, seed)
+
+
+def bubble_bispectrum(
+    k1: ArrayLike,
+    k2: ArrayLike,
+    k3: ArrayLike,
+    nu: complex,
+    method: str = "radial",
+    rtol: float | None = None,
+    *,
+    renormalization_scale: float | None = None,
+    atol: ArrayLike = 0.0,
+    seed: int = 0,
+) -> Estimate:
+    """The coupling-stripped bubble B^st in the MS-bar scheme, with s_phi = 1.
+
+    `renormalization_scale` is mu_R / H. It defaults to nu, or to 1 where nu is zero or imaginary.
+    The other arguments are those of `triangle_bispectrum`.
+    """
+    scale = resolve_scale(Mass.parse(nu), renormalization_scale)
+    legs = _legs(k1, k2, k3)
+    return _evaluate("bubble", "bispectrum", legs, nu, method, rtol, atol, seed, scale=scale)
+
+
+def triangle_bispectrum(
+    k1: ArrayLike,
+    k2: ArrayLike,
+    k3: ArrayLike,
+    nu: complex,
+    method: str = "radial",
+    rtol: float | None = None,
+    *,
+    atol: ArrayLike = 0.0,
+    seed: int = 0,
+) -> Estimate:
+    """The coupling-stripped triangle B^st, with s_phi = 1.
+
+    The momenta are positive and broadcast; they need not close a triangle. `nu` is real for a
+    heavy field and imaginary for a light one. `method` is "radial", "reduced_schwinger" or
+    "tropical". It refines until the error is below `max(rtol * |value|, atol)`; where it cannot,
+    it warns and `converged` is false. `rtol` defaults to what the method reaches quickly (1e-8
+    for the radial one). `seed` fixes the random numbers of the methods that sample.
+    """
+    return _evaluate("triangle", "bispectrum", _legs(k1, k2, k3), nu, method, rtol, atol, seed)
+
+
+def tree_branches(
+    k1: ArrayLike,
+    k2: ArrayLike,
+    k3: ArrayLike,
+    nu: complex,
+    method: str = "reduced_schwinger",
+    rtol: float | None = None,
+    *,
+    seed: int = 0,
+) -> dict[str, Estimate]:
+    """The paper's complex I_{++} and I_{+-} in the k3 channel, under the keys "++" and "+-"."""
+    return _evaluate("tree", "branches", _legs(k1, k2, k3), nu, method, rtol, 0.0, seed)
+
+
+def bubble_branches(
+    k1: ArrayLike,
+    k2: ArrayLike,
+    k3: ArrayLike,
+    nu: complex,
+    method: str = "reduced_schwinger",
+    rtol: float | None = None,
+    *,
+    renormalization_scale: float | None = None,
+    seed: int = 0,
+) -> dict[str, Estimate]:
+    """The paper's complex bubble branches in the k3 channel.
+
+    "pole" and "finite" are the 1/eps and eps^0 terms of the bare B_{++}, "++" is B_{++} after
+    MS-bar renormalization, and "+-" is B_{+-}.
+    """
+    scale = resolve_scale(Mass.parse(nu), renormalization_scale)
+    legs = _legs(k1, k2, k3)
+    return _evaluate("bubble", "branches", legs, nu, method, rtol, 0.0, seed, scale=scale)
+
+
+def triangle_branches(
+    k1: ArrayLike,
+    k2: ArrayLike,
+    k3: ArrayLike,
+    nu: complex,
+    method: str = "reduced_schwinger",
+    rtol: float | None = None,
+    *,
+    seed: int = 0,
+) -> dict[str, Estimate]:
+    """The paper's complex T under the keys "+++", "-++", "+-+" and "++-": one sign a leg."""
+    return _evaluate("triangle", "branches", _legs(k1, k2, k3), nu, method, rtol, 0.0, seed)
+
+
+def bubble_seed(
+    energy1: ArrayLike,
+    energy2: ArrayLike,
+    nu: complex,
+    method: str = "radial",
+    rtol: float | None = None,
+    *,
+    powers: tuple[int, int] = (0, 0),
+    renormalization_scale: float | None = None,
+) -> Estimate:
+    """The MS-bar seed J^{p1 p2} of the four-point bubble (docs/conventions.md).
+
+    The vertex energies are in units of the momentum through the loop.
+    """
+    scale = resolve_scale(Mass.parse(nu), renormalization_scale)
+    if np.shape(powers) != (2,) or not all(isinstance(p, Integral) for p in powers):
+        raise InputError(f"powers must be two whole numbers, not {powers!r}")
+    energies = np.stack(positive_arrays(energy1=energy1, energy2=energy2), axis=-1)
+    options = {"scale": scale, "powers": (int(powers[0]), int(powers[1]))}
+    return _evaluate("bubble", "seed", energies, nu, method, rtol, 0.0, 0, **options)
+
+
+def _legs(k1: ArrayLike, k2: ArrayLike, k3: ArrayLike) -> np.ndarray:
+    momenta = np.stack(positive_arrays(k1=k1, k2=k2, k3=k3), axis=-1)
+    if np.any(momenta.max(axis=-1) / LARGEST_RATIO > momenta.min(axis=-1)):
+        raise InputError(f"the momenta differ by a factor of more than {LARGEST_RATIO:g}")
+    if np.any(np.abs(np.log10(momenta)) > 40):
+        raise InputError("momenta must lie between 1e-40 and 1e40, or k^-6 overflows: rescale them")
+    return momenta
+
+
+def _evaluate(
+    diagram: str,
+    quantity: str,
+    points: np.ndarray,
+    nu: complex,
+    method: str,
+    rtol: float | None,
+    atol: ArrayLike,
+    seed: int,
+    **options: Any,
+) -> Any:
+    method = choose("method", method, ROUTES)
+    mass = Mass.parse(nu)
+    shape = points.shape[:-1]
+    rtol = DEFAULT_RTOL[method][diagram] if rtol is None else rtol
+    try:
+        flat_atol = np.broadcast_to(atol, shape).ravel()
+    except ValueError:
+        raise InputError(f"atol does not broadcast to the points' shape {shape}") from None
+    tolerance = Tolerance(rtol, flat_atol)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed must be a whole number that is not negative, not {seed!r}")
+    function = getattr(import_module(f"cosmoloop.{ROUTES[method]}.{diagram}"), quantity, None)
+    if function is None:
+        raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
+    if "seed" in inspect.signature(function).parameters:
+        options["seed"] = int(seed)
+    if not mass.is_tested:
+        message = f"nu = {mass.label} is outside the tested range, m^2 >= 1.5 and nu <= {TESTED_NU}"
+        warnings.warn(message, RangeWarning, stacklevel=3)
+    result = function(points.reshape(-1, points.shape[-1]), mass, tolerance, **options)
+
+    def finish(name: str, flat: Estimate) -> Estimate:
+        met = np.asarray(flat.error <= tolerance.allowed(flat.value))
+        if not met.all():
+            worst = np.max(flat.error[~met] / np.maximum(np.abs(flat.value[~met]), 1e-300))
+            warnings.warn(
+                f"{diagram} {name} by {method}: {np.sum(~met)} of {met.size} values missed "
+                f"rtol = {rtol:g}; the worst relative error is {worst:.1e}",
+                ToleranceWarning,
+                stacklevel=4,
+            )
+        value, error, converged = (
+            np.reshape(a, shape) if shape else np.asarray(a).item()
+            for a in (flat.value, flat.error, met)
+        )
+        return Estimate(value, error, method, converged)
+
+    if isinstance(result, Estimate):
+        return finish(quantity, result)
+    return {name: finish(f"branch {name}", branch) for name, branch in result.items()}

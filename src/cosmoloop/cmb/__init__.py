@@ -1,0 +1,1 @@
+"""The CMB Fisher matrix, the likelihoods and the fit of the coupling."""

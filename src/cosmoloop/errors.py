@@ -1,0 +1,26 @@
+"""The errors and warnings that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The command line prints the message without a traceback."""
+
+
+class ToleranceWarning(UserWarning):
+    """A result missed its tolerance. Its error estimate still holds."""
+
+
+class RangeWarning(UserWarning):
+    """An argument lies outside the range that the tests cover."""
+
+
+def choose(what: str, given: object, choices: Iterable[str]) -> str:
+    """Return the choice that `given` names, in any letter case, or say what is allowed."""
+    names = list(choices)
+    text = str(given).strip().lower()
+    if text in names:
+        return text
+    hint = "".join(f" Did you mean {name!r}?" for name in get_close_matches(text, names, 1))
+    raise InputError(f"unknown {what} {given!r}: choose from {', '.join(names)}.{hint}")

@@ -1,0 +1,48 @@
+"""The look that all figures share."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+
+from cosmoloop.physics.mass import Mass
+
+# Okabe and Ito's palette, which readers with colour-blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#666666",
+)
+DIAGRAM_COLOURS = {"bubble": BLUE, "triangle": ORANGE}
+COLUMN_WIDTH, PAGE_WIDTH = 3.4, 7.0  # inches
+
+_SETTINGS: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.7,
+    "axes.formatter.use_mathtext": True,
+    "lines.linewidth": 1.3,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,
+}
+
+
+def journal_style() -> AbstractContextManager[None]:
+    """Draw and save inside this context. It also works as a decorator, `@journal_style()`."""
+    return matplotlib.rc_context(_SETTINGS)
+
+
+def mass_title(mass: Mass) -> str:
+    return rf"$\tilde\nu = {abs(mass.nu):.4g}{'i' if mass.is_light else ''}$"

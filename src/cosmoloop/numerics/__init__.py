@@ -1,0 +1,1 @@
+"""Estimates with errors, quadrature rules and compiled-kernel support."""

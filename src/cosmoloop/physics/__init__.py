@@ -1,0 +1,1 @@
+"""Momenta, masses, renormalization and couplings: what every method shares."""

@@ -1,0 +1,72 @@
+"""The mass of the exchanged field, given as nu = sqrt(m^2 / H^2 - 9/4)."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from numbers import Number
+
+from cosmoloop.errors import InputError
+
+TESTED_NU = 5.0
+LARGEST_NU = 8.0
+TESTED_LIGHT_MU = math.sqrt(0.75)  # m^2 = 1.5 H^2
+LARGEST_LIGHT_MU = 0.9
+
+
+@dataclass(frozen=True)
+class Mass:
+    """Real `nu` for a heavy field, imaginary for a light one. Build it with `Mass.parse`."""
+
+    nu: complex
+
+    @classmethod
+    def parse(cls, nu: object) -> "Mass":
+        """Accept a number or its text (`0.5`, `0.3j`, `"0.3i"`); refuse unsupported masses."""
+        if isinstance(nu, Mass):
+            return nu
+        if getattr(nu, "ndim", None) == 0:
+            nu = nu.item()  # type: ignore[attr-defined]
+        try:
+            if isinstance(nu, bool) or not isinstance(nu, str | Number):
+                raise ValueError
+            text = str(nu).strip().lower()
+            value = complex(text[:-1] + "j" if text.endswith("i") else text)
+        except ValueError:
+            raise InputError(f"nu must be one number, such as 0.5 or 0.3j, not {nu!r}") from None
+        if not cmath.isfinite(value):
+            raise InputError(f"nu must be finite, not {nu!r}")
+        if value.real and value.imag:
+            raise InputError(f"nu must be real (heavy field) or imaginary (light), not {nu!r}")
+        if value.real < 0 or value.imag < 0:
+            raise InputError(f"nu must not be negative, got {nu!r}")
+        if value.real > LARGEST_NU:
+            raise InputError(f"nu = {nu} is unsupported: the largest is {LARGEST_NU:g}")
+        if value.imag > LARGEST_LIGHT_MU:
+            raise InputError(
+                f"nu = {nu} is unsupported: the lightest field is {LARGEST_LIGHT_MU:g}j, "
+                "and the loops diverge at late times from 1j"
+            )
+        return cls(complex(abs(value.real), abs(value.imag)))
+
+    @property
+    def is_light(self) -> bool:
+        return self.nu.imag > 0
+
+    @property
+    def is_tested(self) -> bool:
+        return self.nu.real <= TESTED_NU and self.nu.imag <= TESTED_LIGHT_MU + 1e-4
+
+    @property
+    def mu(self) -> complex:
+        """The order of the Bessel functions: i nu for a heavy field, |nu| for a light one."""
+        return complex(self.nu.imag, self.nu.real)
+
+    @property
+    def squared(self) -> float:
+        """m^2 / H^2."""
+        return 2.25 + (self.nu**2).real
+
+    @property
+    def label(self) -> str:
+        """The one spelling used in file names and tables: `0.5`, `1.0`, `0.3j`."""
+        return f"{self.nu.imag!r}j" if self.is_light else repr(self.nu.real)

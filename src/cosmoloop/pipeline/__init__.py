@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs: config, stages, provenance and archives."""

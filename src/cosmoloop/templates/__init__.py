@@ -1,0 +1,1 @@
+"""Grids, interpolating templates and their netCDF files."""

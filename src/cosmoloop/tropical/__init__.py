@@ -1,0 +1,1 @@
+"""Tropical Monte Carlo for Euler-Mellin integrals."""
