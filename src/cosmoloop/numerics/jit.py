@@ -62,7 +62,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
             with lock:
                 return compile_unlocked(signature)
 
-        compiled.compile = compile_locked  # type: ignore[method-assign,assignment]
+        compiled.compile = compile_locked
         return compiled
 
     return decorate
