@@ -36,37 +36,7 @@ _NO_BREAK_SPACES = str.maketrans("\u00a0\u202f", "  ")
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping in a YAML file. Keys are always text; an empty file gives an empty mapping."""
-    try:
-        with Path(path).open("rb") as file:
-            raw = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(raw) > LARGEST_FILE:
-        raise InputError(f"{path} is larger than the limit of {LARGEST_FILE:,} bytes")
-    content = parse_yaml(_decode(raw, str(path)), str(path))
-    if content is not None and not isinstance(content, dict):
-        raise InputError(f"{path} must hold `key: value` lines, with a space after each colon")
-    return content or {}
-
-
-def parse_yaml(text: str, source: str, key: str = "") -> Any:
-    """The value that `text` spells. Errors name `source`, the line, and the keys below `key`."""
-    document = _Document(re.sub(r"\r\n?", "\n", text).translate(_NO_BREAK_SPACES), source)
-    try:
-        root = yaml.compose(document.text, yaml.BaseLoader)
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        if mark is None or mark.index >= len(document.text.rstrip()):
-            mark = error.context_mark or mark
-        problem = ", ".join(filter(None, [error.context, error.problem]))
-        hint = ". Use spaces, not tabs" if r"'\t'" in problem else ""
-        document.refuse(mark.line if mark else 0, problem + hint)
-    except yaml.reader.ReaderError as error:
-        line = document.text.count("\n", 0, error.position)
-        document.refuse(line, f"the control character U+{error.character:04X} is not allowed")
-    except RecursionError:
-        document.refuse(0, f"values are nested more than {DEEPEST_NESTING} deep")
-    return None if root is None else document.build(root, key, 0)
+    return YamlDocument.from_file(path).content
 
 
 def _decode(raw: bytes, source: str) -> str:
@@ -82,31 +52,77 @@ def _decode(raw: bytes, source: str) -> str:
     return text
 
 
-class _Document:
-    def __init__(self, text: str, source: str) -> None:
-        self.text, self.source = text, source
-        self.values = 0
+class YamlDocument:
+    """The `content` that some YAML spells, and the line of each key, for error messages.
 
-    def refuse(self, line: int, problem: str) -> NoReturn:
-        shown = "".join(self.text.split("\n")[line : line + 1])[:200]
+    Messages call the text `source`. `key` is the dotted key that the whole text is the value of.
+    """
+
+    def __init__(self, text: str, source: str, key: str = "") -> None:
+        self._text = re.sub(r"\r\n?", "\n", text).translate(_NO_BREAK_SPACES)
+        self._source = source
+        self._values = 0
+        self._lines: dict[str, int] = {}
+        root = self._parse()
+        self.content: Any = None if root is None else self._build(root, key, 0)
+
+    @classmethod
+    def from_file(cls, path: str | Path) -> "YamlDocument":
+        """A file whose content is a mapping."""
+        try:
+            with Path(path).open("rb") as file:
+                raw = file.read(LARGEST_FILE + 1)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        if len(raw) > LARGEST_FILE:
+            raise InputError(f"{path} is larger than the limit of {LARGEST_FILE:,} bytes")
+        document = cls(_decode(raw, str(path)), str(path))
+        if document.content is None:
+            document.content = {}
+        if not isinstance(document.content, dict):
+            raise InputError(f"{path} must hold `key: value` lines, with a space after each colon")
+        return document
+
+    def refuse_key(self, key: str, problem: str) -> NoReturn:
+        """Raise an InputError that shows the line of a dotted key."""
+        self._refuse(self._lines.get(key, 0), problem)
+
+    def _refuse(self, line: int, problem: str) -> NoReturn:
+        shown = "".join(self._text.split("\n")[line : line + 1])[:200]
         shown = "".join(c if c.isprintable() else " " for c in shown)
-        raise InputError(f"{self.source}, line {line + 1}: {problem}\n    {shown}") from None
+        raise InputError(f"{self._source}, line {line + 1}: {problem}\n    {shown}") from None
 
-    def build(self, node: yaml.Node, key: str, depth: int) -> Any:
+    def _parse(self) -> yaml.Node | None:
+        try:
+            return yaml.compose(self._text, yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            mark = error.problem_mark
+            if mark is None or mark.index >= len(self._text.rstrip()):
+                mark = error.context_mark or mark
+            problem = ", ".join(filter(None, [error.context, error.problem]))
+            hint = ". Use spaces, not tabs" if r"'\t'" in problem else ""
+            self._refuse(mark.line if mark else 0, problem + hint)
+        except yaml.reader.ReaderError as error:
+            line = self._text.count("\n", 0, error.position)
+            self._refuse(line, f"the control character U+{error.character:04X} is not allowed")
+        except RecursionError:
+            self._refuse(0, f"values are nested more than {DEEPEST_NESTING} deep")
+
+    def _build(self, node: yaml.Node, key: str, depth: int) -> Any:
         line = node.start_mark.line
-        self.values += 1
+        self._values += 1
         if depth > DEEPEST_NESTING:
-            self.refuse(line, f"values are nested more than {DEEPEST_NESTING} deep")
-        if self.values > MOST_VALUES:
-            self.refuse(line, f"there are more than {MOST_VALUES:,} values")
+            self._refuse(line, f"values are nested more than {DEEPEST_NESTING} deep")
+        if self._values > MOST_VALUES:
+            self._refuse(line, f"there are more than {MOST_VALUES:,} values")
         if node.tag.rpartition(":")[2] not in ("str", "seq", "map"):
-            self.refuse(line, f"{key}: YAML tags are not supported")
+            self._refuse(line, f"{key}: YAML tags are not supported")
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key, depth)
         if isinstance(node, yaml.SequenceNode):
             for left, right in pairwise(node.value):
                 self._refuse_decimal_comma(left, right, key)
-            return [self.build(item, key, depth + 1) for item in node.value]
+            return [self._build(item, key, depth + 1) for item in node.value]
         if isinstance(node, yaml.ScalarNode) and node.style:
             return node.value
         if _INTEGER.fullmatch(node.value):
@@ -118,23 +134,23 @@ class _Document:
     def _mapping(self, node: yaml.MappingNode, parent: str, depth: int) -> dict[str, Any]:
         for (name, value), (following, _) in pairwise(node.value):
             self._refuse_decimal_comma(value, following, f"{parent}.{name.value}".lstrip("."))
-        mapping, first_lines = {}, dict[str, int]()
+        mapping = {}
         for name, value in node.value:
             line = name.start_mark.line
             if not isinstance(name, yaml.ScalarNode):
-                self.refuse(line, "a key must be plain text")
+                self._refuse(line, "a key must be plain text")
             key = f"{parent}.{name.value}" if parent else name.value
-            if key in first_lines:
-                self.refuse(line, f"duplicate key {key!r}, first on line {first_lines[key] + 1}")
-            first_lines[key] = line
-            mapping[name.value] = self.build(value, key, depth + 1)
+            if name.value in mapping:
+                self._refuse(line, f"duplicate key {key!r}, first on line {self._lines[key] + 1}")
+            self._lines[key] = line
+            mapping[name.value] = self._build(value, key, depth + 1)
         return mapping
 
     def _refuse_decimal_comma(self, left: yaml.Node, right: yaml.Node, key: str) -> None:
         """Inside brackets YAML would read `0,5` as two numbers."""
-        written = self.text[left.start_mark.index : right.end_mark.index]
+        written = self._text[left.start_mark.index : right.end_mark.index]
         if re.fullmatch(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?[ijIJ]?", written):
-            self.refuse(
+            self._refuse(
                 left.start_mark.line,
                 f"{key}: {written} looks like a decimal comma. Write {written.replace(',', '.')} "
                 f"for one number, or {written.replace(',', ', ')} for two",

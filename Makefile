@@ -1,0 +1,44 @@
+# Paths here are relative, so that the folder's name may hold spaces.
+PYTHON ?= python3
+CORES ?= all
+ARGS ?=
+VENV_PYTHON = .venv/bin/python
+PIP = $(VENV_PYTHON) -m pip --disable-pip-version-check install --quiet
+
+.PHONY: run install test test-slow bench lint
+
+# The whole workflow. ARGS goes to Snakemake: make ARGS="archive"
+run: .venv/installed
+	$(VENV_PYTHON) -m snakemake $(ARGS) --cores $(CORES)
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(VENV_PYTHON) -m pytest $(ARGS)
+
+test-slow: .venv/installed-dev
+	$(VENV_PYTHON) -m pytest -m slow $(ARGS)
+
+bench: .venv/installed-dev
+	@failed=0; for script in benchmarks/bench_*.py; do \
+		echo "== $$script"; $(VENV_PYTHON) "$$script" || failed=1; \
+	done; exit $$failed
+
+lint: .venv/installed-dev
+	$(VENV_PYTHON) -m ruff check .
+	$(VENV_PYTHON) -m ruff format --check .
+	$(VENV_PYTHON) -m mypy
+	PATH="$$PWD/.venv/bin:$$PATH" snakefmt --check Snakefile workflow
+	$(VENV_PYTHON) -m snakemake --lint
+
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cosmoloop needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	@echo "Installing the pinned packages into .venv. This takes a minute or two."
+	$(PIP) --requirement requirements.txt
+	$(PIP) --no-deps --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.txt
+	$(PIP) --requirement requirements-dev.txt
+	touch $@
