@@ -1,0 +1,63 @@
+# Every key is optional, and the values here are the defaults. docs/workflow.md gives the limits.
+
+# The masses, as nu = sqrt(m^2/H^2 - 9/4). A light field has imaginary nu, such as 0.3j.
+nu: [0.5, 0.7]
+
+# published: our Fisher matrix with Planck's published estimates. It needs no download.
+# cmbbest:   the CMB-BEST package and its data file, as in the paper. Fill in `cmbbest` below.
+likelihood: published
+
+# mu_R / H of the bubble. null is the paper's choice, nu, or 1 where nu is zero or imaginary.
+renormalization_scale: null
+
+# For the methods that sample: the tropical one, and reduced Schwinger for the triangle.
+seed: 0
+
+grids:
+  bubble:
+    method: reduced_schwinger # as in the paper; or radial
+    points: 121 # a side of the grid in k1/k3 and k2/k3
+    rtol: null # of the grid. null suits the method: 1e-7 for the bubble
+    template_rtol: null # of the interpolating template. null: 1e-5
+    shards: 1 # jobs that share the work of one mass
+  triangle:
+    method: radial # or reduced_schwinger, the paper's, which needs a cluster at this size
+    points: 121
+    rtol: null # null: 1e-6 for radial, 3e-2 for reduced_schwinger
+    template_rtol: null # null: 1e-5 for radial, 3e-2 for reduced_schwinger
+    shards: 4
+
+validation:
+  quick: false # fewer points and looser targets, for trying things out
+  skip: [] # checks to leave out, such as [tropical]. summary.json lists them
+
+fisher:
+  quick: false # a coarse Fisher matrix for tests. Its constraints are not Planck's
+
+cmbbest:
+  package: null # the folder that holds your built `cmbbest` package; null if it is installed
+  data: null # the path of cmbbest_data.hdf5
+  basis: legendre
+  polarization: true
+
+# The constraint on g against mass. Its masses are independent of `nu`.
+scan:
+  enabled: true
+  nu: null # null: the masses of docs/mass-scan.md
+  rtol: 1e-4
+  shards: 2
+
+# The one-loop correction F_P to the power spectrum, against mass.
+power_spectrum:
+  enabled: true
+  nu: null
+
+# The oscillating part of the squeezed limit, against mass.
+signal:
+  enabled: true
+  nu: null
+  frequency_nu: [0.5, 1.0, 2.0] # where the frequency is fitted freely
+
+plots:
+  formats: [pdf, png] # and svg
+  dpi: 200

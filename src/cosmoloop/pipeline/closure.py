@@ -1,0 +1,95 @@
+"""The library files that a stage runs, found without importing them.
+
+Snakemake cannot see an edit to an imported module. So each rule's params hold a digest of its
+stage's import closure, and an edit reruns exactly the stages that can reach the edited file.
+"""
+
+import ast
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+
+import cosmoloop
+from cosmoloop.pipeline.source_tree import PACKAGE
+
+RUNNER = "cosmoloop.pipeline.runner"
+
+
+def stage_files(stage: str, by_name: Iterable[str] = ()) -> dict[str, Path]:
+    """The files behind `stage` ("module.function" in pipeline/stages), by path in the package.
+
+    Imports inside the module's other stages do not count. `by_name` adds the modules that are
+    imported by name at run time, as `bispectra` does with "radial.triangle".
+    """
+    module, function = stage_location(stage)
+    path = _file(module)
+    assert path is not None, f"there is no stage {stage}"
+    used = [
+        node
+        for node in _tree(path).body
+        if not isinstance(node, ast.FunctionDef) or node.name == function or node.name[0] == "_"
+    ]
+    files = {path}
+    waiting = [RUNNER, module.rpartition(".")[0], *(f"cosmoloop.{name}" for name in by_name)]
+    waiting += [name for node in used for name in _references(node, path)]
+    while waiting:
+        name = waiting.pop()
+        found = _file(name)
+        if found is not None and found not in files:
+            files.add(found)
+            waiting += [name.rpartition(".")[0], *_file_references(found)]
+    data = {file for source in files for file in _data_files(source)}
+    return {file.relative_to(PACKAGE).as_posix(): file for file in sorted(files | data)}
+
+
+def stage_location(stage: str) -> tuple[str, str]:
+    module, _, function = f"cosmoloop.pipeline.stages.{stage}".rpartition(".")
+    return module, function
+
+
+@cache
+def _file(module: str) -> Path | None:
+    top, *parts = module.split(".")
+    base = PACKAGE.joinpath(*parts)
+    candidates = [base / "__init__.py", base.with_name(f"{base.name}.py")]
+    return next((path for path in candidates if top == "cosmoloop" and path.is_file()), None)
+
+
+@cache
+def _tree(path: Path) -> ast.Module:
+    return ast.parse(path.read_bytes(), path)
+
+
+@cache
+def _file_references(path: Path) -> tuple[str, ...]:
+    return tuple(_references(_tree(path), path))
+
+
+def _references(tree: ast.AST, path: Path) -> Iterator[str]:
+    """Dotted names that may be modules: imports, and the homes of lazy `cosmoloop.X` names."""
+    aliases, attributes = set(), set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+            aliases |= {a.asname or "cosmoloop" for a in node.names if a.name == "cosmoloop"}
+        elif isinstance(node, ast.ImportFrom):
+            folder = ["cosmoloop", *path.relative_to(PACKAGE).parts][: -node.level or 0]
+            module = ".".join([*folder, *filter(None, [node.module])])
+            yield module
+            for alias in node.names:
+                yield _lazy_home(alias.name) if module == "cosmoloop" else f"{module}.{alias.name}"
+        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+            attributes.add((node.value.id, node.attr))
+    yield from (_lazy_home(name) for owner, name in attributes if owner in aliases)
+
+
+def _lazy_home(name: str) -> str:
+    return f"cosmoloop.{cosmoloop._HOMES.get(name, name)}"
+
+
+@cache
+def _data_files(source: Path) -> tuple[Path, ...]:
+    """Files beside a module that it names, such as a table of published values."""
+    text = source.read_text(encoding="utf-8")
+    beside = (path for path in source.parent.iterdir() if path.suffix not in ("", ".py"))
+    return tuple(path for path in beside if f'"{path.name}"' in text)

@@ -1,0 +1,151 @@
+"""Read and write what the stages make. A file appears whole, with its provenance, or not at all.
+
+The file's suffix chooses the format (docs/formats.md). Heavy packages are imported on use, because
+most jobs need only some of them.
+"""
+
+import csv
+import hashlib
+import html
+import json
+import math
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cosmoloop.errors import InputError
+
+FORMAT_VERSION = 1
+Record = dict[str, Any]
+
+_FIGURE_FIELDS = {".pdf": "Subject", ".png": "Description", ".svg": "Description"}
+_NO_DATE = {".pdf": {"CreationDate": None}, ".png": {}, ".svg": {"Date": None}}
+_SIDECAR = ".provenance.json"
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes `path` once its content is safely on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for leftover in path.parent.glob(f".{path.name}.*.partial"):
+        leftover.unlink(missing_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        yield partial
+        with partial.open("rb") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_product(path: Path, product: Any, provenance: Record) -> None:
+    """Store a Dataset (.nc), a dict (.json), rows (.csv), a figure, text, or a writer (.zip)."""
+    stamp = {"format_version": FORMAT_VERSION, "provenance": provenance}
+    line = json.dumps(stamp)
+    with atomic(path) as partial:
+        match path.suffix:
+            case ".nc":
+                attrs = {"format_version": FORMAT_VERSION, **product.attrs}
+                stamped = product.assign_attrs(attrs, provenance=json.dumps(provenance))
+                # Built in memory, because HDF5 reports a full disk badly.
+                partial.write_bytes(stamped.to_netcdf(engine="netcdf4"))
+            case ".json":
+                _write_json(partial, {"format_version": FORMAT_VERSION} | product | stamp)
+            case ".csv":
+                _write_csv(partial, product)
+                # A comment line would trip spreadsheets and plain CSV readers.
+                with atomic(sidecar(path)) as beside:
+                    _write_json(beside, stamp | {"sha256": sha256(partial)})
+            case ".tex":
+                partial.write_text(f"% {line}\n{product}", encoding="utf-8")
+            case ".html":
+                comment = html.escape(line, quote=False).replace("--", "-&#45;")
+                partial.write_text(f"<!-- {comment} -->\n{product}", encoding="utf-8")
+            case ".zip":
+                product(partial)
+            case suffix if suffix in _FIGURE_FIELDS:
+                metadata = {_FIGURE_FIELDS[suffix]: line, **_NO_DATE[suffix]}
+                product(partial, format=suffix[1:], metadata=metadata)
+            case _:
+                raise ValueError(f"no format is known for {path}")
+
+
+def read_product(path: Path) -> Any:
+    """A Dataset, a dict without its stamp, or rows of text. Any other file stays a path."""
+    try:
+        match path.suffix:
+            case ".nc":
+                import xarray
+
+                dataset = xarray.load_dataset(path, engine="netcdf4")
+                dataset.attrs.pop("provenance", None)
+                return dataset
+            case ".json":
+                content = json.loads(path.read_text(encoding="utf-8"))
+                return {
+                    k: v for k, v in content.items() if k not in ("format_version", "provenance")
+                }
+            case ".csv":
+                with path.open(newline="", encoding="utf-8") as file:
+                    return list(csv.DictReader(file))
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it and run again") from None
+    return path
+
+
+def read_provenance(path: Path) -> Record:
+    """What made a product, for any format that `write_product` stamps."""
+    match path.suffix:
+        case ".nc":
+            import netCDF4
+
+            with netCDF4.Dataset(path) as dataset:
+                return json.loads(dataset.getncattr("provenance"))
+        case ".json" | ".csv":
+            text = (sidecar(path) if path.suffix == ".csv" else path).read_text(encoding="utf-8")
+            return json.loads(text)["provenance"]
+    # The other formats hold the stamp as ASCII, escaped as XML or as a PDF string.
+    text = path.read_bytes().decode("latin-1")
+    text = text[text.index('{"format_version"') :]
+    if path.suffix == ".pdf":
+        text = re.sub(r"\\([\\()])", r"\1", text)
+    elif path.suffix in (".html", ".svg"):
+        text = html.unescape(text)
+    return json.JSONDecoder().raw_decode(text)[0]["provenance"]
+
+
+def sidecar(table: Path) -> Path:
+    return table.with_name(table.name + _SIDECAR)
+
+
+def _write_json(path: Path, content: Record) -> None:
+    path.write_text(json.dumps(_strict(content), indent=1) + "\n", encoding="utf-8")
+
+
+def _strict(value: Any) -> Any:
+    """`value` in plain types, with null for NaN and infinity, which JSON lacks."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _write_csv(path: Path, rows: list[Record]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        columns = list(dict.fromkeys(name for row in rows for name in row))
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)

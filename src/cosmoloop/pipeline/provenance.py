@@ -1,0 +1,49 @@
+"""The record of what made a product."""
+
+import platform
+import sys
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import cosmoloop
+from cosmoloop.pipeline.products import Record, sha256
+from cosmoloop.pipeline.source_tree import code_version
+
+# Import names of the packages whose version can change a number or a picture.
+_PACKAGES = (
+    *("numpy", "scipy", "numba", "llvmlite", "mpmath", "xarray", "pandas", "netCDF4"),
+    *("matplotlib", "camb", "PyNormaliz", "cmbbest", "h5py"),
+)
+
+
+def describe_job(job: Record, code: str, inputs: list[Path], log: Path) -> Record:
+    """What is known before a job runs. `code` is the digest of its stage's files."""
+    return {
+        "stage": job["stage"],
+        "code": {"version": cosmoloop.__version__, **code_version(), "stage_sha256": code},
+        "settings": job["settings"],
+        "seed": _seed(job["settings"]),
+        "inputs": {path.as_posix(): sha256(path) for path in inputs},
+        "log": log.as_posix(),
+    }
+
+
+def package_versions() -> dict[str, str]:
+    """Python's version, and those of the numerical packages that this process has loaded."""
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        if name in sys.modules:
+            try:
+                versions[name] = getattr(
+                    sys.modules[name], "__version__", None
+                ) or metadata.version(name)
+            except metadata.PackageNotFoundError:
+                versions[name] = "unknown"
+    return versions
+
+
+def _seed(settings: dict[str, Any]) -> int | None:
+    """None for a stage that draws no random numbers."""
+    nested = (value.get("seed") for value in settings.values() if isinstance(value, dict))
+    return next((seed for seed in (settings.get("seed"), *nested) if seed is not None), None)

@@ -1,0 +1,86 @@
+# The keys of config.yaml, with their limits. The defaults here fill in omitted keys.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+properties:
+  nu:
+    type: array
+    items: &mass { type: [number, string], format: mass }
+    minItems: 1
+    maxItems: 200
+    default: [0.5, 0.7]
+  likelihood: { enum: [published, cmbbest], default: published }
+  renormalization_scale: { type: [number, "null"], minimum: 1.0e-6, maximum: 1.0e+6, default: null }
+  seed: { type: integer, minimum: 0, maximum: 2147483647, default: 0 }
+  grids:
+    type: object
+    additionalProperties: false
+    properties:
+      bubble:
+        type: object
+        additionalProperties: false
+        properties:
+          method: { enum: &methods [radial, reduced_schwinger], default: reduced_schwinger }
+          points: &points { type: integer, minimum: 3, maximum: 1201, default: 121 }
+          rtol: &rtol { type: [number, "null"], minimum: 1.0e-10, maximum: 0.5, default: null }
+          template_rtol: &template_rtol
+            { type: [number, "null"], minimum: 1.0e-7, maximum: 0.5, default: null }
+          shards: { type: integer, minimum: 1, maximum: 1000, default: 1 }
+      triangle:
+        type: object
+        additionalProperties: false
+        properties:
+          method: { enum: *methods, default: radial }
+          points: *points
+          rtol: *rtol
+          template_rtol: *template_rtol
+          shards: { type: integer, minimum: 1, maximum: 1000, default: 4 }
+  validation:
+    type: object
+    additionalProperties: false
+    properties:
+      quick: { type: boolean, default: false }
+      skip:
+        type: array
+        items: { enum: [propagator, toy, tree, four_point, tropical, bubble, triangle, planck] }
+        default: []
+  fisher:
+    type: object
+    additionalProperties: false
+    properties:
+      quick: { type: boolean, default: false }
+  cmbbest:
+    type: object
+    additionalProperties: false
+    properties:
+      package: &path { type: [string, "null"], minLength: 1, maxLength: 4096, default: null }
+      data: *path
+      basis: { enum: [legendre], default: legendre }
+      polarization: { type: boolean, default: true }
+  scan:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled: &enabled { type: boolean, default: true }
+      nu: &masses { type: [array, "null"], items: *mass, minItems: 1, maxItems: 1000, default: null }
+      rtol: { type: number, minimum: 1.0e-6, maximum: 0.1, default: 1.0e-4 }
+      shards: { type: integer, minimum: 1, maximum: 1000, default: 2 }
+  power_spectrum:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled: *enabled
+      nu: *masses
+  signal:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled: *enabled
+      nu: *masses
+      frequency_nu: { type: array, items: *mass, minItems: 1, maxItems: 100, default: [0.5, 1.0, 2.0] }
+  plots:
+    type: object
+    additionalProperties: false
+    properties:
+      formats: { type: array, items: { enum: [pdf, png, svg] }, minItems: 1, default: [pdf, png] }
+      dpi: { type: integer, minimum: 30, maximum: 1200, default: 200 }
