@@ -1,0 +1,85 @@
+"""Functions of a positive number as piecewise polynomials, looked up without a logarithm.
+
+The exponent and leading bits of a double name its segment, and the other bits are the position
+within it. So each octave has the same number of segments, which suits power laws.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
+
+from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.jit import FAST_MATH, kernel
+
+_SEGMENT_BITS, _TERMS, _BLOCK_OCTAVES = 5, 8, 16
+_POSITION_BITS, _EXPONENT_BIAS = 52 - _SEGMENT_BITS, 1023
+
+
+class Table(NamedTuple):
+    coefficients: Floats  # by function, segment, power, and real or imaginary part
+    first_segment: int
+
+
+def tabulate(
+    function: Callable[..., Any], arguments: Iterable[tuple], smallest: float, largest: float
+) -> Table:
+    """`function(*leading, x)` between two values of x, for each `leading` in `arguments`."""
+    first, last = (math.floor(math.log2(x) / _BLOCK_OCTAVES) for x in (smallest, largest))
+    return _table(function, tuple(arguments), range(first, last + 1))
+
+
+@lru_cache(maxsize=12)
+def _table(function: Callable[..., Any], arguments: tuple[tuple, ...], blocks: range) -> Table:
+    rows = [np.concatenate([_block(function, leading, i) for i in blocks]) for leading in arguments]
+    first_octave = blocks.start * _BLOCK_OCTAVES + _EXPONENT_BIAS
+    return Table(np.array(rows), first_octave << _SEGMENT_BITS)
+
+
+@lru_cache(maxsize=512)
+def _block(function: Callable[..., Any], leading: tuple, index: int) -> Floats:
+    segments = 2**_SEGMENT_BITS
+    positions = chebpts1(_TERMS) / 2
+    mantissas = 1 + (np.arange(segments)[:, None] + 0.5 + positions) / segments
+    octaves = 2.0 ** (index * _BLOCK_OCTAVES + np.arange(_BLOCK_OCTAVES))
+    nodes = np.multiply.outer(octaves, mantissas).reshape(-1, _TERMS)
+    values = function(*leading, nodes).astype(complex)
+    # Fitting the variation alone keeps the matrix's rounding errors out of the leading digits.
+    level = values.mean(axis=-1, keepdims=True)
+    fit = np.linalg.inv(np.vander(positions, increasing=True))
+    coefficients = np.einsum("pn,sn->sp", fit, values - level, order="C")
+    coefficients[:, :1] += level
+    return coefficients.view(float).reshape(*coefficients.shape, 2)
+
+
+@kernel(inline="always")
+def locate(x: float, first_segment: int, segments: int) -> tuple[Any, Any]:
+    """The segment that holds x, and the position in it. Beyond the table the position is NaN."""
+    bits = np.float64(x).view(np.int64)
+    segment = np.uint64((bits >> _POSITION_BITS) - first_segment)
+    position = (bits & (2**_POSITION_BITS - 1)) * 2.0**-_POSITION_BITS - 0.5
+    if segment >= np.uint64(segments):
+        return np.uint64(0), np.nan
+    return segment, position
+
+
+@kernel(inline="always", fastmath=FAST_MATH)
+def part(coefficients: Floats, function: int, segment: int, position: float, which: int) -> Any:
+    """The real (0) or imaginary (1) part of a tabulated function."""
+    total = coefficients[function, segment, _TERMS - 1, which]
+    for power in range(_TERMS - 2, -1, -1):
+        total = total * position + coefficients[function, segment, power, which]
+    return total
+
+
+@kernel(fastmath=FAST_MATH)
+def lookup(table: Table, function: int, x: float) -> complex:
+    coefficients = table.coefficients
+    segment, position = locate(x, table.first_segment, coefficients.shape[1])
+    return complex(
+        part(coefficients, function, segment, position, 0),
+        part(coefficients, function, segment, position, 1),
+    )
