@@ -20,9 +20,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning, choose
+from cosmoloop.errors import InputError, ToleranceWarning, choose
 from cosmoloop.numerics.estimate import Estimate, Tolerance
-from cosmoloop.physics.mass import TESTED_NU, Mass
+from cosmoloop.physics.mass import Mass, warn_if_untested
 from cosmoloop.physics.momenta import positive_arrays
 from cosmoloop.physics.renormalization import resolve_scale
 
@@ -205,9 +205,7 @@ def _evaluate(
         raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
     if "seed" in inspect.signature(function).parameters:
         options["seed"] = int(seed)
-    if not mass.is_tested:
-        message = f"nu = {mass.label} is outside the tested range, m^2 >= 1.5 and nu <= {TESTED_NU}"
-        warnings.warn(message, RangeWarning, stacklevel=3)
+    warn_if_untested(mass, stacklevel=3)
     result = function(points.reshape(-1, points.shape[-1]), mass, tolerance, **options)
 
     def finish(name: str, flat: Estimate) -> Estimate:

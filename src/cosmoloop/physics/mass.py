@@ -2,10 +2,11 @@
 
 import cmath
 import math
+import warnings
 from dataclasses import dataclass
 from numbers import Number
 
-from cosmoloop.errors import InputError
+from cosmoloop.errors import InputError, RangeWarning
 
 TESTED_NU = 5.0
 LARGEST_NU = 8.0
@@ -70,3 +71,9 @@ class Mass:
     def label(self) -> str:
         """The one spelling used in file names and tables: `0.5`, `1.0`, `0.3j`."""
         return f"{self.nu.imag!r}j" if self.is_light else repr(self.nu.real)
+
+
+def warn_if_untested(mass: Mass, stacklevel: int = 2) -> None:
+    if not mass.is_tested:
+        message = f"nu = {mass.label} is outside the tested range, m^2 >= 1.5 and nu <= {TESTED_NU}"
+        warnings.warn(message, RangeWarning, stacklevel=stacklevel + 1)
