@@ -1,0 +1,87 @@
+"""The general Euler-Mellin integrator."""
+
+import numbers
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from cosmoloop.errors import InputError, ToleranceWarning
+from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.tropical.continuation import convergent_terms
+from cosmoloop.tropical.parsing import parse_integral
+from cosmoloop.tropical.refinement import Part, refine
+from cosmoloop.tropical.sampler import Sampler
+from cosmoloop.tropical.series import LaurentSeries
+
+HIGHEST_ORDER = 10
+DEFAULT_SAMPLES = 200_000_000
+DEFAULT_WORK = 20_000_000_000  # samples times `Sampler.cost`: about a CPU-minute
+FEWEST_SAMPLES, MOST_SAMPLES = 1000, 10**12
+
+
+def euler_mellin(
+    variables: Mapping[str, str | complex],
+    polynomials: Mapping[str, str | complex],
+    order: int = 0,
+    rtol: float = 1e-3,
+    seed: int = 0,
+    *,
+    atol: float = 0.0,
+    max_samples: int | None = None,
+) -> LaurentSeries:
+    """The integral of prod x^nu dx/x prod P^-delta over positive x, through eps^order.
+
+    `variables` maps each name to its nu, and `polynomials` each P, whose coefficients must be
+    positive, to its delta. Exponents may be complex, and are linear in eps:
+
+        series = euler_mellin({"x": "2*eps", "y": "1"}, {"1 + x + y + x*y^2": "2"})
+        series[-1].value, series[0].error
+
+    Sampling goes on until each error is below `max(rtol * |value|, atol)`. A coefficient within
+    four errors of zero is held to `rtol` times the largest one. If `max_samples` (by default about
+    a CPU-minute's worth at most) is spent first, it warns and `converged` is false. The same
+    `seed` gives the same result on any number of threads.
+    """
+    order = _whole("order", order, -100, HIGHEST_ORDER)
+    seed = _whole("seed", seed, 0, 2**128)
+    tolerance = Tolerance(rtol, atol)
+    if np.ndim(atol):
+        raise InputError(f"atol must be one number, not {atol!r}")
+    if max_samples is not None:
+        max_samples = _whole("max_samples", max_samples, FEWEST_SAMPLES, MOST_SAMPLES)
+    integral = parse_integral(variables, polynomials)
+    terms = convergent_terms(integral, order)
+    if terms.lowest > order:
+        return LaurentSeries({}, order, 0, max_samples or DEFAULT_SAMPLES, "real")
+
+    def allowed(values: Complexes, errors: Floats) -> Floats:
+        sizes = np.abs(values)
+        return tolerance.allowed(np.where(sizes > 4 * errors, sizes, sizes.max()))
+
+    sampler = Sampler(integral, terms, np.random.SeedSequence(seed))
+    budget = max_samples or min(DEFAULT_SAMPLES, DEFAULT_WORK // sampler.cost)
+    values, errors = refine([Part(sampler, lambda rows: rows)], allowed, budget)
+    met = errors <= allowed(values, errors)
+    shown = values if integral.exponents[:, 1::2].any() else values.real
+    coefficients = {
+        terms.lowest + k: Estimate(shown[k].item(), errors[k].item(), "tropical", met[k].item())
+        for k in range(len(values))
+    }
+    substitution = "complex" if sampler.rotated else "real"
+    series = LaurentSeries(coefficients, order, sampler.samples, budget, substitution)
+    if not series.converged:
+        powers = ", ".join(f"eps^{power}" for power, c in series.items() if not c.converged)
+        message = f"euler_mellin: {series.status}; {powers} missed rtol = {rtol:g}"
+        warnings.warn(message, ToleranceWarning, stacklevel=2)
+    return series
+
+
+def _whole(name: str, given: object, least: int, most: int) -> int:
+    if isinstance(given, float) and given.is_integer():
+        given = int(given)
+    if isinstance(given, bool) or not isinstance(given, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {given!r}")
+    if not least <= int(given) <= most:
+        raise InputError(f"{name} must lie between the limits {least} and {most:.4g}, not {given}")
+    return int(given)
