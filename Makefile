@@ -24,12 +24,13 @@ bench: .venv/installed-dev
 		echo "== $$script"; $(VENV_PYTHON) "$$script" || failed=1; \
 	done; exit $$failed
 
+# SLURM_CONF keeps Snakemake's Slurm plugin from looking for a controller.
 lint: .venv/installed-dev
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
 	PATH="$$PWD/.venv/bin:$$PATH" snakefmt --check Snakefile workflow
-	$(VENV_PYTHON) -m snakemake --lint
+	SLURM_CONF=/dev/null $(VENV_PYTHON) -m snakemake --lint
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cosmoloop needs Python 3.11 or later: try make PYTHON=python3.11")'

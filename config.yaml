@@ -15,7 +15,8 @@ seed: 0
 
 grids:
   bubble:
-    method: reduced_schwinger # as in the paper; or radial
+    # auto is reduced_schwinger, as in the paper, but radial for a mass beyond that method's reach.
+    method: auto # or reduced_schwinger, or radial
     points: 121 # a side of the grid in k1/k3 and k2/k3
     rtol: null # of the grid. null suits the method: 1e-7 for the bubble
     template_rtol: null # of the interpolating template. null: 1e-5
@@ -37,7 +38,7 @@ fisher:
 cmbbest:
   package: null # the folder that holds your built `cmbbest` package; null if it is installed
   data: null # the path of cmbbest_data.hdf5
-  basis: legendre
+  basis: legendre # or legendre_hires
   polarization: true
 
 # The constraint on g against mass. Its masses are independent of `nu`.
@@ -50,12 +51,12 @@ scan:
 # The one-loop correction F_P to the power spectrum, against mass.
 power_spectrum:
   enabled: true
-  nu: null
+  nu: null # null: a range of masses
 
 # The oscillating part of the squeezed limit, against mass.
 signal:
   enabled: true
-  nu: null
+  nu: null # null: a range of masses
   frequency_nu: [0.5, 1.0, 2.0] # where the frequency is fitted freely
 
 plots:

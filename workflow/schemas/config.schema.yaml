@@ -20,7 +20,7 @@ properties:
         type: object
         additionalProperties: false
         properties:
-          method: { enum: &methods [radial, reduced_schwinger], default: reduced_schwinger }
+          method: { enum: [auto, radial, reduced_schwinger], default: auto }
           points: &points { type: integer, minimum: 3, maximum: 1201, default: 121 }
           rtol: &rtol { type: [number, "null"], minimum: 1.0e-10, maximum: 0.5, default: null }
           template_rtol: &template_rtol
@@ -30,7 +30,7 @@ properties:
         type: object
         additionalProperties: false
         properties:
-          method: { enum: *methods, default: radial }
+          method: { enum: [radial, reduced_schwinger], default: radial }
           points: *points
           rtol: *rtol
           template_rtol: *template_rtol
@@ -42,7 +42,7 @@ properties:
       quick: { type: boolean, default: false }
       skip:
         type: array
-        items: { enum: [propagator, toy, tree, four_point, tropical, bubble, triangle, planck] }
+        items: { enum: [propagator, toy, tree, four_point, tropical, bubble, triangle] }
         default: []
   fisher:
     type: object
@@ -55,7 +55,7 @@ properties:
     properties:
       package: &path { type: [string, "null"], minLength: 1, maxLength: 4096, default: null }
       data: *path
-      basis: { enum: [legendre], default: legendre }
+      basis: { enum: [legendre, legendre_hires], default: legendre }
       polarization: { type: boolean, default: true }
   scan:
     type: object

@@ -10,9 +10,15 @@ from functools import cache
 from pathlib import Path
 
 import cosmoloop
-from cosmoloop.pipeline.source_tree import PACKAGE
+from cosmoloop.errors import InputError
+from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 RUNNER = "cosmoloop.pipeline.runner"
+
+
+@cache
+def stage_digest(stage: str, by_name: tuple[str, ...]) -> str:
+    return digest(stage_files(stage, by_name))
 
 
 def stage_files(stage: str, by_name: Iterable[str] = ()) -> dict[str, Path]:
@@ -57,7 +63,10 @@ def _file(module: str) -> Path | None:
 
 @cache
 def _tree(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes(), path)
+    try:
+        return ast.parse(path.read_bytes(), path)
+    except SyntaxError as error:
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
 
 
 @cache

@@ -12,20 +12,12 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from cosmoloop.errors import InputError, choose
 from cosmoloop.physics.mass import Mass
+from cosmoloop.pipeline.plan import check_grids
 from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.yaml_input import YamlDocument, read_yaml
 
 Config = dict[str, Any]
 
-# Reduced Schwinger samples the triangle in seven dimensions, where a digit costs a factor of 100.
-SAMPLED = {("triangle", "reduced_schwinger")}
-TIGHTEST_SAMPLED_RTOL = 1e-3
-_DEFAULT_TOLERANCES = {
-    ("bubble", "radial"): {"rtol": 1e-7, "template_rtol": 1e-5},
-    ("bubble", "reduced_schwinger"): {"rtol": 1e-7, "template_rtol": 1e-5},
-    ("triangle", "radial"): {"rtol": 1e-6, "template_rtol": 1e-5},
-    ("triangle", "reduced_schwinger"): {"rtol": 3e-2, "template_rtol": 3e-2},
-}
 _DECIMAL_COMMA = re.compile(r"(?<![\d.])\d+,\d+(?![\d.])")
 _TYPE_NAMES = {
     "object": "a section of `key: value` lines",
@@ -46,14 +38,7 @@ def load_config(files: Iterable[str | Path] = (), assignments: Iterable[str] = (
     own = Path("config.yaml") if Path("config.yaml").exists() else ROOT / "config.yaml"
     given = read_overrides([own, *files] if own.exists() else files, assignments)
     config = _merge(_defaults(_schema()), given)
-    for diagram, grid in config["grids"].items():
-        for key, default in _DEFAULT_TOLERANCES[diagram, grid["method"]].items():
-            grid[key] = grid[key] or default
-            if (diagram, grid["method"]) in SAMPLED and grid[key] < TIGHTEST_SAMPLED_RTOL:
-                raise InputError(
-                    f"grids.{diagram}.{key}: {grid['method']} cannot reach {grid[key]:g} for the "
-                    f"{diagram}. Ask for {TIGHTEST_SAMPLED_RTOL:g} or more, or use method: radial"
-                )
+    check_grids(config)
     return config
 
 

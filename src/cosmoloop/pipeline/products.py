@@ -49,14 +49,19 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_product(path: Path, product: Any, provenance: Record) -> None:
-    """Store a Dataset (.nc), a dict (.json), rows (.csv), a figure, text, or a writer (.zip)."""
+    """Store a Dataset (.nc), a dict (.json), rows (.csv), text, or a figure's or zip's writer.
+
+    A product that has several formats gives one of these through its method `in_format`.
+    """
+    if hasattr(type(product), "in_format"):
+        product = product.in_format(path.suffix)
     stamp = {"format_version": FORMAT_VERSION, "provenance": provenance}
     line = json.dumps(stamp)
     with atomic(path) as partial:
         match path.suffix:
             case ".nc":
-                attrs = {"format_version": FORMAT_VERSION, **product.attrs}
-                stamped = product.assign_attrs(attrs, provenance=json.dumps(provenance))
+                stamped = product.copy()
+                stamped.attrs = stamp | product.attrs | {"provenance": json.dumps(provenance)}
                 # Built in memory, because HDF5 reports a full disk badly.
                 partial.write_bytes(stamped.to_netcdf(engine="netcdf4"))
             case ".json":
@@ -81,15 +86,15 @@ def write_product(path: Path, product: Any, provenance: Record) -> None:
 
 
 def read_product(path: Path) -> Any:
-    """A Dataset, a dict without its stamp, or rows of text. Any other file stays a path."""
+    """A Dataset or a tree of them, a dict without its stamp, or rows of text; or else the path."""
     try:
         match path.suffix:
             case ".nc":
                 import xarray
 
-                dataset = xarray.load_dataset(path, engine="netcdf4")
-                dataset.attrs.pop("provenance", None)
-                return dataset
+                tree = xarray.load_datatree(path, engine="netcdf4")
+                tree.attrs.pop("provenance", None)
+                return tree if tree.children else tree.to_dataset()
             case ".json":
                 content = json.loads(path.read_text(encoding="utf-8"))
                 return {

@@ -26,7 +26,7 @@ def describe_job(job: Record, code: str, inputs: list[Path], log: Path) -> Recor
         "seed": _seed(job["settings"]),
         "inputs": {path.as_posix(): sha256(path) for path in inputs},
         "log": log.as_posix(),
-    }
+    } | ({"watched": job["watch"]} if job["watch"] else {})
 
 
 def package_versions() -> dict[str, str]:

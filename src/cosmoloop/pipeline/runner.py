@@ -29,8 +29,8 @@ logger = logging.getLogger(__name__)
 
 
 def main(argv: list[str]) -> int:
-    """The arguments are the job and its files as JSON (see common.smk), and the path of the log."""
-    job, files, log = json.loads(argv[0]), json.loads(argv[1]), Path(argv[2])
+    """The arguments are the files and the job as JSON (see common.smk), and the log's path."""
+    files, job, log = json.loads(argv[0]), json.loads(argv[1]), Path(argv[2])
     _limit_threads(files["threads"])
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
     try:

@@ -1,0 +1,28 @@
+# Fits with CMB-BEST. Build that package with this Python: it needs a C compiler with OpenMP.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - certifi==2026.10.19.post1
+      - cftime==1.6.7
+      - contourpy==1.3.3
+      - cycler==0.12.1
+      - Cython==3.3.2
+      - fonttools==4.69.1
+      - h5py==3.16.0
+      - kiwisolver==1.5.1
+      - matplotlib==3.11.2
+      - netCDF4==1.7.6
+      - numpy==2.4.6
+      - packaging==25.0
+      - pandas==3.1.2
+      - pillow==13.0.0
+      - pyparsing==3.3.4
+      - python-dateutil==4.0.0
+      - scipy==1.17.1
+      - setuptools==84.2.1
+      - tzdata==2026.6
+      - xarray==2026.9.0

@@ -1,0 +1,131 @@
+"""From the config to the settings of each job. Only the Snakemake process needs this."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cosmoloop.errors import InputError
+from cosmoloop.physics.mass import Mass
+from cosmoloop.schwinger.reach import reaches
+from cosmoloop.science.scan_masses import DEFAULT_MASSES
+
+Config = dict[str, Any]
+
+MASS_CHECKS = ("propagator", "toy", "tree", "bubble", "triangle", "tropical")
+
+_SCHWINGER = "reduced_schwinger"
+_ROUTES = {"radial": "radial", _SCHWINGER: "schwinger"}
+# The routes that each check reaches through `bispectra`, which imports them by name.
+_CHECK_MODULES = {
+    "tree": ["radial.tree", "schwinger.tree"],
+    "bubble": ["radial.bubble", "schwinger.bubble"],
+    "four_point": ["radial.bubble", "schwinger.bubble"],
+    "triangle": ["radial.triangle"],
+    "tropical": [
+        f"{route}.{diagram}"
+        for route in ("radial", "schwinger", "tropical")
+        for diagram in ("tree", "bubble", "triangle")
+    ],
+}
+# The default rtol of a grid and of its template, and the CPU-seconds that a point costs at most.
+_DEFAULTS = {
+    ("bubble", "radial"): (1e-7, 1e-5, 0.01),
+    ("bubble", _SCHWINGER): (1e-7, 1e-5, 0.05),
+    ("triangle", "radial"): (1e-6, 1e-5, 1.0),
+    ("triangle", _SCHWINGER): (3e-2, 3e-2, 60.0),
+}
+# Reduced Schwinger samples the triangle in seven dimensions, where a digit costs a factor of 100.
+TIGHTEST_SAMPLED_RTOL = 1e-3
+
+
+def labels(masses: Iterable[object]) -> list[str]:
+    return [Mass.parse(nu).label for nu in masses]
+
+
+def check_grids(config: Config) -> None:
+    """Refuse a grid that its method cannot compute."""
+    for diagram, grid in config["grids"].items():
+        if grid["method"] != _SCHWINGER:
+            continue
+        for nu in labels(config["nu"]):
+            if not reaches(diagram, Mass.parse(nu)):
+                raise InputError(
+                    f"grids.{diagram}.method: {_SCHWINGER} cannot reach nu = {nu} for the "
+                    f"{diagram}. Set it to radial, which takes any mass"
+                )
+        for key in ("rtol", "template_rtol"):
+            if diagram == "triangle" and (grid[key] or 1) < TIGHTEST_SAMPLED_RTOL:
+                raise InputError(
+                    f"grids.triangle.{key}: {_SCHWINGER} cannot reach {grid[key]:g} for the "
+                    f"triangle. Ask for {TIGHTEST_SAMPLED_RTOL:g} or more, or use method: radial"
+                )
+
+
+def check_names(config: Config) -> list[str]:
+    """The tables that the gate waits for."""
+    kept = [name for name in MASS_CHECKS if name not in config["validation"]["skip"]]
+    names = [f"{name}_nu{nu}" for nu in labels(config["nu"]) for name in kept]
+    return names if "four_point" in config["validation"]["skip"] else [*names, "four_point"]
+
+
+def check_modules(name: str) -> list[str]:
+    return [f"validation.{name}", *_CHECK_MODULES.get(name, [])]
+
+
+def grid_settings(config: Config, diagram: str, nu: str) -> Config:
+    """The arguments of `GridSpec`. What a grid does not use is left out, so it reruns nothing."""
+    grid = config["grids"][diagram]
+    method = grid["method"]
+    if method == "auto":
+        method = _SCHWINGER if reaches(diagram, Mass.parse(nu)) else "radial"
+    rtol, template_rtol, _ = _DEFAULTS[diagram, method]
+    settings = {"diagram": diagram, "nu": nu, "method": method, "points": grid["points"]}
+    settings["rtol"] = grid["rtol"] or rtol
+    settings["template_rtol"] = grid["template_rtol"] or template_rtol
+    if diagram == "bubble":
+        settings["renormalization_scale"] = config["renormalization_scale"]
+    elif method == _SCHWINGER:
+        settings["seed"] = config["seed"]
+    return settings
+
+
+def grid_modules(config: Config, diagram: str, nu: str) -> list[str]:
+    return [f"{_ROUTES[grid_settings(config, diagram, nu)['method']]}.{diagram}"]
+
+
+def shard_minutes(config: Config, diagram: str, nu: str) -> int:
+    """A time limit for a scheduler."""
+    grid = config["grids"][diagram]
+    _, _, seconds = _DEFAULTS[diagram, grid_settings(config, diagram, nu)["method"]]
+    distinct_points = grid["points"] ** 2 / 4 + 200  # by symmetry, with the template's nodes
+    return 5 + math.ceil(seconds * distinct_points / grid["shards"] / 60)
+
+
+def scan_shards(config: Config) -> int:
+    return min(config["scan"]["shards"], len(_scan_masses(config)))
+
+
+def scan_settings(config: Config, number: int, count: int) -> Config:
+    """Shard `number` of `count`. Neighbouring masses share work, so they stay together."""
+    masses = _scan_masses(config)
+    return {
+        "masses": masses[len(masses) * (number - 1) // count : len(masses) * number // count],
+        "rtol": config["scan"]["rtol"],
+        "scale": config["renormalization_scale"],
+    }
+
+
+def _scan_masses(config: Config) -> list[str]:
+    masses = map(Mass.parse, config["scan"]["nu"] or DEFAULT_MASSES)
+    return labels(sorted(masses, key=lambda mass: mass.squared))
+
+
+def file_signatures(cmbbest: Config) -> list[tuple[str, int, int]]:
+    """The name, size and date of CMB-BEST's data file and code, so that replacing one is seen."""
+    files = [Path(cmbbest["data"]).expanduser()] if cmbbest["data"] else []
+    if cmbbest["package"]:
+        folder = Path(cmbbest["package"]).expanduser()
+        for pattern in ("*.py", "*.so", "cmbbest/*.py", "cmbbest/*.so"):
+            files += sorted(folder.glob(pattern))
+    return [(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file()]

@@ -1,0 +1,62 @@
+"""Draw the figures. Each stage imports its own module, so an edit redraws only its figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib.figure import Figure
+from xarray import Dataset
+
+from cosmoloop.figures.style import journal_style
+
+
+def four_point(comparison: Dataset, dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures.four_point import four_point_comparison
+
+    return _writers(dpi, four_point=four_point_comparison(comparison))
+
+
+def likelihood(fit: Dataset, dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures.likelihood import coupling_profile, joint_likelihood
+
+    return _writers(dpi, joint=joint_likelihood([fit]), profile=coupling_profile([fit]))
+
+
+def tropical(dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures import tropical
+
+    return _writers(
+        dpi,
+        tropical_fan=tropical.tropical_fan(),
+        cone_triangulation=tropical.cone_triangulation(),
+        newton_polytope=tropical.newton_polytope(),
+        fan_and_polytope=tropical.fan_and_polytope(),
+        dual_polytope=tropical.dual_polytope(),
+    )
+
+
+def scan(scan: Dataset, dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures.scan import (
+        correlations,
+        coupling_limits,
+        scheme_dependence,
+        significance,
+    )
+
+    return _writers(
+        dpi,
+        limits=coupling_limits(scan),
+        correlations=correlations(scan),
+        significance=significance(scan),
+        scheme=scheme_dependence(scan),
+    )
+
+
+def _writers(dpi: int, **figures: Figure) -> dict[str, Any]:
+    def writer(figure: Figure) -> Callable[..., None]:
+        def write(*path: Any, **options: Any) -> None:
+            with journal_style():
+                figure.savefig(*path, dpi=dpi, **options)
+
+        return write
+
+    return {name: writer(figure) for name, figure in figures.items()}

@@ -1,0 +1,57 @@
+"""Fit the coupling. A stage gets either the `fisher` matrix or CMB-BEST's `preflight` record."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from xarray import Dataset, DataTree
+
+from cosmoloop.pipeline.products import Record, sha256
+
+
+def preflight(cmbbest: Record) -> dict[str, Any]:
+    from cosmoloop.cmb.cmbbest import preflight
+
+    preflight(**cmbbest)
+    checksum = sha256(Path(cmbbest["data"]).expanduser())
+    return {"record": {"settings": cmbbest, "data_sha256": checksum}}
+
+
+def fit(bubble: Dataset, triangle: Dataset, factor: Record, **likelihood: Any) -> dict[str, Any]:
+    from cosmoloop.cmb.fit import fit_coupling
+    from cosmoloop.templates.template import Template
+
+    shapes = Template.from_dataset(bubble), Template.from_dataset(triangle)
+    return {"fit": fit_coupling(*shapes, _likelihood(**likelihood), factor["value"])}
+
+
+def scan(shards: list[DataTree], seed: int, **likelihood: Any) -> dict[str, Any]:
+    from cosmoloop.science.scan import fit_scan, scan_rows
+    from cosmoloop.templates.template import Template
+
+    masses = [mass for shard in shards for mass in shard.children.values()]
+    templates = [
+        {name: Template.from_dataset(node.to_dataset()) for name, node in mass.children.items()}
+        for mass in masses
+    ]
+    factors = [float(mass.attrs["power_spectrum_factor"]) for mass in masses]
+    result = fit_scan(templates, _likelihood(**likelihood), factors, seed)
+    return {"scan": result, "table": scan_rows(result)}
+
+
+def planck_checks(fits: list[Dataset], fisher: Dataset | None = None) -> dict[str, Any]:
+    from cosmoloop.validation.planck import correlation_checks, fisher_checks
+
+    checks = [] if fisher is None else fisher_checks(fisher)
+    checks += [check for fit in fits for check in correlation_checks(fit)]
+    return {"table": list(map(asdict, checks))}
+
+
+def _likelihood(fisher: Dataset | None = None, preflight: Record | None = None) -> Any:
+    from cosmoloop.cmb.cmbbest import CmbBestLikelihood
+    from cosmoloop.cmb.published import PublishedLikelihood
+
+    if preflight is not None:
+        return CmbBestLikelihood(**preflight["settings"])
+    assert fisher is not None
+    return PublishedLikelihood(fisher)

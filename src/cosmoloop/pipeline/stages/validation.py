@@ -1,0 +1,21 @@
+"""Run the checks of one method against another."""
+
+from dataclasses import asdict
+from importlib import import_module
+from typing import Any
+
+from cosmoloop.physics.mass import Mass
+
+
+def check(name: str, nu: str, quick: bool, seed: int) -> dict[str, Any]:
+    mass = Mass.parse(nu)
+    run = import_module(f"cosmoloop.validation.{name}").run
+    checks = run(mass.nu if mass.is_light else mass.nu.real, quick, seed)
+    return {"table": list(map(asdict, checks))}
+
+
+def four_point(quick: bool) -> dict[str, Any]:
+    from cosmoloop.validation.four_point import checks, comparison
+
+    found = comparison(quick)
+    return {"table": list(map(asdict, checks(found))), "comparison": found}

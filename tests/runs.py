@@ -1,0 +1,119 @@
+"""Run the workflow as a user does, and compare what two runs made."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import xarray as xr
+import yaml
+
+from cosmoloop.pipeline.products import read_product
+from cosmoloop.pipeline.source_tree import ROOT, source_files
+from cosmoloop.yaml_input import read_yaml
+
+TINY = Path(__file__).with_name("tiny.yaml")
+CHECKS = ["propagator", "toy", "tree", "four_point", "tropical", "bubble", "triangle"]
+NO_SCIENCE = {"scan": False, "power_spectrum": False, "signal": False}
+
+# Snakemake's Slurm plugin asks for a controller at every start. No test may reach a real one.
+ENVIRONMENT = os.environ | {"SLURM_CONF": os.devnull}
+
+
+@dataclass(frozen=True)
+class Run:
+    """A working folder, and the copy of the project that runs in it."""
+
+    folder: Path
+    source: Path = ROOT
+    environment: dict = field(default_factory=ENVIRONMENT.copy)
+
+    @classmethod
+    def tiny(cls, folder, **changes):
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(TINY, folder / "config.yaml")
+        return cls(folder).configure(**changes)
+
+    @property
+    def results(self):
+        return self.folder / "results"
+
+    def configure(self, **changes):
+        path = self.folder / "config.yaml"
+        path.write_text(yaml.safe_dump(read_yaml(path) | changes))
+        return self
+
+    def copy(self, folder):
+        return replace(self, folder=Path(shutil.copytree(self.folder, folder)))
+
+    def with_edit(self, source, name, addition="# An edit.\n"):
+        """The same folder, run by a copy of the project with `addition` at the end of a module."""
+        copy_project(source)
+        with (source / "src/cosmoloop" / name).open("r+") as file:
+            file.seek(0, os.SEEK_END)
+            file.write(addition)
+        return replace(self, source=source)
+
+    def command(self, *arguments, cores=2):
+        snakefile = self.source / "Snakefile"
+        return [sys.executable, "-m", "snakemake", *arguments, "-s", snakefile, f"-c{cores}"]
+
+    def snakemake(self, *arguments, cores=2, succeeds=True):
+        """What Snakemake printed."""
+        command = self.command(*arguments, cores=cores)
+        return call(command, self.folder, self.environment, succeeds)
+
+    def pending(self, *arguments):
+        """The jobs that a run would do."""
+        return jobs(self.snakemake(*arguments, "--dry-run"))
+
+
+def call(command, folder, environment=ENVIRONMENT, succeeds=True):
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=3600,
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
+    return done.stdout
+
+
+def jobs(output):
+    return set(re.findall(r"^ +log: results/logs/(\S+)\.log$", output, re.MULTILINE))
+
+
+def copy_project(folder):
+    for name, path in source_files().items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, folder / name)
+    return folder
+
+
+def numerical_products(results):
+    """All but the tables that quote CPU times."""
+    paths = (path for path in results.rglob("*") if path.suffix in (".nc", ".csv", ".json"))
+    return {
+        path.relative_to(results)
+        for path in paths
+        if "provenance" not in path.name and path.stem not in ("cost", "comparison")
+    }
+
+
+def assert_same_numbers(results, expected):
+    """To the last bit."""
+    names = numerical_products(expected)
+    assert Path("summary.json") in names
+    assert numerical_products(results) == names
+    for name in names:
+        ours, theirs = read_product(results / name), read_product(expected / name)
+        if name.suffix == ".nc":
+            xr.testing.assert_equal(ours, theirs)
+        else:
+            assert ours == theirs, name

@@ -1,0 +1,128 @@
+"""The pins, the conda environments, installs, and Slurm."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import sys
+import tomllib
+import venv
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from runs import ENVIRONMENT, TINY, Run, assert_same_numbers, call, copy_project
+
+import cosmoloop
+from cosmoloop.pipeline.products import read_provenance
+from cosmoloop.pipeline.source_tree import ROOT
+
+
+def pins(name):
+    return re.findall(r"^\S+==\S+$", (ROOT / name).read_text(), re.MULTILINE)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("envs/*.yaml")), ids=lambda path: path.stem)
+def test_conda_pins_equal_the_pip_pins(path):
+    python, pip, packages = yaml.safe_load(path.read_text())["dependencies"]
+    assert (python, pip) == ("python=3.11", "pip")
+    assert packages["pip"]
+    assert set(packages["pip"]) <= {*pins("requirements.txt"), *pins("requirements-dev.txt")}
+
+
+def test_the_pins_meet_the_packages_requirements():
+    versions = {
+        canonicalize_name(p.split("==")[0]): p.split("==")[1] for p in pins("requirements.txt")
+    }
+    for text in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]:
+        wanted = Requirement(text)
+        assert versions[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == cosmoloop.__version__
+
+
+def test_every_rule_states_its_environment_and_resources():
+    text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    rules = re.split(r"^rule ", text, flags=re.MULTILINE)[1:]
+    assert rules
+    for rule in rules:
+        assert all(word in rule for word in ("conda:", "mem_mb=", "runtime=", "benchmark:")), rule
+
+
+@pytest.mark.slow
+def test_each_rule_runs_in_its_environments_package_list(tiny, tmp_path):
+    base = tmp_path / "conda"
+    (base / "bin").mkdir(parents=True)
+    mock = shlex.join(
+        [sys.executable, str(Path(__file__).with_name("conda_by_venv.py")), str(base)]
+    )
+    (base / "bin/conda").write_text(f'#!/bin/sh\nexec {mock} "$@"\n')
+    (base / "bin/conda").chmod(0o755)
+    (base / "bin/activate").write_text('PATH="$1/bin:$PATH"\n')
+    path = f"{base / 'bin'}:{os.environ['PATH']}"
+    run = replace(Run.tiny(tmp_path / "run"), environment=ENVIRONMENT | {"PATH": path})
+    options = ["--conda-prefix", base / "envs", "--sdm", "conda"]
+
+    run.snakemake("all", "archive", *options)
+    assert_same_numbers(run.results, tiny.results)
+    for log in (run.results / "logs").iterdir():
+        assert f"by {base / 'envs'}" in log.read_text()
+
+    # CMB-BEST itself is the user's build. Without one, its environment must still say so.
+    printed = run.configure(likelihood="cmbbest").snakemake(*options, succeeds=False)
+    assert "CMB-BEST" in printed.rpartition("Error in cmbbest_preflight")[2]
+    pythons = list(base.glob("envs/*/bin/python"))
+    assert len(pythons) == len(list(ROOT.glob("envs/*.yaml")))
+    for python in pythons:
+        library = ENVIRONMENT | {"PYTHONPATH": str(ROOT / "src")}
+        call([python, "-c", "from cosmoloop import load_template"], tmp_path, library)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_does_the_main_job(tiny, tmp_path, source):
+    project = copy_project(tmp_path / "the project")
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "--message", "Test"]):
+        call([*git, *arguments], project)
+    commit = call([*git, "rev-parse", "HEAD"], project).strip()
+    if source == "wheel":
+        call([sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path], project)
+        (target,) = tmp_path.glob("*.whl")
+    else:
+        target = f"git+{project.as_uri()}"
+    scripts = tmp_path / "a clean venv/bin"
+    venv.create(scripts.parent, with_pip=True)
+    call([scripts / "python", "-m", "pip", "install", target], tmp_path)
+    shutil.rmtree(project)
+
+    (tmp_path / "my config.yaml").write_bytes(TINY.read_text().encode("utf-16"))
+    options = ["--cores", "2", "--directory", "my run", "--configfile", "my config.yaml"]
+    call([scripts / "cosmoloop", "run", "archive", *options], tmp_path)
+    results = tmp_path / "my run/results"
+    call([scripts / "cosmoloop", "verify", results / "cosmoloop-archive.zip"], tmp_path)
+    # The install is not pinned, so the last digits may differ.
+    ours, pinned = (json.loads((r / "summary.json").read_text()) for r in (results, tiny.results))
+    assert ours["masses"][0]["g"] == pytest.approx(pinned["masses"][0]["g"], rel=1e-6)
+    code = read_provenance(results / "summary.json")["code"]
+    assert (code["commit"], code["dirty"]) == (commit, False)
+
+
+@pytest.mark.slow
+def test_a_real_slurm(tiny, tmp_path):
+    if os.geteuid() or not shutil.which("slurmctld", path="/usr/sbin"):
+        pytest.skip("needs root, and Debian's slurm-wlm and munge")
+    run = Run.tiny(tmp_path)
+    command = run.command(
+        *("--profile", ROOT / "workflow/profiles/slurm", "--slurm-status-command", "squeue"),
+        *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
+    )
+    printed = call([ROOT / "workflow/scripts/with_local_slurm.sh", *command], run.folder)
+    assert printed.count("has been submitted with SLURM jobid") > 20
+    assert_same_numbers(run.results, tiny.results)

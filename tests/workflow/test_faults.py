@@ -1,0 +1,123 @@
+"""Kills, a full disk, a second run, and a cold cache."""
+
+import contextlib
+import os
+import random
+import re
+import signal
+import subprocess
+import time
+from dataclasses import replace
+
+import pytest
+from filelock import FileLock
+from runs import Run, assert_same_numbers, jobs, numerical_products
+
+from cosmoloop.pipeline.products import read_product
+
+
+def start(run):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(
+        run.command(), cwd=run.folder, env=run.environment, process_group=0, **options
+    )
+
+
+def read_until(process, enough):
+    """What Snakemake prints until `enough` is true of the jobs that it has finished."""
+    printed = ""
+    while not enough(finished(printed)) and (line := process.stdout.readline()):
+        printed += line
+    return printed
+
+
+def finished(printed):
+    names = re.findall(r"log: results/logs/(\S+)\.log\n +jobid: (\d+)", printed)
+    numbers = re.findall(r"Finished jobid: (\d+)", printed)
+    return {name for name, number in names if number in numbers}
+
+
+def shards(names):
+    return {name for name in names if "shard" in name}
+
+
+def test_a_second_run_in_the_same_folder_is_refused(rerun):
+    with FileLock(rerun.folder / ".snakemake/cosmoloop.lock"):
+        printed = rerun.configure(plots={"dpi": 61}).snakemake(succeeds=False)
+    assert "another run is at work" in printed
+    assert (rerun.results / "figures/shapes_nu0.5.png").exists()
+
+
+def test_jobs_keep_to_their_one_thread(tiny):
+    for log in (tiny.results / "logs").iterdir():
+        wall, cpu = map(float, re.search(r"done in (\S+) s, (\S+) CPU-s", log.read_text()).groups())
+        assert cpu <= 1.1 * wall + 0.5, log.name
+
+
+@pytest.mark.slow
+def test_twenty_kills(tiny, tmp_path):
+    chance = random.Random(1)
+    ways = [(os.killpg, signal.SIGKILL)] * 3 + [
+        (os.kill, signal.SIGKILL),
+        (os.killpg, signal.SIGINT),
+    ]
+    kills = 0
+    while kills < 20:
+        run, kept = Run.tiny(tmp_path / f"after {kills} kills"), set()
+        while True:
+            with start(run) as process:
+                count = chance.randrange(3) if kills < 20 else 1000
+                printed = read_until(process, lambda names, count=count: len(names) >= count)
+                time.sleep(chance.uniform(0, 2.5))
+                if process.poll() is None:
+                    send, number = chance.choice(ways)
+                    send(process.pid, number)
+                    kills += 1
+                else:
+                    assert process.returncode == 0, printed
+                printed += process.stdout.read()
+            assert not kept & jobs(printed)
+            kept |= shards(finished(printed))
+            for name in numerical_products(run.results):
+                read_product(run.results / name)
+            if process.returncode == 0:
+                break
+        assert len(kept) == 4
+        assert_same_numbers(run.results, tiny.results)
+        assert not list(run.results.rglob("*.partial"))
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    mount = ["mount", "-t", "tmpfs", "-o", "size=50m", "tmpfs", tmp_path]
+    if subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("mounting a small disk needs root")
+    yield tmp_path
+    subprocess.run(["umount", tmp_path], check=True)
+
+
+@pytest.mark.slow
+def test_a_full_disk(tiny, small_disk):
+    run, filler = Run.tiny(small_disk / "run"), small_disk / "filler"
+    with start(run) as process:
+        printed = read_until(process, shards)
+        with contextlib.suppress(OSError), filler.open("wb", buffering=0) as file:
+            while process.poll() is None:
+                file.write(bytes(4096))
+        printed += process.stdout.read()
+    assert process.returncode != 0
+    assert "No space left on device" in printed
+    filler.unlink()
+    kept = shards(finished(printed))
+    assert kept
+    assert not kept & jobs(run.snakemake())
+    assert_same_numbers(run.results, tiny.results)
+
+
+@pytest.mark.slow
+def test_a_cold_numba_cache_under_parallel_jobs(tiny, tmp_path):
+    run = Run.tiny(tmp_path / "run")
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    replace(run, environment=run.environment | cache).snakemake(cores=8)
+    assert list((tmp_path / "cache").rglob("*.nbc"))
+    assert_same_numbers(run.results, tiny.results)

@@ -1,0 +1,61 @@
+"""What stops a run before any grid is computed."""
+
+import re
+
+import pytest
+from runs import CHECKS, Run
+
+from cosmoloop.errors import InputError
+from cosmoloop.pipeline.products import read_product, read_provenance
+from cosmoloop.pipeline.stages.gate import judge
+
+WRONG_PREFACTOR = """
+from dataclasses import replace
+
+right_bispectrum = bispectrum
+
+
+def bispectrum(*arguments, **options):
+    right = right_bispectrum(*arguments, **options)
+    return replace(right, value=1.001 * right.value)
+"""
+
+
+def only(*names):
+    return {"quick": True, "skip": [name for name in CHECKS if name not in names]}
+
+
+def test_a_wrong_prefactor_stops_the_templates_and_is_named(tmp_path):
+    run = Run.tiny(tmp_path / "run", validation=only("bubble"))
+    run = run.with_edit(tmp_path / "source", "radial/bubble.py", WRONG_PREFACTOR)
+    for _attempt in range(2):
+        printed = run.snakemake("results/templates/triangle_nu0.5.nc", succeeds=False)
+        table = read_product(run.results / "validation/bubble_nu0.5.csv")
+        row = next(row for row in table if row["verdict"] == "fail")
+        assert (
+            f"{row['name']} is {float(row['value']):.10g}" in printed.rpartition("Error in gate")[2]
+        )
+        assert "Traceback" not in printed
+        assert not list(run.results.glob("shards/*")) + list(run.results.glob("templates/*"))
+    assert read_provenance(run.results / "validation/bubble_nu0.5.csv")["code"]["sha256"]
+
+
+def test_out_of_reach_neither_passes_nor_stops_the_run(caplog):
+    caplog.set_level("INFO")
+    row = {"name": "x", "value": "nan", "reference": "1", "error": "inf", "allowed": "0.1"}
+    judge(["a"], [], [[row | {"verdict": "out of reach"}]])
+    assert "0 checks pass; 1 are out of reach" in caplog.text
+    with pytest.raises(InputError, match="a.csv: x is nan, but should be within 0.1 of 1"):
+        judge(["a"], [], [[row | {"verdict": "fail"}]])
+
+
+def test_cmbbest_without_its_data_stops_the_run_and_a_path_stays_text(tmp_path):
+    name = 'it\'s $(touch made) `touch made`; {nu} "x".hdf5'
+    run = Run.tiny(tmp_path, likelihood="cmbbest", cmbbest={"data": name}, validation=only())
+    printed = run.snakemake("results/grids/bubble_nu0.5.nc", succeeds=False)
+    message = printed.rpartition("Error in cmbbest_preflight")[2]
+    assert name in message
+    assert re.search("github.com/Wuhyun/CMB-BEST", message)
+    assert "Traceback" not in printed
+    assert not (tmp_path / "made").exists()
+    assert not list(run.results.glob("shards/*"))

@@ -1,0 +1,148 @@
+# The figures. Each is drawn from stored results, so redrawing computes nothing.
+
+
+rule shape_figure:
+    input:
+        bubble="results/templates/bubble_nu{nu}.nc",
+        triangle="results/templates/triangle_nu{nu}.nc",
+    output:
+        shapes=figure("shapes_nu{nu}", "Shapes and constraints"),
+    log:
+        "results/logs/shape_figure_nu{nu}.log",
+    benchmark:
+        "results/benchmarks/shape_figure_nu{nu}.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.shapes", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE
+
+
+rule likelihood_figures:
+    input:
+        fit=rules.fit.output.fit,
+    output:
+        joint=figure("joint_likelihood_nu{nu}", "Shapes and constraints"),
+        profile=figure("coupling_profile_nu{nu}", "Shapes and constraints"),
+    log:
+        "results/logs/likelihood_figures_nu{nu}.log",
+    benchmark:
+        "results/benchmarks/likelihood_figures_nu{nu}.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.likelihood", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE
+
+
+rule four_point_figure:
+    input:
+        comparison=rules.check_four_point.output.comparison,
+    output:
+        four_point=figure("four_point", "Validation"),
+    log:
+        "results/logs/four_point_figure.log",
+    benchmark:
+        "results/benchmarks/four_point_figure.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.four_point", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE
+
+
+rule tropical_figures:
+    output:
+        tropical_fan=figure("tropical_fan", "Tropical geometry"),
+        cone_triangulation=figure("cone_triangulation", "Tropical geometry"),
+        newton_polytope=figure("newton_polytope", "Tropical geometry"),
+        fan_and_polytope=figure("fan_and_polytope", "Tropical geometry"),
+        dual_polytope=figure("dual_polytope", "Tropical geometry"),
+    log:
+        "results/logs/tropical_figures.log",
+    benchmark:
+        "results/benchmarks/tropical_figures.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.tropical", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE
+
+
+rule scan_figures:
+    input:
+        scan=rules.scan_fit.output.scan,
+    output:
+        limits=figure("scan_limits", "Mass scan"),
+        correlations=figure("scan_correlations", "Mass scan"),
+        significance=figure("scan_significance", "Mass scan"),
+        scheme=figure("scan_scheme", "Mass scan"),
+    log:
+        "results/logs/scan_figures.log",
+    benchmark:
+        "results/benchmarks/scan_figures.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.scan", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE
+
+
+rule power_spectrum_figure:
+    input:
+        table=rules.power_spectrum.output.dataset,
+    output:
+        factor=figure("power_spectrum_factor", "Power spectrum"),
+    log:
+        "results/logs/power_spectrum_figure.log",
+    benchmark:
+        "results/benchmarks/power_spectrum_figure.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.power_spectrum", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE
+
+
+rule signal_figures:
+    input:
+        signal=rules.signal.output.signal,
+    output:
+        amplitude=figure("signal_amplitude", "Collider signal"),
+    log:
+        "results/logs/signal_figures.log",
+    benchmark:
+        "results/benchmarks/signal_figures.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        **stage("figures.signal", dict(dpi=config["plots"]["dpi"])),
+    shell:
+        STAGE

@@ -1,0 +1,94 @@
+# The mass scan, the correction to the power spectrum, and the collider signal.
+
+
+rule scan_shard:
+    input:
+        gate=ancient(CLEARANCE),
+    output:
+        templates="results/shards/scan_{shard}of{shards}.nc",
+    log:
+        "results/logs/scan_shard_{shard}of{shards}.log",
+    benchmark:
+        "results/benchmarks/scan_shard_{shard}of{shards}.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **stage(
+            "science.scan_shard",
+            lambda w: plan.scan_settings(config, int(w.shard), int(w.shards)),
+            by_name=["radial.bubble", "radial.triangle"],
+        ),
+    shell:
+        STAGE
+
+
+rule scan_fit:
+    input:
+        **likelihood_inputs(),
+        shards=shard_files("shards/scan", plan.scan_shards(config)),
+    output:
+        scan="results/scan/scan.nc",
+        table=reported("results/scan/scan.csv", "Mass scan"),
+    log:
+        "results/logs/scan_fit.log",
+    benchmark:
+        "results/benchmarks/scan_fit.tsv"
+    conda:
+        FIT_ENV
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **stage("fits.scan", dict(seed=config["seed"])),
+    shell:
+        STAGE
+
+
+rule power_spectrum:
+    input:
+        gate=ancient(CLEARANCE),
+    output:
+        dataset="results/power_spectrum/power_spectrum.nc",
+        table=reported("results/power_spectrum/power_spectrum.csv", "Power spectrum"),
+    log:
+        "results/logs/power_spectrum.log",
+    benchmark:
+        "results/benchmarks/power_spectrum.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **stage("science.power_spectrum", dict(masses=config["power_spectrum"]["nu"])),
+    shell:
+        STAGE
+
+
+rule signal:
+    input:
+        gate=ancient(CLEARANCE),
+    output:
+        signal="results/signal/signal.nc",
+        signal_table=reported("results/signal/signal.csv", "Collider signal"),
+        frequency="results/signal/frequency.nc",
+        frequency_table=reported("results/signal/frequency.csv", "Collider signal"),
+    log:
+        "results/logs/signal.log",
+    benchmark:
+        "results/benchmarks/signal.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **stage(
+            "science.signal",
+            dict(masses=config["signal"]["nu"], frequency_masses=config["signal"]["frequency_nu"]),
+        ),
+    shell:
+        STAGE

@@ -1,0 +1,53 @@
+# The paper's grids and the interpolating templates, in shards.
+
+
+rule shard:
+    input:
+        gate=ancient(CLEARANCE),
+    output:
+        shard="results/shards/{diagram}_nu{nu}_{shard}of{shards}.nc",
+    log:
+        "results/logs/shard_{diagram}_nu{nu}_{shard}of{shards}.log",
+    benchmark:
+        "results/benchmarks/shard_{diagram}_nu{nu}_{shard}of{shards}.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=lambda w: plan.shard_minutes(config, w.diagram, w.nu),
+    params:
+        **stage(
+            "templates.shard",
+            lambda w: dict(
+                grid=plan.grid_settings(config, w.diagram, w.nu),
+                number=int(w.shard),
+                count=int(w.shards),
+            ),
+            by_name=lambda w: plan.grid_modules(config, w.diagram, w.nu),
+        ),
+    shell:
+        STAGE
+
+
+rule template:
+    input:
+        shards=lambda w: shard_files(
+            f"shards/{w.diagram}_nu{w.nu}", config["grids"][w.diagram]["shards"]
+        ),
+        gate=ancient(CLEARANCE),
+    output:
+        grid="results/grids/{diagram}_nu{nu}.nc",
+        template="results/templates/{diagram}_nu{nu}.nc",
+    log:
+        "results/logs/template_{diagram}_nu{nu}.log",
+    benchmark:
+        "results/benchmarks/template_{diagram}_nu{nu}.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **stage("templates.assemble"),
+    shell:
+        STAGE
