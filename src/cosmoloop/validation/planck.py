@@ -1,0 +1,79 @@
+"""Our Fisher matrix against Planck's published estimates; our correlations against the paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray
+
+from cosmoloop.cmb import shapes
+from cosmoloop.cmb.datasets import require
+from cosmoloop.cmb.likelihood import correlation
+from cosmoloop.cmb.planck import PUBLISHED
+from cosmoloop.cmb.published import PublishedLikelihood
+from cosmoloop.physics.mass import Mass
+from cosmoloop.validation.table import Check, compare
+
+SIGMA_TOLERANCE = 0.08
+PAIRS = {
+    ("bubble", "triangle"): 0.002,
+    ("bubble", "equilateral"): 0.03,
+    ("triangle", "equilateral"): 0.03,
+}
+PAPER_CORRELATIONS = {"0.5": (0.998, 0.927, 0.936), "0.7": (0.995, 0.932, 0.915)}
+
+
+def fisher_checks(fisher: xarray.Dataset) -> list[Check]:
+    """The three standard errors, and the constant template's estimate as a hold-out."""
+    measured = PublishedLikelihood(fisher).measure({"constant": shapes.constant})
+    checks = []
+    for name in shapes.PLANCK_SHAPES:
+        own = f"tilted_{name}", f"tilted_{name}"
+        fine, coarse = (measured[v].loc[own].item() ** -0.5 for v in ("fisher", "coarse_fisher"))
+        published = PUBLISHED[name].fisher_sigma
+        note = f"{fine / published - 1:+.1%} from the published value"
+        allowed = SIGMA_TOLERANCE * published
+        checks.append(
+            compare(f"Fisher sigma, {name}", fine, published, abs(fine - coarse), allowed, note)
+        )
+
+    held_out = measured.sel(shape="constant", other_shape="constant")
+    predicted = held_out["score"].item() / np.sqrt(held_out["fisher"].item())
+    scatter = np.sqrt(1 - held_out["information"].item() / held_out["fisher"].item())
+    f_nl, sigma, _ = PUBLISHED["constant"]
+    name = "f_NL of the constant template, predicted from the other three"
+    note = "the error is the expected scatter"
+    checks.append(
+        compare(name, predicted * sigma, f_nl, scatter * sigma, 3 * scatter * sigma, note)
+    )
+    return _planck_only(checks, measured)
+
+
+def correlation_checks(fit: xarray.Dataset) -> list[Check]:
+    """The correlations that the paper prints. There are none for other masses or scales."""
+    require(fit, "coupling_fit")
+    nu = fit.attrs["nu"]
+    if nu not in PAPER_CORRELATIONS or fit.attrs["renormalization_scale"] != Mass.parse(nu).nu.real:
+        return []
+    fine, coarse = (
+        fit["fisher"].copy(data=correlation(matrix.values))
+        for matrix in (fit["fisher"], fit.get("coarse_fisher", fit["fisher"]))
+    )
+    checks = []
+    for (pair, allowed), paper in zip(PAIRS.items(), PAPER_CORRELATIONS[nu], strict=True):
+        value = fit["correlation"].loc[pair].item()
+        error = abs(fine - coarse).loc[pair].item() + 0.0005  # the paper prints three decimals
+        name = f"correlation of {pair[0]} and {pair[1]}, nu = {nu}"
+        note = f"{value - paper:+.4f} from the paper's value"
+        if pair[1] == "equilateral":
+            tilted = fit["correlation"].loc[pair[0], "tilted_equilateral"].item()
+            note += f"; {tilted - paper:+.4f} if the template has Planck's tilt"
+        checks.append(compare(name, value, paper, error, allowed, note))
+    return _planck_only(checks, fit)
+
+
+def _planck_only(checks: list[Check], result: xarray.Dataset) -> list[Check]:
+    """The references are for Planck's T+E data, so nothing else can pass or fail."""
+    if result.attrs["is_planck"] and result.attrs.get("polarization", True):
+        return checks
+    note = f"not comparable with Planck T+E: {result.attrs['data_label']}"
+    return [replace(check, verdict="out of reach", note=note) for check in checks]
