@@ -19,9 +19,9 @@ from cosmoloop.errors import InputError
 from cosmoloop.physics.mass import Mass
 from cosmoloop.physics.momenta import channel_energies, channel_weights
 
-_DIGITS = 60
+_DIGITS = 70
 _JOIN = 2
-_TAYLOR_TERMS = 160
+_TAYLOR_TERMS = 200
 
 
 def branches(energy: float, mass: Mass) -> dict[str, complex]:
@@ -29,24 +29,31 @@ def branches(energy: float, mass: Mass) -> dict[str, complex]:
     if mass.mu.real >= 0.5:
         raise InputError(f"the tree's branches diverge at late times for nu = {mass.label}")
     with mpmath.workdps(_DIGITS):
-        if energy >= _JOIN:
-            values = _closed_form(energy, mass)
-        else:
-            offset = mpmath.mpf(energy) - 1
-            values = [mpmath.polyval(series, offset) for series in _taylor_series(mass)]
-        return {"++": complex(values[0]), "+-": complex(values[1])}
+        same, mixed = _branches(energy, mass)
+        return {"++": complex(same), "+-": complex(mixed)}
 
 
 def bispectrum(k1: float, k2: float, k3: float, mass: Mass) -> float:
-    """The sum over the three channels, with eps_sr = 1."""
+    """The sum over the three channels, with eps_sr = 1. It is finite for every supported mass."""
     momenta = np.array([k1, k2, k3], dtype=float)
-    channels = [sum(branches(float(e), mass).values()).real for e in channel_energies(momenta)]
+    with mpmath.workdps(_DIGITS):
+        channels = [float(sum(_branches(e, mass)).real) for e in channel_energies(momenta).tolist()]
     return float(channel_weights(momenta) @ channels)
 
 
+def _branches(energy: float, mass: Mass) -> list[Any]:
+    if energy >= _JOIN:
+        return _closed_form(energy, mass)
+    return [mpmath.polyval(series, mpmath.mpf(energy) - 1) for series in _taylor_series(mass)]
+
+
+def _order(mass: Mass) -> Any:
+    """mu, moved off 0 and 1/2, where poles of the closed form cancel."""
+    return mpmath.mpmathify(mass.mu) + mpmath.mpf("1e-20")
+
+
 def _closed_form(energy: float, mass: Mass) -> list[Any]:
-    # The result is even in mu, and the two poles at mu = 0 cancel.
-    mu = mpmath.mpmathify(mass.mu if abs(mass.mu) > 1e-15 else 1e-15j)
+    mu = _order(mass)
     u = 2 / (1 + mpmath.mpf(energy))
     plus, minus = (
         2**-m
@@ -65,7 +72,7 @@ def _closed_form(energy: float, mass: Mass) -> list[Any]:
 @lru_cache(maxsize=16)
 def _taylor_series(mass: Mass) -> list[list[Any]]:
     """The coefficients of both branches about E = 1, highest power first."""
-    mu = mpmath.mpmathify(mass.mu)
+    mu = _order(mass)
 
     def solve(start: Any, source: int) -> list[Any]:
         series = [start]

@@ -1,0 +1,48 @@
+"""The triangle: reduced Schwinger against radial."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cosmoloop.bispectra import triangle_bispectrum
+from cosmoloop.numerics.estimate import Estimate, Tolerance
+from cosmoloop.physics.mass import Mass
+from cosmoloop.schwinger import triangle
+from cosmoloop.validation.table import Check, compare
+from cosmoloop.validation.verdicts import SHAPES, without_accuracy_warnings
+
+ERROR_BARS = 5  # a correct Sobol estimate strays further about once in 10,000
+WIDEST_PASS = 0.15  # of the reference: an interval that is any wider shows too little to count
+
+
+@without_accuracy_warnings()
+def run(nu: complex, quick: bool, seed: int) -> list[Check]:
+    """Check four shapes by Sobol points and, unless `quick`, all 84 regions by tanh-sinh."""
+    mass = Mass.parse(nu)
+    rtol, effort = (0.025, 0.02) if quick else (0.01, 0.25)
+    radial = {shape: triangle_bispectrum(*k, nu, "radial", 1e-5) for shape, k in SHAPES.items()}
+    checks = []
+    for index, (shape, k) in enumerate(SHAPES.items()):
+        own_seed = len(SHAPES) * seed + index
+        found = triangle.bispectrum(np.array([k]), mass, Tolerance(rtol), own_seed, effort=effort)
+        name = f"B by Sobol points against radial, {shape}"
+        checks.append(_judge(name, found.value[0], found.error[0], ERROR_BARS, radial[shape]))
+    if not quick:
+        k = SHAPES["scalene"]
+        parts = triangle.branches(np.array([k]), mass, Tolerance(0.01), rule="tanh_sinh").values()
+        weight = 8 / math.prod(k)
+        value = weight * triangle.branch_sum(np.array([part.value[0] for part in parts]))
+        error = weight * 2 * sum(part.error[0] for part in parts)
+        name = "B from the four branches by tanh-sinh against radial, scalene"
+        checks.append(_judge(name, value, error, 2, radial["scalene"]))
+    return checks
+
+
+def _judge(name: str, value: float, error: float, error_bars: float, reference: Estimate) -> Check:
+    error += reference.error
+    check = compare(name, value, reference.value, error, error_bars * error)
+    if check.verdict == "pass" and check.allowed > WIDEST_PASS * abs(reference.value):
+        note = f"sign problem: the error is {error / abs(reference.value):.0%} of the value"
+        return replace(check, verdict="out of reach", note=note)
+    return check
