@@ -13,7 +13,7 @@ from cosmoloop.physics.momenta import channel_energies, channel_weights
 from cosmoloop.radial.bubble_kernel import seed_sums, tables_for
 from cosmoloop.radial.refine import Sums, bessel_orders, over_chunks, refine
 
-_LOW_ENERGY = 0.04
+_LOW_ENERGY, _PANEL_WIDTH = 0.04, 0.8
 _ENERGY_LIMIT = 1e13
 
 
@@ -42,7 +42,7 @@ def seed(
 
 
 def _loss(mass: Mass) -> float:
-    return 2.0 + 3.0 * math.log1p(mass.nu.real)
+    return 1.0 + 2.5 * math.log1p(mass.nu.real)
 
 
 def _seeds(
@@ -51,36 +51,36 @@ def _seeds(
     orders = bessel_orders(mass)
     tables = tables_for(orders, energies, precision)
     value, aim, rounding = over_chunks(
-        seed_sums, energies, 64, powers, np.array(orders), math.log(scale), precision, *tables
+        seed_sums, energies, 8, powers, np.array(orders), math.log(scale), precision, *tables
     )
     return Sums(value[:, None], aim, rounding)
 
 
 def _channels(mass: Mass, scale: float, energies: Floats, precision: float) -> Sums:
-    """J^{0,-2}(E, 1).
+    """J^{0,-2}(E, 1) at sorted energies.
 
-    As E goes to zero the integral cancels to one part in 1/E^2, while J stays analytic in
-    log(1 + E). So J at low energy is continued from Chebyshev nodes a little higher up.
+    (1 + E)^3 J is analytic in log(1 + E), so a panel in that variable with many energies is
+    interpolated. So are the lowest energies, where the integral cancels to one part in 1/E^2.
     """
 
     def direct(first: Floats, precision: float) -> Sums:
         return _seeds(mass, scale, (0, -2), np.stack([first, np.ones_like(first)], 1), precision)
 
-    low = energies < _LOW_ENERGY
-    if not low.any():
-        return direct(energies, precision)
     count = min(math.ceil(precision / 2.4), 14) + math.ceil(mass.nu.real / 2)
-    start, width = math.log1p(_LOW_ENERGY) / 2, 0.4
-    nodes = np.expm1(start + width * (1 + chebpts1(count)))
-    position = (np.log1p(energies[low]) - start) / width - 1
-    modes = np.linalg.inv(chebvander(chebpts1(count), count - 1)) * (1 + nodes) ** 3
-    basis = chebvander(position, count - 1) / (1 + energies[low, None]) ** 3
-    known, weights = direct(nodes, precision + 3), basis @ modes
-    last_term = np.abs(basis[:, -1] * (modes[-1] @ known.pieces[:, 0].real))
-    continued = Sums(
-        weights @ known.pieces.real,
-        np.abs(weights) @ known.aim + last_term,
-        np.sqrt(weights**2 @ known.rounding**2),
-    )
-    parts = [continued] if low.all() else [continued, direct(energies[~low], precision)]
+    panels = np.log1p(energies) // _PANEL_WIDTH
+    parts = []
+    for panel in np.unique(panels):
+        inside = energies[panels == panel]
+        if len(inside) <= count and inside[0] > _LOW_ENERGY:
+            parts.append(direct(inside, precision))
+            continue
+        start = max(panel * _PANEL_WIDTH, math.log1p(_LOW_ENERGY) / 2)
+        nodes = np.expm1(start + _PANEL_WIDTH * (1 + chebpts1(count)) / 2)
+        position = 2 * (np.log1p(inside) - start) / _PANEL_WIDTH - 1
+        modes = np.linalg.inv(chebvander(chebpts1(count), count - 1)) * (1 + nodes) ** 3
+        basis = chebvander(position, count - 1) / (1 + inside[:, None]) ** 3
+        known, weights = direct(nodes, precision + 3), basis @ modes
+        last_term = np.abs(basis[:, -2:]).max(axis=1) * abs(modes[-1] @ known.pieces[:, 0].real)
+        aim = np.abs(weights) @ known.aim + last_term
+        parts.append(Sums(weights @ known.pieces, aim, np.sqrt(weights**2 @ known.rounding**2)))
     return Sums(*(np.concatenate(field) for field in zip(*parts, strict=True)))

@@ -14,6 +14,8 @@ from cosmoloop.radial.rules import log_step, scale_rule
 from cosmoloop.radial.table import Table, lookup
 
 _MOST_EXTRA_PRECISION = 12
+# The difference is small where its tails and poles are not, so the rule must aim higher.
+_MARGIN = 4
 
 
 @kernel()
@@ -30,7 +32,8 @@ def _radial_rule(
 def tables_for(orders: tuple[complex, ...], energies: Floats, precision: float) -> list[Table]:
     """Tables of Q', Q'' and Q''' that cover every node."""
     low, high = min(energies.min(), 1.0), max(energies.max(), 1.0)
-    s, _, reach = _radial_rule(low, high, np.array(orders), precision + _MOST_EXTRA_PRECISION)
+    finest = precision + _MOST_EXTRA_PRECISION + _MARGIN
+    s, _, reach = _radial_rule(low, high, np.array(orders), finest)
     least, most = (low / s[-1]) ** 2 / 1e2, 1e2 * (reach * high / s[0]) ** 2
     return [legendre_table(orders, derivative, least, most) for derivative in (1, 2, 3)]
 
@@ -99,7 +102,7 @@ def _difference(
         curvature, unit = 1 / (s * s), min(e1, e2, 2 * s)
         # The integrand is even in the gap, so gap = unit sinh(t) needs no lower tail.
         rising, gap = math.sqrt(growth), 0.0
-        while gap < reach * max(high, min(s, reach * high)):
+        while gap < reach * max(high, s):
             gap = unit * (rising - 1 / rising) / 2
             sum_squared = 4 * s * s + gap * gap
             root = math.sqrt(sum_squared)
@@ -136,13 +139,13 @@ def seed_sums(
     value = np.empty(len(energies), np.complex128)
     aim, rounding = np.empty((2, len(energies)))
     p1, p2 = powers
-    sign = 1 if p1 == p2 else -1
+    sign, tables = 1 if p1 == p2 else -1, (first, second, third)
     for n in range(len(energies)):
         e1, e2 = energies[n]
         # A vertex of power 0 and low energy cancels to one part in 1/E^2.
         finer = precision - (p1 + 2) * math.log(min(e1, 1.0)) - (p2 + 2) * math.log(min(e2, 1.0))
         finer = min(finer, precision + _MOST_EXTRA_PRECISION)
-        total, modulus, noise = _difference(e1, e2, powers, orders, finer, (first, second, third))
+        total, modulus, noise = _difference(e1, e2, powers, orders, finer + _MARGIN, tables)
         conformal, size = _conformal(e1, e2, p1 + 2, p2 + 2, log_scale)
         value[n] = sign * (total / math.pi**3 + conformal / (16 * math.pi**2))
         aim[n] = math.exp(-finer) * modulus / math.pi**3

@@ -10,7 +10,7 @@ from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
 from cosmoloop.numerics.threads import thread_map
 from cosmoloop.physics.mass import Mass
 
-PRECISION_STEP, HIGHEST_PRECISION = 4.0, 46.0
+PRECISION_STEP, HIGHEST_PRECISION = 3.0, 43.0
 
 
 class Sums(NamedTuple):
@@ -44,7 +44,7 @@ def refine(
     """
     if not len(points):
         return Estimate(np.empty(0), np.empty(0))
-    precision = min(max(loss - math.log(tolerance.rtol), 6.0), HIGHEST_PRECISION - 12)
+    precision = min(max(loss - math.log(tolerance.rtol), 6.0), HIGHEST_PRECISION - 9)
     previous = integrate(points, precision).pieces
     value, error = np.empty(previous.shape[:-1]), np.empty(previous.shape[:-1])
     active = np.arange(len(points))

@@ -55,31 +55,17 @@ def _block(function: Callable[..., Any], leading: tuple, index: int) -> Floats:
     return coefficients.view(float).reshape(*coefficients.shape, 2)
 
 
-@kernel(inline="always")
-def locate(x: float, first_segment: int, segments: int) -> tuple[Any, Any]:
-    """The segment that holds x, and the position in it. Beyond the table the position is NaN."""
-    bits = np.float64(x).view(np.int64)
-    segment = np.uint64((bits >> _POSITION_BITS) - first_segment)
-    position = (bits & (2**_POSITION_BITS - 1)) * 2.0**-_POSITION_BITS - 0.5
-    if segment >= np.uint64(segments):
-        return np.uint64(0), np.nan
-    return segment, position
-
-
-@kernel(inline="always", fastmath=FAST_MATH)
-def part(coefficients: Floats, function: int, segment: int, position: float, which: int) -> Any:
-    """The real (0) or imaginary (1) part of a tabulated function."""
-    total = coefficients[function, segment, _TERMS - 1, which]
-    for power in range(_TERMS - 2, -1, -1):
-        total = total * position + coefficients[function, segment, power, which]
-    return total
-
-
-@kernel(fastmath=FAST_MATH)
+@kernel(fastmath=FAST_MATH, forceinline=True)
 def lookup(table: Table, function: int, x: float) -> complex:
-    coefficients = table.coefficients
-    segment, position = locate(x, table.first_segment, coefficients.shape[1])
-    return complex(
-        part(coefficients, function, segment, position, 0),
-        part(coefficients, function, segment, position, 1),
-    )
+    """One of the tabulated functions at x. Beyond the table it is NaN."""
+    bits, coefficients = np.float64(x).view(np.int64), table.coefficients
+    segment = np.uint64((bits >> _POSITION_BITS) - table.first_segment)
+    position = (bits & (2**_POSITION_BITS - 1)) * 2.0**-_POSITION_BITS - 0.5
+    if segment >= np.uint64(coefficients.shape[1]):
+        segment, position = np.uint64(0), np.nan
+    real = coefficients[function, segment, _TERMS - 1, 0]
+    imaginary = coefficients[function, segment, _TERMS - 1, 1]
+    for power in range(_TERMS - 2, -1, -1):
+        real = real * position + coefficients[function, segment, power, 0]
+        imaginary = imaginary * position + coefficients[function, segment, power, 1]
+    return complex(real, imaginary)

@@ -22,7 +22,8 @@ def bispectrum(momenta: Floats, mass: Mass, tolerance: Tolerance) -> Estimate:
 def bispectra(momenta: Floats, masses: Sequence[Mass], tolerance: Tolerance) -> Estimate:
     """One column a mass. The masses share the nodes and the flat triangle on them."""
     nu = max(mass.nu.real for mass in masses)
-    loss = 1.0 + 2.5 * math.log1p(nu)
+    # The integral cancels for heavy fields, and near its change of sign at nu = 0.6.
+    loss = 1.1 * nu - 0.5 + (2.0 if 0.35 < nu < 0.8 else 0.0)
     return refine(partial(_integrate, masses), momenta, tolerance, loss)
 
 

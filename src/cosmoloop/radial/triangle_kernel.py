@@ -5,7 +5,7 @@ import numpy as np
 from cosmoloop.numerics.estimate import Complexes, Floats
 from cosmoloop.numerics.jit import FAST_MATH, kernel
 from cosmoloop.radial.legendre import legendre_table
-from cosmoloop.radial.table import Table, locate, lookup, part, tabulate
+from cosmoloop.radial.table import Table, lookup, tabulate
 from cosmoloop.radial.triangle_rule import Legs, TriangleRule, hard_side, middle_rule, soft_side
 
 _ORDERINGS = ((0, 1, 2), (1, 0, 2), (0, 2, 1), (2, 0, 1), (1, 2, 0), (2, 1, 0))
@@ -53,8 +53,8 @@ def _slice_sums(
     hard, hard_gap, hard_weights = hard_side(rule, middle, k)
     soft_excess = _edge(k[0], middle, soft, soft_gap, soft_weights, legendre)
     hard_excess = _edge(k[1], middle, hard, hard_gap, hard_weights, legendre)
-    q, f = legendre.coefficients, flat.coefficients
-    total, modulus = np.zeros(len(q), np.complex128), np.zeros(len(q))
+    orders = len(soft_weights)
+    total, modulus = np.zeros(orders, np.complex128), np.zeros(orders)
     span, w, shared = np.empty((3, len(hard)))
     for i in range(len(soft)):
         gap, twice, x1 = soft_gap[i], 2 * soft[i], soft_excess[i]
@@ -64,15 +64,12 @@ def _slice_sums(
             span[j], shared[j] = x3, inverse
             w[j] = 2 * (2 + x1) * ((2 + x2) * inverse) * ((2 + x3) * inverse)
         for j in range(len(hard)):
-            segment, position = locate(w[j], flat.first_segment, f.shape[1])
-            shared[j] *= part(f, 0, segment, position, 0)
-        for order in range(len(q)):
+            shared[j] *= lookup(flat, 0, w[j]).real
+        for order in range(orders):
             row = 0j
             for j in range(len(hard)):
-                segment, position = locate(span[j], legendre.first_segment, q.shape[1])
-                real = shared[j] * part(q, order, segment, position, 0)
-                imaginary = shared[j] * part(q, order, segment, position, 1)
-                row += complex(real, imaginary) * hard_weights[order, j]
+                q = lookup(legendre, order, span[j])
+                row += complex(shared[j] * q.real, shared[j] * q.imag) * hard_weights[order, j]
             row *= soft_weights[order, i]
             total[order] += row
             modulus[order] += abs(row.real) + abs(row.imag)
