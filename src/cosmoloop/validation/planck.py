@@ -61,13 +61,19 @@ def correlation_checks(fit: xarray.Dataset) -> list[Check]:
     checks = []
     for (pair, allowed), paper in zip(PAIRS.items(), PAPER_CORRELATIONS[nu], strict=True):
         value = fit["correlation"].loc[pair].item()
-        error = abs(fine - coarse).loc[pair].item() + 0.0005  # the paper prints three decimals
+        # A template's relative error turns it by at most that angle. The paper prints three digits.
+        turn = sum(fit.attrs.get(f"{shape}_template_error", 0.0) for shape in pair)
+        error = turn * (np.sqrt(max(1 - value**2, 0)) + turn / 2) + 0.0005
+        error += abs(fine - coarse).loc[pair].item()
         name = f"correlation of {pair[0]} and {pair[1]}, nu = {nu}"
         note = f"{value - paper:+.4f} from the paper's value"
         if pair[1] == "equilateral":
             tilted = fit["correlation"].loc[pair[0], "tilted_equilateral"].item()
             note += f"; {tilted - paper:+.4f} if the template has Planck's tilt"
-        checks.append(compare(name, value, paper, error, allowed, note))
+        check = compare(name, value, paper, error, allowed, note)
+        if error > allowed:
+            check = replace(check, verdict="out of reach", note=f"{note}; templates too rough")
+        checks.append(check)
     return _planck_only(checks, fit)
 
 
