@@ -22,6 +22,7 @@ from cosmoloop.tropical.polytopes import Fan, Integers, flat_directions, tropica
 MOST_TERMS = 20_000
 MOST_DIVERGENT_RAYS = 100
 MOST_STEPS = 2000
+MOST_TERMS_IN_ALL_STEPS = 500_000
 
 # Slow convergence is removed too, as it leaves few samples where the integrand varies. Each entry
 # is a decay rate to get past and the terms that may be spent on it. The first to succeed is used.
@@ -98,16 +99,19 @@ def _integrate_by_parts(
     shifts = np.zeros((1, fan.rays.shape[1]), dtype=np.int64)
     series = np.zeros((1, 2 * poles + max(order, 0) + 1), dtype=np.complex128)
     series[0, poles] = 1
-    steps = 0
+    steps = work = 0
     for ray in sorted(slow.tolist(), key=lambda ray: np.count_nonzero(fan.depths[:, ray])):
         while len(shifts):
             gains = -shifts @ fan.rays[ray]
             decay = decays[ray] + gains.min()
             if decay.real > least_decay:
                 break
-            steps += 1
-            if steps > MOST_STEPS:
-                raise _TooLargeError(f"the divergence passes the limit of {MOST_STEPS} steps")
+            steps, work = steps + 1, work + len(shifts)
+            if steps > MOST_STEPS or work > MOST_TERMS_IN_ALL_STEPS:
+                raise _TooLargeError(
+                    f"the divergences are too strong: integration by parts passes the limit of "
+                    f"{MOST_STEPS:,} steps, or of {MOST_TERMS_IN_ALL_STEPS:,} terms in all of them"
+                )
             chosen = gains == gains.min()
             series[chosen] = _divide(series[chosen], decay, slopes[ray])
             shifts, series = _step(integral, fan, ray, shifts, series, chosen, most_terms)

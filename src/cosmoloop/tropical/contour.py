@@ -10,6 +10,7 @@ import numpy as np
 from cosmoloop.numerics.estimate import Complexes, Floats
 from cosmoloop.tropical.continuation import Terms
 from cosmoloop.tropical.polynomials import Integral, complex_parts
+from cosmoloop.tropical.polytopes import Fan
 
 SMALLEST_LOG_SHARE = -300.0  # of a vertex in its polynomial, so that nothing underflows
 WIDEST_PHASE_SPREAD = 0.9 * np.pi  # among the monomials of one polynomial
@@ -70,6 +71,15 @@ def find_peak(integral: Integral, terms: Terms) -> Apex:
             break
         apex = trial
     return apex
+
+
+def crossover_distances(fan: Fan, apex: Apex) -> Floats:
+    """How far along each ray a monomial can still outweigh the ones that dominate in the end."""
+    leading = np.full(fan.depths.shape, np.inf)
+    dominant = fan.depths[fan.vertices] == 0
+    leading[fan.vertices] = np.where(dominant, apex.log_shares[fan.vertices, None], np.inf)
+    lags = apex.log_shares[:, None] - np.minimum.reduceat(leading, fan.starts)[fan.owners]
+    return np.max(lags / np.where(fan.depths > 0, fan.depths, np.inf), axis=0)
 
 
 def rotation_is_safe(terms: Terms, apex: Apex) -> bool:

@@ -133,8 +133,11 @@ class _Reader:
         if abs(count) > LARGEST_POWER:
             self.refuse(f"a power is past the limit of {LARGEST_POWER}")
         base = self._invert(base) if count < 0 else base
-        value = Polynomial.constant(1, self._dimension)
-        for _ in range(abs(int(count))):
+        value, repeats = Polynomial.constant(1, self._dimension), abs(int(count))
+        if list(base.terms.values()) == [1]:
+            raised = tuple(repeats * power for power in base.support[0])
+            return self._multiply(value, Polynomial({raised: 1}))
+        for _ in range(repeats):
             value = self._multiply(value, base)
         return value
 

@@ -25,8 +25,8 @@ PyNormaliz.NmzSetNumberOfNormalizThreads(1)
 Integers = NDArray[np.int64]
 
 MOST_RAYS = 4000
-MOST_CONES = 500_000
-MOST_SET_OPERATIONS = 30_000_000
+MOST_CONES = 300_000
+MOST_SET_OPERATIONS = 20_000_000
 LARGEST_RAY_ENTRY = 2**31
 
 
@@ -136,7 +136,7 @@ class _Faces:
                     break
             else:
                 kept.append(face)
-        self._operations += len(given) + len(candidates) * len(kept) // 2
+        self._operations += 10 + len(given) + len(candidates) * len(kept) // 2
         if self._operations > MOST_SET_OPERATIONS:
             _too_large(f"triangulating their fan passes the limit of {MOST_SET_OPERATIONS:,} steps")
         return kept

@@ -10,7 +10,9 @@ from cosmoloop.numerics.estimate import Complexes, Floats
 from cosmoloop.tropical.lattices import LARGEST_LATTICE
 from cosmoloop.tropical.sampler import FEWEST_REPLICATES, Sampler
 
-LARGEST_GROWTH = 16  # of one integral's points in one round
+# What one round tries to divide an error by, at most. So the next is planned from better estimates,
+# and a result that is out of reach does not take every sample from the others.
+LARGEST_GAIN = 6
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,14 @@ def refine(
         if not missed.any():
             return values, errors
         # Neyman's allocation: the cheapest way there if each variance fell as 1 / samples.
-        shares = np.max(deviations[:, missed] / np.maximum(targets, 1e-9 * errors)[missed], axis=1)
+        aims = np.maximum(targets, errors / LARGEST_GAIN)
+        shares = np.max(deviations[:, missed] / aims[missed], axis=1)
         efforts = np.sqrt([s.cost * s.size * len(s.estimates) for s in samplers])
         growths = shares / efforts * (shares @ efforts)
         left = budget - sum(sampler.samples for sampler in samplers)
         wanted = [s.size * len(s.estimates) * g for s, g in zip(samplers, growths, strict=True)]
-        slowdown = max(1, growths.max() / LARGEST_GROWTH**2)
         grown = [
-            _grow(sampler, growth / slowdown, int(left * share))
+            _grow(sampler, growth, int(left * share))
             for sampler, growth, share in zip(
                 samplers, growths, wanted / np.sum(wanted), strict=True
             )
@@ -67,8 +69,7 @@ def _grow(sampler: Sampler, growth: float, allowance: int) -> bool:
         return False
     replicates = len(sampler.estimates)
     # A larger lattice gains more than its size. Rounding can add a factor of sqrt(2) to that size.
-    factor = min(growth**0.8, LARGEST_GROWTH)
-    size = min(factor * sampler.size * replicates, allowance / 1.42) / FEWEST_REPLICATES
+    size = min(growth**0.8 * sampler.size * replicates, allowance / 1.42) / FEWEST_REPLICATES
     size = min(size, LARGEST_LATTICE)
     if size * FEWEST_REPLICATES > 2.5 * sampler.size * replicates:
         sampler.restart(int(size))

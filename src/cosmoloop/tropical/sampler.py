@@ -14,13 +14,17 @@ from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Complexes, Floats
 from cosmoloop.numerics.threads import thread_map
 from cosmoloop.tropical.continuation import Terms
-from cosmoloop.tropical.contour import find_peak, rotation_is_safe, saddle_offset
+from cosmoloop.tropical.contour import (
+    crossover_distances,
+    find_peak,
+    rotation_is_safe,
+    saddle_offset,
+)
 from cosmoloop.tropical.kernel import Integrand, Plan, replicate
 from cosmoloop.tropical.lattices import LARGEST_LATTICE, generators
 from cosmoloop.tropical.polynomials import Integral, complex_parts
 
-FEWEST_REPLICATES = 32
-SMALLEST_REPLICATE = 256  # points
+FEWEST_REPLICATES = 64
 MOST_PILOTS = 12
 _WORK_A_THREAD = 2_000_000  # in units of `Sampler.cost`: less is not worth starting a thread for
 
@@ -53,7 +57,9 @@ class Sampler:
         self._fit_rates()
         if terms.decays.imag.any() and not self.rotated:
             self._approach_saddle()
-        self.restart(SMALLEST_REPLICATE)
+        self._cover_distant_peaks()
+        # The weights have longer tails in more dimensions, and an error bar needs more points.
+        self.restart(int(128 * 2 ** (dimension / 2)))
 
     @property
     def rounding(self) -> float:
@@ -111,15 +117,19 @@ class Sampler:
             off_axis=self.rotated or bool(offset.any()),
         )
 
+    def _log_weights(self, rates: Floats) -> Complexes:
+        """The cones' tropical weights, with the phases of their rotation."""
+        log_steps = 1j * self._angles - np.log(rates)
+        return np.log(self._fan.volumes) + log_steps[self._fan.cones].sum(axis=1)
+
     def _plan(self, size: int) -> Plan:
         fan = self._fan
-        log_steps = 1j * self._angles - np.log(self._rates)
-        log_weights = np.log(fan.volumes) + log_steps[fan.cones].sum(axis=1)
+        log_weights = self._log_weights(self._rates)
         weights = np.exp(log_weights.real - log_weights.real.max())
         counts = np.maximum(weights * (size / weights.sum()), 1e-12)
         rounded = np.minimum(2 ** np.round(np.log2(counts)), LARGEST_LATTICE)
         counts = np.where(counts < 1, counts, rounded)
-        steps = fan.rays.T * np.exp(log_steps)
+        steps = fan.rays.T * np.exp(1j * self._angles) / self._rates
         parts = np.ascontiguousarray([steps.real, steps.imag])
         lattices = generators(int(counts.max()), fan.dimension)
         return Plan(fan.cones, counts, log_weights - np.log(counts), parts, lattices)
@@ -151,6 +161,37 @@ class Sampler:
             )
             if np.average(np.log(self._rates / previous) ** 2, weights=mass) < 0.1**2:
                 break
+
+    def _cover_distant_peaks(self) -> None:
+        """Lower the rates if there is weight that the fitted ones would almost never meet.
+
+        With coefficients of very different sizes, numerators or sums of terms can raise a second
+        peak, which the error bar would know nothing of. A pilot out to the last crossover of the
+        monomials finds it, and the rates with the least second moment on both pilots are kept.
+        """
+        fan, fitted = self._fan, self._rates
+        distances = np.maximum(crossover_distances(fan, self._apex), 1e-9)
+        if fan.dimension <= 3:
+            # Lattices are so accurate here that even a slight peak matters, and width is cheap.
+            self._rates = fitted = np.minimum(fitted, 5 / distances)
+        excess = np.maximum(distances * fitted / 2, 1)
+        if excess.max() < 2:
+            return
+        candidates = [fitted / excess**fraction for fraction in np.linspace(0, 1, 7)]
+        log_totals = [np.logaddexp.reduce(self._log_weights(rates).real) for rates in candidates]
+        moments = []
+        for index, key in zip((0, -1), self._keys(2), strict=True):
+            self._rates = candidates[index]
+            plan = self._plan(max(self._pilot_size(), 4096))
+            record = self._pilot(plan, key)
+            record = record[record[:, 1] > 0]
+            cones = record[:, 0].astype(np.int64)
+            rays, s = fan.cones[cones], record[:, 2:]
+            # The logarithm of f^2 over the pilot's density
+            squares = 2 * np.log(record[:, 1]) - plan.weights.real[cones] - s.sum(axis=1)
+            decays = [np.sum(s * (rates / self._rates)[rays], axis=1) for rates in candidates]
+            moments.append(np.logaddexp.reduce(squares + decays, axis=1) + log_totals)
+        self._rates = candidates[np.max(moments, axis=0).argmin()]
 
     def _approach_saddle(self) -> None:
         """Go as far towards the saddle as lowers the integral of the modulus."""

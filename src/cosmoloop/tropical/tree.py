@@ -36,6 +36,6 @@ def branches(
 def _check_convergence(mass: Mass) -> None:
     if mass.mu.real >= DIVERGENT_MU:
         raise InputError(
-            f"nu = {mass.label} is unsupported for the tropical tree: its branches diverge at late times "
-            f"from {DIVERGENT_MU}j. Use the radial method"
+            f"nu = {mass.label} is unsupported for the tropical tree: its branches diverge at "
+            f"late times from {DIVERGENT_MU}j. Use the radial method"
         )
