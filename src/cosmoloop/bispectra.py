@@ -86,6 +86,7 @@ def triangle_bispectrum(
     *,
     atol: ArrayLike = 0.0,
     seed: int = 0,
+    rule: str | None = None,
 ) -> Estimate:
     """The coupling-stripped triangle B^st, with s_phi = 1.
 
@@ -93,9 +94,11 @@ def triangle_bispectrum(
     heavy field and imaginary for a light one. `method` is "radial", "reduced_schwinger" or
     "tropical". It refines until the error is below `max(rtol * |value|, atol)`; where it cannot,
     it warns and `converged` is false. `rtol` defaults to what the method reaches quickly (1e-8
-    for the radial one). `seed` fixes the random numbers of the methods that sample.
+    for the radial one). `seed` fixes the random numbers of the methods that sample. `rule` is for
+    the reduced Schwinger method alone: "sobol", its default, or "tanh_sinh".
     """
-    return _evaluate("triangle", "bispectrum", _legs(k1, k2, k3), nu, method, rtol, atol, seed)
+    legs = _legs(k1, k2, k3)
+    return _evaluate("triangle", "bispectrum", legs, nu, method, rtol, atol, seed, rule)
 
 
 def tree_branches(
@@ -142,9 +145,10 @@ def triangle_branches(
     rtol: float | None = None,
     *,
     seed: int = 0,
+    rule: str | None = None,
 ) -> dict[str, Estimate]:
     """The paper's complex T under the keys "+++", "-++", "+-+" and "++-": one sign a leg."""
-    return _evaluate("triangle", "branches", _legs(k1, k2, k3), nu, method, rtol, 0.0, seed)
+    return _evaluate("triangle", "branches", _legs(k1, k2, k3), nu, method, rtol, 0.0, seed, rule)
 
 
 def bubble_seed(
@@ -187,6 +191,7 @@ def _evaluate(
     rtol: float | None,
     atol: ArrayLike,
     seed: int,
+    rule: str | None = None,
     **options: Any,
 ) -> Any:
     method = choose("method", method, ROUTES)
@@ -203,8 +208,13 @@ def _evaluate(
     function = getattr(import_module(f"cosmoloop.{ROUTES[method]}.{diagram}"), quantity, None)
     if function is None:
         raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
-    if "seed" in inspect.signature(function).parameters:
+    accepted = inspect.signature(function).parameters
+    if "seed" in accepted:
         options["seed"] = int(seed)
+    if rule is not None:
+        if "rule" not in accepted:
+            raise InputError(f"method {method!r} has no choice of rule")
+        options["rule"] = rule
     warn_if_untested(mass, stacklevel=3)
     result = function(points.reshape(-1, points.shape[-1]), mass, tolerance, **options)
 

@@ -1,6 +1,5 @@
 """The look that all figures share."""
 
-from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
@@ -39,7 +38,7 @@ _SETTINGS: Any = {
 }
 
 
-def journal_style() -> AbstractContextManager[None]:
+def journal_style() -> Any:
     """Draw and save inside this context. It also works as a decorator, `@journal_style()`."""
     return matplotlib.rc_context(_SETTINGS)
 

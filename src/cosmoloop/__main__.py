@@ -1,0 +1,5 @@
+"""`python -m cosmoloop`."""
+
+from cosmoloop.cli import main
+
+raise SystemExit(main())

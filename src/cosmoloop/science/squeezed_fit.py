@@ -1,0 +1,81 @@
+"""Split a shape's squeezed limit into a power series and an oscillation, by least squares.
+
+The model of shape / r is a polynomial in r, plus r times an even polynomial times the cosine and
+sine of `frequency` log r.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+from scipy.optimize import minimize_scalar
+
+from cosmoloop.numerics.estimate import Estimate, Floats
+
+# The terms of the background and of the oscillation, in the fit and in the one that checks it.
+_BEST, _ROUGH = (12, 4), (10, 3)
+_STEP = 0.05
+_FREQUENCIES = np.arange(0.11, 12.0, _STEP)
+
+
+class Split(NamedTuple):
+    background: Floats
+    residual: Floats  # in units of the data's errors
+    coefficient: complex  # c, in Re[c r^(2 + i frequency)]
+    coefficient_error: float  # from the data's errors
+
+
+@dataclass(frozen=True)
+class SqueezedShape:
+    """The shape and its error at k1 = k2, against r = k3 / (k1 + k2)."""
+
+    ratio: Floats
+    value: Floats
+    error: Floats
+
+    def split(self, frequency: float, terms: tuple[int, int] = _BEST) -> Split:
+        r = self.ratio[:, None]
+        smooth = r * chebvander(2 * self.ratio / r.max() - 1, terms[0] - 1)
+        waves = r ** (2 + 1j * frequency) * (r / r.max()) ** (2 * np.arange(terms[1]))
+        design = np.hstack([waves.real, -waves.imag, smooth]) / self.error[:, None]
+        norms = np.linalg.norm(design, axis=0)
+        solver = np.linalg.pinv(design / norms, rcond=1e-15) / norms[:, None]
+        weighted = self.value / self.error
+        solution = solver @ weighted
+        solution += solver @ (weighted - design @ solution)
+        leading = [0, terms[1]]
+        return Split(
+            smooth @ solution[2 * terms[1] :],
+            weighted - design @ solution,
+            complex(*solution[leading]),
+            float(np.linalg.norm(solver[leading])),
+        )
+
+    def coefficient(self, frequency: float) -> Estimate:
+        """The leading coefficient of the oscillation at a known frequency."""
+        best, rough = self.split(frequency), self.split(frequency, _ROUGH)
+        change = abs(best.coefficient - rough.coefficient)
+        return Estimate(best.coefficient, best.coefficient_error + change, "radial")
+
+    def frequency(self) -> Estimate:
+        """The frequency that fits best, searched for with no knowledge of the mass."""
+        misfits = [np.linalg.norm(self.split(guess).residual) for guess in _FREQUENCIES]
+        padded = np.pad(misfits, 1, constant_values=np.inf)
+        dips = _FREQUENCIES[(padded[1:-1] < padded[:-2]) & (padded[1:-1] < padded[2:])]
+        _, best, noise = min(self._nearest_frequency(guess, _BEST) for guess in dips)
+        _, rough, _ = self._nearest_frequency(best, _ROUGH)
+        return Estimate(best, noise + abs(best - rough), "radial")
+
+    def _nearest_frequency(
+        self, guess: float, terms: tuple[int, int]
+    ) -> tuple[float, float, float]:
+        """The misfit, the frequency and its error at the local minimum."""
+
+        def misfit(shift: float) -> float:
+            return float(np.sum(self.split(guess + shift, terms).residual ** 2))
+
+        fit = minimize_scalar(misfit, bounds=(-_STEP, _STEP), options={"xatol": 1e-11})
+        best = float(guess + fit.x)
+        above, below = (self.split(best + shift, terms).residual for shift in (1e-3, -1e-3))
+        return float(fit.fun), best, 2e-3 / float(np.linalg.norm(above - below))

@@ -1,0 +1,32 @@
+"""Tables with one row a mass."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from cosmoloop.errors import InputError
+from cosmoloop.physics.mass import Mass
+
+FORMAT_VERSION = 1
+
+
+def sorted_masses(masses: Any) -> list[Mass]:
+    """One value of nu or several, each once, from the lightest field to the heaviest."""
+    many = isinstance(masses, Iterable) and not isinstance(masses, str)
+    parsed = {Mass.parse(nu) for nu in (masses if many else [masses])}
+    if not parsed:
+        raise InputError("a table needs at least one mass")
+    return sorted(parsed, key=lambda mass: mass.squared)
+
+
+def mass_table(
+    kind: str, masses: Any, row: Callable[[Mass], Mapping[str, Any]], **attrs: Any
+) -> xr.Dataset:
+    ordered = sorted_masses(masses)
+    rows = [{"mass_squared": mass.squared, **row(mass)} for mass in ordered]
+    return xr.Dataset(
+        {name: ("nu", [entry[name] for entry in rows]) for name in rows[0]},
+        coords={"nu": [mass.label for mass in ordered]},
+        attrs={"kind": kind, "format_version": FORMAT_VERSION, **attrs},
+    )
