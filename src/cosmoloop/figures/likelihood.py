@@ -39,8 +39,9 @@ def joint_likelihood(fits: Fits) -> Figure:
         best = normalisation * loop_amplitudes(fit["g_best"].item())
         axes.update_datalim(fit["theory_f_nl"].values.T)
         axes.autoscale_view()
+        axes.autoscale(False)  # the theory curve runs off the panel
         curve = normalisation[:, None] * loop_amplitudes(10 * fit["g"].values)
-        axes.plot(*curve, color=ORANGE, label="theory", scalex=False, scaley=False)
+        axes.plot(*curve, color=ORANGE, label="theory")
         axes.plot(
             *best,
             "o",

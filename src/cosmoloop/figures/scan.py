@@ -46,8 +46,10 @@ def coupling_limits(scan: xarray.Dataset) -> Figure:
         ("fine_tuning_bound", "fine-tuning of the mass", PURPLE, "-."),
     )
     for name, label, colour, style in bounds:
+        gaps = _scale_jumps(scan, x) if name == "perturbativity_bound" else []
         if np.isfinite(scan[name]).any():
-            bottom.plot(x, scan[name], color=colour, linestyle=style, label=label)
+            points = (np.insert(values, gaps, np.nan) for values in (x, scan[name].values))
+            bottom.plot(*points, color=colour, linestyle=style, label=label)
     bottom.set(yscale="log", ylabel="upper limit on $|g|$")
     _mark_weak(bottom, scan["g_weak"])
     bottom.set_ylim(top=min(bottom.get_ylim()[1], 30 * min(_limit(scan, "g").max(), 1)))
@@ -59,11 +61,13 @@ def coupling_limits(scan: xarray.Dataset) -> Figure:
 def correlations(scan: xarray.Dataset) -> Figure:
     """Each stripped shape against the standard templates, and the information that is kept."""
     figure, (*panels, last), x = _canvas(scan, heights=(1, 1, 0.75))
+    figure.set_layout_engine("constrained", rect=(0, 0, 0.74, 1))  # leaves room for the zooms
     for axes, (diagram, colour) in zip(panels, DIAGRAM_COLOURS.items(), strict=True):
         zeros = _draw_correlations(axes, scan, x, diagram)
         axes.set_ylabel(f"{diagram}'s correlation")
         if zeros.size:
             zoom = axes.inset_axes((1.02, 0.1, 0.36, 0.8), yticklabels=[])
+            zoom.set_in_layout(False)
             _draw_correlations(zoom, scan, x, diagram)
             zoom.set_xlim(zeros[0] - 0.04, zeros[0] + 0.03)
             zoom.set_title("near the zero", fontsize=8.5, pad=3)
