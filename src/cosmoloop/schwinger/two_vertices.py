@@ -45,7 +45,12 @@ class Diagram:
     @property
     def late_time_power(self) -> float:
         """The integrand of log r falls as this power of r. It converges if that is positive."""
-        return min(self.powers) + 1 + self.lines * (1.5 - self.mu.real)
+        return min(self.powers) + 1 + 1.5 * self.lines - self.lines * self.mu.real
+
+    @property
+    def large_y_power(self) -> float:
+        """The integrand of log Y falls as this power of 1 / Y."""
+        return (self.kernel.alpha + self.kernel.n).real / 2 - 2 * self.lines * self.mu.real
 
     def step(self, rung: int) -> float:
         rate = 8 + 1.6 * self.lines * self.mu.imag + 0.3 * max(sum(self.powers), 0)
@@ -56,7 +61,7 @@ class Rows(NamedTuple):
     """The integrand of log r, summed over Y and both orders of the times.
 
     `values` has one column for each number of lines in the outer region. `sizes` holds the sums
-    of the moduli of the terms of `values`.
+    of the moduli of their terms, which set the rounding errors.
     """
 
     log_r: Floats
@@ -98,7 +103,9 @@ def rows(diagram: Diagram, energies: tuple[float, float], rung: int) -> Rows:
         terms = look_up_all(table, lattice.log_c - (2 * log_a + math.log(4))[:, None])
         terms *= lattice.c_power
         values += factor * (terms @ lattice.density)
-        sizes += 2 * np.abs(factor) * (np.abs(terms[:, ::2]) @ np.abs(lattice.density[::2]))
+        # Half of the nodes show the size. A power's rounding error grows with its logarithm.
+        growth = 2 + (np.abs(log_r) + np.abs(log_a))[:, None] / 5
+        sizes += growth * np.abs(factor) * (np.abs(terms[:, ::2]) @ np.abs(lattice.density[::2]))
     return Rows(log_r, lattice.weights, values, sizes)
 
 
@@ -110,16 +117,17 @@ def _lattice(diagram: Diagram, rung: int, hard: int, soft: int) -> _Lattice:
 
     nodes = partial(even_nodes, step=step)
 
-    # A light field's slowest power of r is summed as a geometric series, so the range in r need
-    # only outlast the next one.
-    slowest = diagram.late_time_power
-    log_r = nodes(-hard - reach / min(slowest + min(lines * mu.real, 1), 2), soft + reach)
-    weights = np.full(len(log_r), step)
-    if mu.real:
-        weights[0] /= -math.expm1(-slowest * step)
-    large_y_power = (kernel.alpha + kernel.n).real / 2 - 2 * lines * mu.real
+    # A light field's integrand falls slowly at small r and at large Y. Its slowest power is summed
+    # as a geometric series, so each range need only outlast the next one.
+    r_power, y_power = diagram.late_time_power, diagram.large_y_power
+    log_r = nodes(-hard - reach / min(r_power + min(lines * mu.real, 1), 2), soft + reach)
+    y_tail = reach / (y_power + min(lines * mu.real, 0.5))
     inner = nodes(-2 * log_r[-1] - reach, 2 * reach / lines)
-    outer = nodes(-2 * reach / lines, hard - log_r[0] + reach / large_y_power)
+    outer = nodes(-2 * reach / lines, (2 if mu.real else 1) * hard - log_r[0] + y_tail)
+    weights, y_weights = np.full(len(log_r), step), np.full(len(inner) + len(outer), step)
+    if mu.real:
+        weights[0] /= -math.expm1(-r_power * step)
+        y_weights[-1] /= -math.expm1(-y_power * step)
     if lines == 1:
         parts = [tree_density(mu, inner, False), tree_density(mu, outer, True)]
     else:
@@ -129,7 +137,8 @@ def _lattice(diagram: Diagram, rung: int, hard: int, soft: int) -> _Lattice:
         ]
     log_y = np.concatenate([log_expit(inner), np.logaddexp(0, outer)])
     log_c = np.logaddexp(0, (math.log(4) + log_r + np.logaddexp(0, log_r))[:, None] + log_y)
-    return _Lattice(log_r, weights, log_c, np.exp(-kernel.alpha * log_c), step * np.vstack(parts))
+    density = y_weights[:, None] * np.vstack(parts)
+    return _Lattice(log_r, weights, log_c, np.exp(-kernel.alpha * log_c), density)
 
 
 def refine(
