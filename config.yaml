@@ -51,12 +51,12 @@ scan:
 # The one-loop correction F_P to the power spectrum, against mass.
 power_spectrum:
   enabled: true
-  nu: null # null: a range of masses
+  nu: null # null: the scan's default masses
 
 # The oscillating part of the squeezed limit, against mass.
 signal:
   enabled: true
-  nu: null # null: a range of masses
+  nu: null # null: from 0.1 to 5
   frequency_nu: [0.5, 1.0, 2.0] # where the frequency is fitted freely
 
 plots:

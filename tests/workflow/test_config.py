@@ -83,6 +83,8 @@ def test_assignments_override_files(load):
         ("grids: {triangle: {method: radical}}", "method: .*Did you mean 'radial'"),
         ("grids: {triangle: {method: reduced_schwinger, rtol: 1e-6}}", "rtol: .*cannot reach"),
         ("nu: 8\ngrids: {triangle: {method: reduced_schwinger}}", "nu = 8.0.*Set it to radial"),
+        ("signal: {nu: 0.3j}", "signal.nu must be a number"),
+        ("signal: {frequency_nu: 4}", "signal.frequency_nu must be from 0.1 to 3"),
         ("likelihood:", "likelihood: unknown value"),
         ("seed: 1e400", "seed: inf is not a finite number"),
         ("seed: yes", "seed must be a whole number"),

@@ -131,8 +131,10 @@ rule power_spectrum_figure:
 rule signal_figures:
     input:
         signal=rules.signal.output.signal,
+        oscillation=rules.signal.output.oscillation,
     output:
         amplitude=figure("signal_amplitude", "Collider signal"),
+        oscillation=figure("signal_oscillation", "Collider signal"),
     log:
         "results/logs/signal_figures.log",
     benchmark:

@@ -37,7 +37,6 @@ rule power_spectrum_factor:
         **stage(
             "science.factor",
             lambda w: dict(nu=w.nu, scale=config["renormalization_scale"]),
-            by_name=["radial.bubble"],
         ),
     shell:
         STAGE

@@ -19,7 +19,6 @@ rule scan_shard:
         **stage(
             "science.scan_shard",
             lambda w: plan.scan_settings(config, int(w.shard), int(w.shards)),
-            by_name=["radial.bubble", "radial.triangle"],
         ),
     shell:
         STAGE
@@ -63,7 +62,10 @@ rule power_spectrum:
         mem_mb=1000,
         runtime=10,
     params:
-        **stage("science.power_spectrum", dict(masses=config["power_spectrum"]["nu"])),
+        **stage(
+            "science.power_spectrum",
+            dict(masses=config["power_spectrum"]["nu"], scale=config["renormalization_scale"]),
+        ),
     shell:
         STAGE
 
@@ -74,6 +76,7 @@ rule signal:
     output:
         signal="results/signal/signal.nc",
         signal_table=reported("results/signal/signal.csv", "Collider signal"),
+        oscillation="results/signal/oscillation.nc",
         frequency="results/signal/frequency.nc",
         frequency_table=reported("results/signal/frequency.csv", "Collider signal"),
     log:

@@ -27,6 +27,24 @@ rule check:
         STAGE
 
 
+rule check_toy:
+    output:
+        table="results/validation/toy.csv",
+    log:
+        "results/logs/check_toy.log",
+    benchmark:
+        "results/benchmarks/check_toy.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        **stage("validation.toy", dict(quick=config["validation"]["quick"])),
+    shell:
+        STAGE
+
+
 rule check_four_point:
     output:
         table="results/validation/four_point.csv",

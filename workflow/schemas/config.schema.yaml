@@ -76,8 +76,18 @@ properties:
     additionalProperties: false
     properties:
       enabled: *enabled
-      nu: *masses
-      frequency_nu: { type: array, items: *mass, minItems: 1, maxItems: 100, default: [0.5, 1.0, 2.0] }
+      nu:
+        type: [array, "null"]
+        items: { type: number, format: mass, minimum: 0.001, maximum: 8 }
+        minItems: 1
+        maxItems: 1000
+        default: null
+      frequency_nu:
+        type: array
+        items: { type: number, format: mass, minimum: 0.1, maximum: 3 }
+        minItems: 1
+        maxItems: 12
+        default: [0.5, 1.0, 2.0]
   plots:
     type: object
     additionalProperties: false

@@ -12,7 +12,8 @@ from cosmoloop.science.scan_masses import DEFAULT_MASSES
 
 Config = dict[str, Any]
 
-MASS_CHECKS = ("propagator", "toy", "tree", "bubble", "triangle", "tropical")
+MASS_CHECKS = ("propagator", "tree", "bubble", "triangle", "tropical")
+SINGLE_CHECKS = ("toy", "four_point")
 
 _SCHWINGER = "reduced_schwinger"
 _ROUTES = {"radial": "radial", _SCHWINGER: "schwinger"}
@@ -22,11 +23,7 @@ _CHECK_MODULES = {
     "bubble": ["radial.bubble", "schwinger.bubble"],
     "four_point": ["radial.bubble", "schwinger.bubble"],
     "triangle": ["radial.triangle"],
-    "tropical": [
-        f"{route}.{diagram}"
-        for route in ("radial", "schwinger", "tropical")
-        for diagram in ("tree", "bubble", "triangle")
-    ],
+    "tropical": ["radial.bubble", "schwinger.bubble", "radial.triangle"],
 }
 # The default rtol of a grid and of its template, and the CPU-seconds that a point costs at most.
 _DEFAULTS = {
@@ -64,9 +61,9 @@ def check_grids(config: Config) -> None:
 
 def check_names(config: Config) -> list[str]:
     """The tables that the gate waits for."""
+    names = [name for name in SINGLE_CHECKS if name not in config["validation"]["skip"]]
     kept = [name for name in MASS_CHECKS if name not in config["validation"]["skip"]]
-    names = [f"{name}_nu{nu}" for nu in labels(config["nu"]) for name in kept]
-    return names if "four_point" in config["validation"]["skip"] else [*names, "four_point"]
+    return names + [f"{name}_nu{nu}" for nu in labels(config["nu"]) for name in kept]
 
 
 def check_modules(name: str) -> list[str]:

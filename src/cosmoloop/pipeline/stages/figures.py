@@ -9,6 +9,14 @@ from xarray import Dataset
 from cosmoloop.figures.style import journal_style
 
 
+def shapes(bubble: Dataset, triangle: Dataset, dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures.shapes import shapes
+    from cosmoloop.templates.template import Template
+
+    templates = map(Template.from_dataset, (bubble, triangle))
+    return _writers(dpi, shapes=shapes({template.diagram: template for template in templates}))
+
+
 def four_point(comparison: Dataset, dpi: int) -> dict[str, Any]:
     from cosmoloop.figures.four_point import four_point_comparison
 
@@ -48,6 +56,20 @@ def scan(scan: Dataset, dpi: int) -> dict[str, Any]:
         correlations=correlations(scan),
         significance=significance(scan),
         scheme=scheme_dependence(scan),
+    )
+
+
+def power_spectrum(table: Dataset, dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures.power_spectrum import power_spectrum_factor
+
+    return _writers(dpi, factor=power_spectrum_factor(table))
+
+
+def signal(signal: Dataset, oscillation: Dataset, dpi: int) -> dict[str, Any]:
+    from cosmoloop.figures.signal import amplitude_and_phase, oscillations
+
+    return _writers(
+        dpi, amplitude=amplitude_and_phase(signal), oscillation=oscillations(oscillation)
     )
 
 

@@ -14,6 +14,12 @@ def check(name: str, nu: str, quick: bool, seed: int) -> dict[str, Any]:
     return {"table": list(map(asdict, checks))}
 
 
+def toy(quick: bool) -> dict[str, Any]:
+    from cosmoloop.validation.toy import run
+
+    return {"table": list(map(asdict, run(nu=0, quick=quick, seed=0)))}  # it uses neither number
+
+
 def four_point(quick: bool) -> dict[str, Any]:
     from cosmoloop.validation.four_point import checks, comparison
 
