@@ -26,6 +26,8 @@ _HOMES = {
     "constrain_coupling": "science.constraints",
     "mass_scan": "science.constraints",
     "planck_likelihood": "science.constraints",
+    "fisher_matrix": "cmb.fisher",
+    "PublishedLikelihood": "cmb.published",
     "CmbBestLikelihood": "cmb.cmbbest",
     "fit_coupling": "cmb.fit",
     "Estimate": "numerics.estimate",

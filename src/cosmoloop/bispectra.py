@@ -169,7 +169,7 @@ def bubble_seed(
     if np.shape(powers) != (2,) or not all(isinstance(p, Integral) for p in powers):
         raise InputError(f"powers must be two whole numbers, not {powers!r}")
     energies = np.stack(positive_arrays(energy1=energy1, energy2=energy2), axis=-1)
-    options = {"scale": scale, "powers": (int(powers[0]), int(powers[1]))}
+    options: dict[str, Any] = {"scale": scale, "powers": (int(powers[0]), int(powers[1]))}
     return _evaluate("bubble", "seed", energies, nu, method, rtol, 0.0, 0, **options)
 
 

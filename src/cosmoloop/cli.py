@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return run(argv[1:])
         arguments = _parser().parse_args(argv)
         with warnings.catch_warnings(action="default"):
-            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)  # type: ignore[assignment]
+            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
             return arguments.command(arguments)
     except InputError as error:
         print(f"cosmoloop: error: {error}", file=sys.stderr)

@@ -9,7 +9,7 @@ from cosmoloop.figures.style import BLUE, COLUMN_WIDTH, GREY, RED, journal_style
 
 @journal_style()
 def power_spectrum_factor(table: xr.Dataset) -> Figure:
-    """Both methods, and their difference beside its error. The table is `power_spectrum_table`'s."""
+    """Both methods of `power_spectrum_table`, and their difference beside its error."""
     figure = Figure(figsize=(1.3 * COLUMN_WIDTH, 3.9))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(2.2, 1))
     x, scale = table["mass_squared"].values, table["renormalization_scale"].values

@@ -21,7 +21,7 @@ _TOLERANCE = Tolerance(1e-9, atol=1e-10)
 def power_spectrum_factor(
     nu: complex | str, renormalization_scale: float | None = None, method: str = "radial"
 ) -> Estimate:
-    """F_P in the MS-bar scheme, where Delta P / P = 8 (P_sr^2 g)^2 F_P / (16 pi^2).
+    """F_P in the MS-bar scheme, where Delta P / P = 8 (P_sr g)^2 F_P / (16 pi^2).
 
     `method` is "radial" or "spectral". The scale defaults as in `bubble_bispectrum`.
     """

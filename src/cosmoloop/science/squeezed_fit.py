@@ -14,7 +14,8 @@ from scipy.optimize import minimize_scalar
 from cosmoloop.numerics.estimate import Estimate, Floats
 
 # The terms of the background and of the oscillation, in the fit and in the one that checks it.
-_BEST, _ROUGH = (12, 4), (10, 3)
+# These reach the data's errors. With many more, the two parts can mimic each other.
+_BEST, _ROUGH = (9, 3), (8, 2)
 _STEP = 0.05
 _FREQUENCIES = np.arange(0.11, 12.0, _STEP)
 
@@ -43,7 +44,7 @@ class SqueezedShape:
         solver = np.linalg.pinv(design / norms, rcond=1e-15) / norms[:, None]
         weighted = self.value / self.error
         solution = solver @ weighted
-        solution += solver @ (weighted - design @ solution)
+        solution += solver @ (weighted - design @ solution)  # wins back rounding errors
         leading = [0, terms[1]]
         return Split(
             smooth @ solution[2 * terms[1] :],
