@@ -96,6 +96,14 @@ def copy_project(folder):
     return folder
 
 
+def commit_project(folder):
+    """Make the folder a git repository, and return its one commit."""
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "Test"]):
+        call([*git, *arguments], folder)
+    return call([*git, "rev-parse", "HEAD"], folder).strip()
+
+
 def numerical_products(results):
     """All but the tables that quote CPU times."""
     paths = (path for path in results.rglob("*") if path.suffix in (".nc", ".csv", ".json"))

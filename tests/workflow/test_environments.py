@@ -15,7 +15,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from runs import ENVIRONMENT, TINY, Run, assert_same_numbers, call, copy_project
+from runs import ENVIRONMENT, TINY, Run, assert_same_numbers, call, commit_project, copy_project
 
 import cosmoloop
 from cosmoloop.pipeline.products import read_provenance
@@ -88,10 +88,7 @@ def test_each_rule_runs_in_its_environments_package_list(tiny, tmp_path):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_does_the_main_job(tiny, tmp_path, source):
     project = copy_project(tmp_path / "the project")
-    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
-    for arguments in (["init"], ["add", "."], ["commit", "--message", "Test"]):
-        call([*git, *arguments], project)
-    commit = call([*git, "rev-parse", "HEAD"], project).strip()
+    commit = commit_project(project)
     if source == "wheel":
         call([sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path], project)
         (target,) = tmp_path.glob("*.whl")

@@ -115,7 +115,7 @@ def test_a_full_disk(tiny, small_disk):
 
 
 @pytest.mark.slow
-def test_a_cold_numba_cache_under_parallel_jobs(tiny, tmp_path):
+def test_more_cores_and_a_cold_numba_cache_change_no_number(tiny, tmp_path):
     run = Run.tiny(tmp_path / "run")
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     replace(run, environment=run.environment | cache).snakemake(cores=8)

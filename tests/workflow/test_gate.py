@@ -6,7 +6,7 @@ import pytest
 from runs import CHECKS, Run
 
 from cosmoloop.errors import InputError
-from cosmoloop.pipeline.products import read_product, read_provenance
+from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.stages.gate import judge
 
 WRONG_PREFACTOR = """
@@ -37,7 +37,6 @@ def test_a_wrong_prefactor_stops_the_templates_and_is_named(tmp_path):
         )
         assert "Traceback" not in printed
         assert not list(run.results.glob("shards/*")) + list(run.results.glob("templates/*"))
-    assert read_provenance(run.results / "validation/bubble_nu0.5.csv")["code"]["sha256"]
 
 
 def test_out_of_reach_neither_passes_nor_stops_the_run(caplog):

@@ -1,7 +1,7 @@
 """Exactly what depends on a change is redone."""
 
 import pytest
-from runs import Run, assert_same_numbers, jobs
+from runs import jobs
 
 from cosmoloop.pipeline.products import read_product
 from cosmoloop.yaml_input import read_yaml
@@ -63,13 +63,6 @@ def test_another_likelihood_redoes_no_grid_even_after_it_failed(rerun):
     rerun.snakemake(succeeds=False)
     assert not costly(rerun.pending())
     assert not costly(rerun.configure(likelihood="published").pending())
-
-
-@pytest.mark.slow
-def test_the_cores_do_not_change_a_number(tiny, tmp_path):
-    run = Run.tiny(tmp_path)
-    run.snakemake(cores=1)
-    assert_same_numbers(run.results, tiny.results)
 
 
 @pytest.mark.slow

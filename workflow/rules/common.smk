@@ -95,6 +95,11 @@ def figure(name, category):
     return [reported(path, category) if path == shown else path for path in paths.values()]
 
 
+def table(name, category):
+    stem = f"results/tables/{name}"
+    return [f"{stem}.csv", f"{stem}.tex", reported(f"{stem}.html", category)]
+
+
 def check_tables():
     return [f"results/validation/{name}.csv" for name in plan.check_names(config)]
 

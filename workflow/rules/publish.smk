@@ -33,16 +33,9 @@ rule tables:
         grids=rules.summary.input.grids,
         verdicts=rules.gate.output.verdicts,
     output:
-        cost=[
-            "results/tables/cost.csv",
-            "results/tables/cost.tex",
-            reported("results/tables/cost.html", "The paper and ours"),
-        ],
-        comparison=[
-            "results/tables/comparison.csv",
-            "results/tables/comparison.tex",
-            reported("results/tables/comparison.html", "The paper and ours"),
-        ],
+        constraints=table("constraints", "Shapes and constraints"),
+        cost=table("cost", "The paper and ours"),
+        comparison=table("comparison", "The paper and ours"),
         validation=[
             "results/tables/validation.csv",
             reported("results/tables/validation.html", "Validation"),

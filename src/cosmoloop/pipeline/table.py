@@ -2,7 +2,9 @@
 
 import html
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 from cosmoloop.pipeline.products import Record
@@ -31,11 +33,11 @@ _STYLE = """
 
 @dataclass(frozen=True)
 class Table:
-    """Rows that share their keys. CSV keeps every digit, and the others round to `digits`."""
+    """Rows that share their keys. LaTeX and HTML round to a column's `digits`, or else to three."""
 
     caption: str
     rows: list[Record]
-    digits: int = 3
+    digits: dict[str, int] = field(default_factory=dict)
 
     def in_format(self, suffix: str) -> Any:
         return {".csv": lambda: self.rows, ".tex": self._latex, ".html": self._html}[suffix]()
@@ -44,31 +46,32 @@ class Table:
     def _columns(self) -> list[str]:
         return list(self.rows[0]) if self.rows else []
 
+    def _cells(self, write: Callable[[Any, int], str]) -> list[list[str]]:
+        return [[write(v, self.digits.get(k, 3)) for k, v in row.items()] for row in self.rows]
+
     def _latex(self) -> str:
-        lines = [
-            " & ".join(latex(cell, self.digits) for cell in cells) + r" \\"
-            for cells in (self._columns, *(row.values() for row in self.rows))
-        ]
+        cells = [map(latex, self._columns), *self._cells(latex)]
+        lines = [" & ".join(row) + r" \\" for row in cells]
         return "\n".join(
             [
-                r"\begin{table}\centering\small",
+                r"\begin{table}\resizebox{\linewidth}{!}{% from the package graphicx",
                 rf"\begin{{tabular}}{{{'l' * len(self._columns)}}}\hline",
                 lines[0] + r" \hline",
                 *lines[1:],
-                r"\hline\end{tabular}",
+                r"\hline\end{tabular}}",
                 rf"\caption{{{latex(self.caption)}}}",
                 "\\end{table}\n",
             ]
         )
 
     def _html(self) -> str:
-        def cell(value: Any) -> str:
+        def cell(value: Any, digits: int) -> str:
             if isinstance(value, str):
                 return f"<td>{html.escape(value)}</td>"
-            return f'<td class="number">{_number(value, self.digits)}</td>'
+            return f'<td class="number">{_number(value, digits)}</td>'
 
         head = "".join(f"<th>{html.escape(name)}</th>" for name in self._columns)
-        body = "".join(f"<tr>{''.join(map(cell, row.values()))}</tr>\n" for row in self.rows)
+        body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in self._cells(cell))
         return (
             f'<meta charset="utf-8"><style>{_STYLE}</style>\n<table class="cosmoloop">'
             f"<caption>{html.escape(self.caption)}</caption>\n<tr>{head}</tr>\n{body}</table>\n"
@@ -90,5 +93,5 @@ def _number(value: float | None, digits: int) -> str:
     if isinstance(value, int):
         return str(value)
     if 0 < abs(value) < 1e-3:
-        return f"{value:.{digits - 1}e}"
+        return re.sub(r"\.?0+e", "e", f"{value:.{digits - 1}e}")
     return f"{value:.{digits}g}"

@@ -30,6 +30,10 @@ def tables(
         for row in _comparison(summary, four_point)
     ]
     return {
+        "constraints": Table(
+            f"The coupling g at delta chi^2 = 1. Data: {summary['data_label']}.",
+            list(map(_constraint, summary["masses"])),
+        ),
         "cost": Table(
             "Cost and normalised average error of each grid, beside the paper's Table 1. The "
             "paper's grids have 7,381 points. Our times are for the grid alone, without the "
@@ -37,14 +41,26 @@ def tables(
             list(map(_cost, grids)),
         ),
         "comparison": Table(
-            f"The paper's numbers and ours. Our data: {summary['data_label']}.", comparison, 7
+            f"The paper's numbers and ours. Our data: {summary['data_label']}.",
+            comparison,
+            {"paper": 8, "ours": 8},
         ),
         "validation": Table(
             "Each check passes if its value is within the allowed distance of the reference. "
             "Out of reach: the method cannot resolve the case, which counts as no pass.",
             verdicts["checks"] + summary["planck_checks"],
-            10,
+            {"value": 10, "reference": 10, "error": 2, "allowed": 2},
         ),
+    }
+
+
+def _constraint(mass: Record) -> Record:
+    g = mass["g"]
+    return {
+        "nu": str(mass["nu"]),
+        **{name: g[name] for name in ("lower", "best", "upper")},
+        "information kept": g["kept_fraction"],
+        "weak": "yes" if g["weak"] else "no",
     }
 
 
@@ -89,5 +105,5 @@ def _comparison(summary: Record, four_point: Dataset | None) -> Iterator[tuple[A
         for x in four_point["x"].values:
             row = four_point.sel(x=x)
             paper, ours = row["paper_reduced_schwinger"].item(), row["reduced_schwinger"].item()
-            note = f"the series gives {row['series'].item():.7g}"
-            yield f"Y of Appendix C by reduced Schwinger, x = {x:g}", paper, ours, note
+            note = f"the series gives {row['series'].item():.9f}"
+            yield f"Y of Appendix C by reduced Schwinger, x = {x:g}", paper, round(ours, 9), note
