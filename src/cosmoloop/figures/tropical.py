@@ -60,7 +60,7 @@ def cone_triangulation() -> Figure:
             axes.text(*(1.4 * ray), f"$({name})$", ha="center", size=9, zorder=9)
         axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(0.1, 1.4), title=title)
         axes.view_init(elev=24, azim=-22)
-        axes.set_box_aspect((1, 1, 0.9), zoom=1.2)
+        axes.set_box_aspect((1, 1, 0.9), zoom=1.03)
         axes.set_axis_off()
     return figure
 

@@ -37,6 +37,7 @@ class Terms:
     shifts: Integers  # (term, n + J), added to `Integral.exponents`
     series: Complexes  # (term, power): each term's factor, from eps^lowest to the order asked
     lowest: int
+    leading: int  # the powers below it are known to cancel in the sum
     decays: Complexes  # (ray,): A at eps = 0 for the term that falls slowest
 
 
@@ -95,7 +96,8 @@ def _integrate_by_parts(
             f"the integral diverges on {len(slow)} facets: the limit is {MOST_DIVERGENT_RAYS}"
         )
     # A term meets A = 0 at most once on a ray. That costs an order at the top of its series too.
-    poles = int(np.count_nonzero(decays[slow] == decays[slow].real.round()))
+    resonant = (decays == decays.real.round()) & (decays.real <= 0)
+    poles = int(resonant.sum())
     shifts = np.zeros((1, fan.rays.shape[1]), dtype=np.int64)
     series = np.zeros((1, 2 * poles + max(order, 0) + 1), dtype=np.complex128)
     series[0, poles] = 1
@@ -120,11 +122,13 @@ def _integrate_by_parts(
         raise InputError("integration by parts overflows: rescale the variables")
     present = series.any(axis=1)
     if not present.any():
-        return Terms(fan, shifts[:0], series[:0, :0], order + 1, decays)
+        return Terms(fan, shifts[:0], series[:0, :0], order + 1, order + 1, decays)
     shifts, series = shifts[present], series[present]
     first = int(series.any(axis=0).argmax())
     slowest = decays + (-shifts @ fan.rays.T).min(axis=0)
-    return Terms(fan, shifts, series[:, first:], first - poles, slowest)
+    # The integral over a simplicial cone has at most one pole for each such ray.
+    leading = max(first - poles, -int(resonant[fan.cones].sum(axis=1).max()))
+    return Terms(fan, shifts, series[:, first:], first - poles, leading, slowest)
 
 
 def _divide(series: Complexes, value: complex, slope: complex) -> Complexes:

@@ -17,8 +17,8 @@ from cosmoloop.tropical.witten_feynman import Combination, region_integral
 BUDGET = 60_000_000  # samples for one kinematic point
 
 # An error bar equal to the tolerance leaves one value in three outside it. So while samples are
-# cheap, a third of the tolerance is the aim.
-MARGIN, MARGIN_SHARE_OF_BUDGET = 3, 1 / 8
+# cheap, a third of the tolerance is the aim: for this much `Sampler.cost` a sample of the budget.
+MARGIN, MARGIN_COST = 3, 16
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ def evaluate(
     for row, atol in enumerate(np.broadcast_to(tolerance.atol, len(momenta))):
         stream = np.random.SeedSequence([seed, *momenta[row].copy().view(np.uint64).tolist()])
         parts = _parts(recipe_at(momenta[row]), mass, stream)
-        for margin, share in (MARGIN, MARGIN_SHARE_OF_BUDGET), (1, 1):
+        cheap = MARGIN_COST / max(MARGIN_COST, *(part.sampler.cost for part in parts))
+        for margin, share in (MARGIN, cheap), (1, 1):
             allowed = partial(_allowed, Tolerance(tolerance.rtol / margin, atol / margin))
             values[:, row], errors[:, row] = refine(parts, allowed, int(share * budget))
     return {

@@ -52,7 +52,7 @@ def euler_mellin(
         max_samples = _whole("max_samples", max_samples, FEWEST_SAMPLES, MOST_SAMPLES)
     integral = parse_integral(variables, polynomials)
     terms = convergent_terms(integral, order)
-    if terms.lowest > order:
+    if terms.leading > order:
         return LaurentSeries({}, order, 0, max_samples or DEFAULT_SAMPLES, "real")
 
     def allowed(values: Complexes, errors: Floats) -> Floats:
@@ -61,11 +61,12 @@ def euler_mellin(
 
     sampler = Sampler(integral, terms, np.random.SeedSequence(seed))
     budget = max_samples or min(DEFAULT_SAMPLES, DEFAULT_WORK // sampler.cost)
-    values, errors = refine([Part(sampler, lambda rows: rows)], allowed, budget)
+    whole = Part(sampler, lambda rows: rows[:, terms.leading - terms.lowest :])
+    values, errors = refine([whole], allowed, budget)
     met = errors <= allowed(values, errors)
     shown = values if integral.exponents[:, 1::2].any() else values.real
     coefficients = {
-        terms.lowest + k: Estimate(shown[k].item(), errors[k].item(), "tropical", met[k].item())
+        terms.leading + k: Estimate(shown[k].item(), errors[k].item(), "tropical", met[k].item())
         for k in range(len(values))
     }
     substitution = "complex" if sampler.rotated else "real"
