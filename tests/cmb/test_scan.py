@@ -99,6 +99,12 @@ def test_figures_name_their_data(scan, name):
     assert figure.axes[0].get_title("right") == scan.attrs["data_label"]
 
 
+def test_a_lone_mass_is_drawn_with_its_interval(templates, planck):
+    top, bottom = figures.coupling_limits(fit_scan(templates[:1], planck, [0.0])).axes
+    assert top.dataLim.width > 0
+    assert {label.get_text() for label in bottom.get_xticklabels()} == {"$2$"}
+
+
 def test_bad_scans_are_refused(templates, planck):
     for arguments, message in [
         (([], planck), "at least one mass"),

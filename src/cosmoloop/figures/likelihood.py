@@ -1,6 +1,7 @@
 """The paper's two figures of the fit, with one panel a mass."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray
@@ -76,9 +77,10 @@ def coupling_profile(fits: Fits) -> Figure:
         label = rf"{shown} \times 10^{{{exponent}}}$"
         axes.plot(best, 0, "o", color=RED, markersize=3.5, clip_on=False, zorder=5, label=label)
         axes.set(xlabel=rf"$g \,/\, 10^{{{exponent}}}$", ylabel=r"$\Delta\chi^2$")
-        axes.set(xlim=g[[0, -1]], ylim=(0, max(6, 3 + fit["g_significance"].item() ** 2)))
+        axes.set(xlim=g[[0, -1]], ylim=(0, max(6, 3 + 1.5 * fit["g_significance"].item() ** 2)))
         axes.locator_params(axis="x", integer=True)
-        axes.legend(loc="upper center", handletextpad=0, fontsize=9)
+        place: Any = "upper center" if fit["g_significance"] < 2 else "best"
+        axes.legend(loc=place, handletextpad=0, fontsize=9)
         _caption(axes, fit, fit["g_kept_fraction"].item(), " (weak)" * fit["g_weak"].item())
     return figure
 

@@ -30,9 +30,13 @@ _MARKS: dict[str, Any] = {"marker": "o", "markersize": 2.5}
 def coupling_limits(scan: xarray.Dataset) -> Figure:
     """The allowed g against mass, and the limit on |g| beside the theoretical bounds."""
     figure, (top, bottom), x = _canvas(scan, heights=(1, 1.15))
+    # Bands and lines need two points, so a lone mass is given some width.
+    span, rows = (x, np.arange(len(x))) if len(x) > 1 else (x + [-0.02, 0.02], np.zeros(2, int))
     for suffix, alpha, label in ("_2sigma", 0.15, r"\leq 4"), ("", 0.3, r"\leq 1"):
-        ends = (1e3 * scan[f"g_{end}{suffix}"].values for end in ("lower", "upper"))
-        top.fill_between(x, *ends, color=BLUE, alpha=alpha, lw=0, label=rf"$\Delta\chi^2 {label}$")
+        ends = (1e3 * scan[f"g_{end}{suffix}"].values[rows] for end in ("lower", "upper"))
+        top.fill_between(
+            span, *ends, color=BLUE, alpha=alpha, lw=0, label=rf"$\Delta\chi^2 {label}$"
+        )
     top.axhline(0, color=GREY, linewidth=0.5)
     top.plot(x, 1e3 * scan["g_best"], color=RED, linestyle="", label="best fit", **_MARKS)
     top.set_ylabel(r"$g \,/\, 10^{-3}$")
@@ -48,7 +52,7 @@ def coupling_limits(scan: xarray.Dataset) -> Figure:
     for name, label, colour, style in bounds:
         gaps = _scale_jumps(scan, x) if name == "perturbativity_bound" else []
         if np.isfinite(scan[name]).any():
-            points = (np.insert(values, gaps, np.nan) for values in (x, scan[name].values))
+            points = (np.insert(values, gaps, np.nan) for values in (span, scan[name].values[rows]))
             bottom.plot(*points, color=colour, linestyle=style, label=label)
     bottom.set(yscale="log", ylabel="upper limit on $|g|$")
     _mark_weak(bottom, scan["g_weak"])
@@ -127,7 +131,9 @@ def _canvas(scan: xarray.Dataset, heights: tuple[float, ...]) -> tuple[Figure, l
     nu_squared = scan["mass_squared"].values - 2.25
     x = np.sign(nu_squared) * np.sqrt(np.abs(nu_squared))
     panels[-1].set_xscale("asinh", linear_width=0.8)
-    panels[-1].set_xticks(_TICKS, [f"${abs(t):g}{'i' * (t < 0)}$" for t in _TICKS])
+    spanned = sum(x[0] <= tick <= x[-1] for tick in _TICKS) > 1
+    ticks = _TICKS if spanned else x[[0, -1]]
+    panels[-1].set_xticks(ticks, [f"${abs(t):.3g}{'i' * int(t < 0)}$" for t in ticks])
     panels[-1].set_xticks([], minor=True)
     panels[-1].set_xlim(x[0] - 0.05 * (1 + abs(x[0])), x[-1] + 0.05 * (1 + abs(x[-1])))
     panels[-1].set_xlabel(r"$\tilde\nu = \sqrt{m^2/H^2 - 9/4}$")
@@ -174,5 +180,6 @@ def _scale_jumps(scan: xarray.Dataset, x: Floats) -> list[int]:
 
 
 def _zeros(x: Floats, y: Floats) -> Floats:
-    (i,) = np.nonzero(y[:-1] * y[1:] < 0)
+    """Sign changes between masses that are close enough to place them."""
+    (i,) = np.nonzero((y[:-1] * y[1:] < 0) & (np.diff(x) < 0.05))
     return x[i] - y[i] * (x[i + 1] - x[i]) / (y[i + 1] - y[i])
