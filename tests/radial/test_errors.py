@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import cosmoloop as cl
+from cosmoloop.analytic import tree as closed_form
+from cosmoloop.physics.mass import Mass
 
 
 def random_cases(seed, count):
@@ -52,3 +54,10 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         results.append(cl.triangle_bispectrum(1, 1, k3, 0.5, rtol=1e-5).value)
     np.testing.assert_array_equal(*results)
+
+
+def test_the_trees_error_covers_the_closed_form_at_every_kind_of_mass():
+    for nu, rtol, k in random_cases(seed=11, count=9):
+        result = cl.tree_bispectrum(*k, nu, rtol=rtol)
+        exact = [closed_form.bispectrum(*point, Mass.parse(nu)) for point in k.T]
+        assert np.all(abs(result.value - exact) <= result.error)

@@ -10,6 +10,7 @@ import pytest
 from reference import rows
 
 import cosmoloop as cl
+from cosmoloop.analytic.squeezed import signal_coefficient
 from cosmoloop.physics.renormalization import counterterm_shape
 from cosmoloop.radial.legendre import legendre_q, legendre_table
 from cosmoloop.radial.table import lookup
@@ -116,3 +117,13 @@ def test_an_interpolated_bubble_agrees_with_single_points():
     for i in range(0, 400, 40):
         one = cl.bubble_bispectrum(1, k2[i], k3[i], 1.3, rtol=1e-9)
         assert abs(many.value[i] - one.value) <= many.error[i] + one.error
+
+
+@pytest.mark.parametrize("diagram", ["bubble", "triangle"])
+@pytest.mark.parametrize("mu", [0.8, 0.866])
+def test_the_lightest_fields_against_their_squeezed_limit(diagram, mu):
+    """The term r^(2 - 2 mu) outgrows the background, and is known in closed form."""
+    r = 1e-12
+    shape = bispectrum(diagram)(0.5, 0.5, r, 1j * mu).value * (r / 4) ** 2
+    leading = signal_coefficient(diagram, -mu).real * r ** (2 - 2 * mu) / 2
+    assert shape == pytest.approx(leading, rel=1e-6)

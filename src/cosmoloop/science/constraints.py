@@ -14,6 +14,7 @@ from cosmoloop.physics.mass import Mass
 from cosmoloop.science.power_spectrum import power_spectrum_factor
 from cosmoloop.science.scan import fit_scan
 from cosmoloop.science.scan_masses import DEFAULT_MASSES
+from cosmoloop.science.tables import sorted_masses
 from cosmoloop.templates.build import scan_templates
 
 
@@ -57,12 +58,7 @@ def mass_scan(
     `planck_likelihood()`. A repeated mass counts once.
     """
     _check(likelihood)
-    masses = DEFAULT_MASSES if masses is None else masses
-    if isinstance(masses, str) or not isinstance(masses, Iterable):
-        masses = [masses]
-    unique = list(dict.fromkeys(Mass.parse(nu).nu for nu in masses))
-    if not unique:
-        raise InputError("a scan needs at least one mass")
+    unique = [mass.nu for mass in sorted_masses(DEFAULT_MASSES if masses is None else masses)]
     templates = scan_templates(unique, rtol, renormalization_scale)
     factors = [power_spectrum_factor(nu, renormalization_scale).value for nu in unique]
     return fit_scan(templates, likelihood or planck_likelihood(), factors, seed)

@@ -16,7 +16,7 @@ def sorted_masses(masses: Any) -> list[Mass]:
     many = isinstance(masses, Iterable) and not isinstance(masses, str)
     parsed = {Mass.parse(nu) for nu in (masses if many else [masses])}
     if not parsed:
-        raise InputError("a table needs at least one mass")
+        raise InputError("give at least one mass")
     return sorted(parsed, key=lambda mass: mass.squared)
 
 
