@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
 
@@ -14,10 +15,18 @@ from cosmoloop.physics.mass import Mass
 from cosmoloop.schwinger import triangle
 from cosmoloop.schwinger.kernel import Kernel, h_table
 from cosmoloop.schwinger.table import look_up_all
+from cosmoloop.validation.verdicts import SHAPES
 
 METHOD = "reduced_schwinger"
 MASSES = (0.5, 0.7)
-SCALENE = (1.0, 0.8, 0.5)
+SCALENE = SHAPES["scalene"]
+TRIANGLE_CASES = (
+    ("equilateral", "sobol"),
+    ("scalene", "sobol"),
+    ("squeezed", "sobol"),
+    ("equilateral", "tanh_sinh"),
+    ("scalene", "tanh_sinh"),
+)
 COVERAGE_CASES = 60
 
 
@@ -58,21 +67,16 @@ def tree_and_bubble(nu):
 
 def triangle_point(nu):
     """The target is an error in Sigma of 1% of Sigma at k = (1, 1, 1)."""
-    mass = Mass.parse(nu)
     unit = abs(cl.triangle_bispectrum(1, 1, 1, nu).value) / 8
-    for shape, k in (("equilateral", (1.0, 1.0, 1.0)), ("scalene", SCALENE)):
-        weight = 8 / np.prod(k)
+    for shape, rule in TRIANGLE_CASES:
+        k = SHAPES[shape]
+        one_percent = 0.01 * unit * 8 / np.prod(k)
         exact = cl.triangle_bispectrum(*k, nu, rtol=1e-6).value
-        tolerance = Tolerance(1e-12, 0.01 * unit * weight)
-        for rule in triangle.RULES:
-            seconds, found = timed(
-                lambda k=k, tolerance=tolerance, rule=rule: triangle.bispectrum(
-                    np.array([k]), mass, tolerance, rule=rule
-                )
-            )
-            error, off = (x[0] / (unit * weight) for x in (found.error, found.value - exact))
-            name = f"triangle, nu = {nu}, {shape}, {rule}: {off:+.2%} +- {error:.2%}"
-            report(name, f"{seconds:.1f} s", "1% in 60 s", seconds <= 60 and error <= 0.01)
+        work = partial(cl.triangle_bispectrum, *k, nu, METHOD, 1e-12, atol=one_percent, rule=rule)
+        seconds, found = timed(work)
+        off, error = (found.value - exact) / one_percent, found.error / one_percent
+        name = f"triangle, nu = {nu}, {shape}, {rule}: {off:+.2f} +- {error:.2f}%"
+        report(name, f"{seconds:.1f} s", "1% in 60 s", seconds <= 60 and found.converged)
     seconds = cpu_seconds(lambda: cl.triangle_branches(*SCALENE, nu, METHOD, 0.01))
     report(f"triangle, nu = {nu}: all four branches to 1% by sobol", f"{seconds:.1f} s")
 

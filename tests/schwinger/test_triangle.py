@@ -55,6 +55,12 @@ def test_light_fields_agree_with_the_radial_method(nu):
     assert abs(found.value - radial.value) < 4 * found.error
 
 
+def test_a_light_fields_soft_leg_is_found_however_early_its_vertex():
+    found = cl.triangle_bispectrum(1, 1, 1e-9, 0.55j, METHOD, 0.1)
+    radial = cl.triangle_bispectrum(1, 1, 1e-9, 0.55j, rtol=1e-4)
+    assert abs(found.value - radial.value) < 4 * found.error
+
+
 def test_error_bars_cover_as_often_as_they_claim():
     cases = [row for row in rows("triangle") if row["nu"] <= 1] * 3
     pulls = []
@@ -88,6 +94,11 @@ def test_the_sign_problem_shows_in_the_error():
     assert not reaches("triangle", mass) and reaches("bubble", mass)
 
 
+def test_a_light_field_far_outside_the_triangles_is_refused():
+    with pytest.raises(cl.InputError, match="closes no triangle"):
+        cl.triangle_bispectrum(1, 1e-6, 1e-6, 0.6j, METHOD)
+
+
 def test_an_unknown_rule_is_refused():
     with pytest.raises(cl.InputError, match="Did you mean 'tanh_sinh'"):
-        triangle.bispectrum(np.ones((1, 3)), Mass.parse(0.5), Tolerance(0.1), rule="tanh-sinh")
+        cl.triangle_bispectrum(1, 1, 1, 0.5, METHOD, rule="tanh-sinh")

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cosmoloop.errors import choose
+from cosmoloop.errors import InputError, choose
 from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
 from cosmoloop.physics.mass import Mass
 from cosmoloop.schwinger.points import by_name, with_tolerances
@@ -22,6 +22,7 @@ from cosmoloop.schwinger.triangle_rules import sobol, tanh_sinh
 
 RULES = ("sobol", "tanh_sinh")
 BRANCHES = ("+++", "-++", "+-+", "++-")
+WIDEST_LIGHT_GAP = 1e3  # the corner of the paper's grid
 # The most points that a rule spends on one triangle, without and with the outer regions.
 _BUDGETS = {"sobol": (4e7, 2e7), "tanh_sinh": (4e8, 8e7)}
 
@@ -84,6 +85,13 @@ def _integrate(
     effort: float,
 ) -> list[Estimate]:
     rule = choose("rule", rule, RULES)
+    _, middle, largest = np.sort(momenta).T
+    if mass.is_light and np.any(largest > 1.001 * WIDEST_LIGHT_GAP * middle):
+        # There a remote corner dominates, which both rules would miss without a sign of it.
+        raise InputError(
+            f"for a light field, the reduced Schwinger triangle cannot reach one momentum above "
+            f"{WIDEST_LIGHT_GAP:g} times both others (which closes no triangle): use method radial"
+        )
     budget = effort * _BUDGETS[rule][with_outer]
 
     def integrate(point: Floats, tolerance: Tolerance) -> Estimate:

@@ -89,9 +89,14 @@ def regions(momenta: Floats, mu: complex, block: Block, chart: int, with_outer: 
     Side 0 is the inner region and side 1 the outer; no phases are included. `chart` names the
     edge whose share is taken first.
     """
+    unit = momenta.max()
     softness = 1 - mu.real  # light fields fall off more slowly at late times and at large y
     time_map = _TIME_MAP._replace(left=_TIME_MAP.left * softness)
-    middle, middle_gap, weight1 = time_map.fractions(block.middle_time)
+    # A soft leg's vertex can be far earlier than the others, with a weight tau_1^(1 - 2 mu) down to
+    # tau_1 = k_min / k_max. For a light field that range may dominate.
+    soft_rate = max(_TIME_MAP.left * (1 - 2 * mu.real), 2 / math.log1p(unit / momenta.min()))
+    middle_map = time_map._replace(left=min(time_map.left, soft_rate))
+    middle, middle_gap, weight1 = middle_map.fractions(block.middle_time)
     ratio, ratio_gap, weight2 = time_map.fractions(block.last_time)
     last, last_gap = middle * ratio, middle * ratio_gap
     time_weight = weight1 * weight2 * (middle * last) ** 2 * middle_gap * ratio_gap
@@ -119,7 +124,6 @@ def regions(momenta: Floats, mu: complex, block: Block, chart: int, with_outer: 
     share_weight = weight1 * weight2 * _power(first * rest**2 * second * third, mu)
 
     scale_integral = Kernel(1.5 + 3 * mu, 4.5 + 3 * mu)
-    unit = momenta.max()
     sums = _accumulate(
         _h_by_octave(scale_integral),
         momenta[ORDERINGS] / unit,

@@ -19,6 +19,7 @@ from cosmoloop.schwinger.triangle_integrand import SYSTEMATIC_ERROR, Block, Node
 Integrand = Callable[[Block, int], Complexes]  # the weighted sums over a block, in a chart
 
 SCRAMBLES = 18
+_STUDENT_WIDTH = math.sqrt((SCRAMBLES - 1) / (SCRAMBLES - 3))  # gives the pulls unit variance
 _FIRST_POINTS = 2**10  # of each scramble
 _BATCH = 2**13
 _BITS = 30
@@ -54,7 +55,7 @@ def sobol(integrand: Integrand, tolerance: Tolerance, seed: int, budget: float) 
         points *= 2
         value = sums.mean(axis=0) / points
         scatter = np.maximum(sums.std(axis=0, ddof=1) / points, before / 2)
-        error = scatter / math.sqrt(SCRAMBLES) + SYSTEMATIC_ERROR * np.abs(value)
+        error = _STUDENT_WIDTH * scatter / math.sqrt(SCRAMBLES) + SYSTEMATIC_ERROR * np.abs(value)
         if np.all(error <= tolerance.allowed(value)) or 2 * points * SCRAMBLES > budget:
             return Estimate(value, error)
 
