@@ -110,7 +110,7 @@ variables:
   y: 1 + 0.5j
 polynomials:
   1 + x + y + x*y^2: 2
-order: 1
+order: "1"
 rtol: 2e-3
 seed: 4
 """

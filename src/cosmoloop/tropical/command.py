@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,9 @@ def _read(path: str | Path) -> dict[str, Any]:
         if name in arguments:
             document.refuse_key(key, f"duplicate key {name!r}")
         arguments[name] = value
+        if isinstance(value, str):  # A number in quotes is still a number.
+            with suppress(ValueError):
+                arguments[name] = int(value) if value.isdigit() else float(value)
     for name, example in ("variables", "x: 1/2"), ("polynomials", "1 + x: 2"):
         if name not in arguments:
             raise InputError(f"{path}: the key {name!r} is missing. It has lines like `{example}`")
