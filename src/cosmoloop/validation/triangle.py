@@ -20,7 +20,7 @@ WIDEST_PASS = 0.15  # of the reference: an interval that is any wider shows too 
 def run(nu: complex, quick: bool, seed: int) -> list[Check]:
     """Check four shapes by Sobol points and, unless `quick`, all 84 regions by tanh-sinh."""
     mass = Mass.parse(nu)
-    rtol, effort = (0.025, 0.02) if quick else (0.01, 0.25)
+    rtol, effort = (0.025, 0.03) if quick else (0.01, 0.25)
     radial = {shape: triangle_bispectrum(*k, nu, "radial", 1e-5) for shape, k in SHAPES.items()}
     checks = []
     for index, (shape, k) in enumerate(SHAPES.items()):
