@@ -30,6 +30,7 @@ _HOMES = {
     "PublishedLikelihood": "cmb.published",
     "CmbBestLikelihood": "cmb.cmbbest",
     "fit_coupling": "cmb.fit",
+    "LaurentSeries": "tropical.series",
     "Estimate": "numerics.estimate",
     "InputError": "errors",
     "RangeWarning": "errors",
