@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.special import gamma, j0, k0, zeta
-from tropical_references import assert_series
+from tropical_references import assert_series, laurent
 
 from cosmoloop import euler_mellin
+from cosmoloop.schwinger.symanzik import symanzik_polynomials
 
 CLAUSEN = float(mpmath.clsin(2, mpmath.pi / 3))
 
@@ -83,3 +84,41 @@ def test_massless_box():
         return r_gamma * (4 / eps**2 - np.pi**2) / gamma(2 + eps)
 
     assert_series(series, exact, -2)
+
+
+@pytest.mark.parametrize(
+    "s, t, u, line_mass, loop_mass, published, published_error",
+    [
+        (0.5, 0.4, 0.1, 0.17, 0.17, (-38.07652, -263.21595, -936.91318), (3.1e-3, 0.013, 0.042)),
+        (1.5, 0.3, 0.2, 3, 1, (-0.1990246, -0.7146100, -1.4550153), (1.6e-5, 5.6e-5, 1.3e-4)),
+    ],
+)
+def test_massive_non_planar_double_box(s, t, u, line_mass, loop_mass, published, published_error):
+    """The example ggtt1 of SecDec, with the results that its authors distribute.
+
+    s, t and u are Euclidean and independent. The last two legs are on the line's mass shell. The
+    masses are squared, and the results are divided by Gamma(1 + eps)^2.
+    """
+    graph = symanzik_polynomials([(2, 3), (3, 5), (2, 4), (1, 5), (0, 5), (1, 4), (0, 4)])
+    masses = [line_mass, 0, 0, *[loop_mass] * 4]
+    invariants = {(2,): -line_mass, (3,): -line_mass, (0, 1): s, (1, 2): t, (0, 2): u}
+    names = [*"abcdef", "1"]
+
+    def monomial(edges):
+        return "*".join(names[edge] for edge in edges)
+
+    def invariant(side):
+        legs = tuple(leg for leg in range(4) if leg in side)
+        others = tuple(leg for leg in range(4) if leg not in side)
+        return invariants.get(legs, invariants.get(others, 0))
+
+    first = " + ".join(map(monomial, graph.u_terms))
+    second = [f"({invariant(side)})*{monomial(term)}" for term, side in graph.f_terms.items()]
+    second += [f"{mass}*{name}*({first})" for mass, name in zip(masses, names, strict=True)]
+    polynomials = {first: "-1 - 3*eps", " + ".join(second): "3 + 2*eps"}
+    series = euler_mellin(dict.fromkeys("abcdef", 1), polynomials, order=2)
+    factor = [laurent(lambda e: -gamma(3 + 2 * e) / gamma(1 + e) ** 2, n).real for n in range(3)]
+    value = np.convolve(factor, [series[n].value for n in range(3)])[:3]
+    error = np.convolve(np.abs(factor), [series[n].error for n in range(3)])[:3]
+    assert series.converged
+    assert np.all(abs(value - published) <= 4 * np.hypot(error, published_error)), (value, error)
