@@ -1,5 +1,11 @@
+import os
+from pathlib import Path
+
 import pytest
 from runs import Run
+
+from cosmoloop.cmb.simulated_maps import write_simulated_maps
+from cosmoloop.pipeline.products import read_product
 
 
 @pytest.fixture(scope="package")
@@ -13,3 +19,13 @@ def tiny(tmp_path_factory):
 @pytest.fixture
 def rerun(tiny, tmp_path):
     return tiny.copy(tmp_path / "run")
+
+
+@pytest.fixture
+def cmbbest(tiny, tmp_path):
+    """The config's section for the build in CMBBEST_DIR and simulated maps. Empty without one."""
+    if "CMBBEST_DIR" not in os.environ:
+        return {}
+    data = tmp_path / "it's {simulated} $maps.hdf5"
+    write_simulated_maps(data, read_product(tiny.results / "fits/fisher.nc"))
+    return {"package": str(Path(os.environ["CMBBEST_DIR"]).absolute()), "data": str(data)}

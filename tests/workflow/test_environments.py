@@ -56,7 +56,7 @@ def test_every_rule_states_its_environment_and_resources():
 
 
 @pytest.mark.slow
-def test_each_rule_runs_in_its_environments_package_list(tiny, tmp_path):
+def test_each_rule_runs_in_its_environments_package_list(tiny, tmp_path, cmbbest):
     base = tmp_path / "conda"
     (base / "bin").mkdir(parents=True)
     mock = shlex.join(
@@ -75,8 +75,9 @@ def test_each_rule_runs_in_its_environments_package_list(tiny, tmp_path):
         assert f"by {base / 'envs'}" in log.read_text()
 
     # CMB-BEST itself is the user's build. Without one, its environment must still say so.
-    printed = run.configure(likelihood="cmbbest").snakemake(*options, succeeds=False)
-    assert "CMB-BEST" in printed.rpartition("Error in cmbbest_preflight")[2]
+    run.configure(likelihood="cmbbest", cmbbest=cmbbest)
+    printed = run.snakemake(*options, succeeds=bool(cmbbest))
+    assert ("Data: Simulated" if cmbbest else "the CMB-BEST package is not installed") in printed
     pythons = list(base.glob("envs/*/bin/python"))
     assert len(pythons) == len(list(ROOT.glob("envs/*.yaml")))
     for python in pythons:
@@ -96,7 +97,7 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
         target = f"git+{project.as_uri()}"
     scripts = tmp_path / "a clean venv/bin"
     venv.create(scripts.parent, with_pip=True)
-    call([scripts / "python", "-m", "pip", "install", target], tmp_path)
+    call([scripts / "python", "-m", "pip", "install", "--no-compile", target], tmp_path)
     shutil.rmtree(project)
 
     (tmp_path / "my config.yaml").write_bytes(TINY.read_text().encode("utf-16"))

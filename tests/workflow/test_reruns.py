@@ -1,5 +1,7 @@
 """Exactly what depends on a change is redone."""
 
+import os
+
 import pytest
 from runs import jobs
 
@@ -63,6 +65,21 @@ def test_another_likelihood_redoes_no_grid_even_after_it_failed(rerun):
     rerun.snakemake(succeeds=False)
     assert not costly(rerun.pending())
     assert not costly(rerun.configure(likelihood="published").pending())
+
+
+@pytest.mark.slow
+def test_a_run_with_cmbbest_redoes_no_grid_and_labels_simulated_maps(tiny, rerun, cmbbest):
+    if not cmbbest:
+        pytest.skip("CMBBEST_DIR does not name a build of CMB-BEST")
+    printed = rerun.configure(likelihood="cmbbest", cmbbest=cmbbest).snakemake()
+    assert not costly(jobs(printed))
+    summary, published = (read_product(run.results / "summary.json") for run in (rerun, tiny))
+    assert (summary["likelihood"], summary["is_planck"]) == ("cmbbest", False)
+    assert "Data: Simulated" in printed
+    assert summary["fisher_sigma"] == pytest.approx(published["fisher_sigma"], rel=0.005)
+    assert not rerun.pending()
+    os.utime(cmbbest["data"])
+    assert {"cmbbest_preflight", "fit_nu0.5"} <= rerun.pending()
 
 
 @pytest.mark.slow

@@ -40,6 +40,7 @@ MASSES = plan.labels(config["nu"])
 DIAGRAMS = list(config["grids"])
 USES_CMBBEST = config["likelihood"] == "cmbbest"
 FIT_ENV = f"../../envs/{'cmbbest' if USES_CMBBEST else 'tables'}.yaml"
+FIT_MEMORY = 2000 if USES_CMBBEST else 900
 CLEARANCE = "results/validation/clearance.json"
 supervisor = Supervisor()
 

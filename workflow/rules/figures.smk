@@ -14,7 +14,7 @@ rule shape_figure:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.shapes", dict(dpi=config["plots"]["dpi"])),
@@ -35,7 +35,7 @@ rule likelihood_figures:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.likelihood", dict(dpi=config["plots"]["dpi"])),
@@ -55,7 +55,7 @@ rule four_point_figure:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.four_point", dict(dpi=config["plots"]["dpi"])),
@@ -77,7 +77,7 @@ rule tropical_figures:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.tropical", dict(dpi=config["plots"]["dpi"])),
@@ -100,7 +100,7 @@ rule scan_figures:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.scan", dict(dpi=config["plots"]["dpi"])),
@@ -120,7 +120,7 @@ rule power_spectrum_figure:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.power_spectrum", dict(dpi=config["plots"]["dpi"])),
@@ -142,7 +142,7 @@ rule signal_figures:
     conda:
         "../../envs/figures.yaml"
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=5,
     params:
         **stage("figures.signal", dict(dpi=config["plots"]["dpi"])),

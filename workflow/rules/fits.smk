@@ -11,8 +11,8 @@ rule fisher:
     conda:
         "../../envs/camb.yaml"
     resources:
-        mem_mb=1500,
-        runtime=10,
+        mem_mb=1100,
+        runtime=5,
     params:
         **stage("fisher.fisher", config["fisher"]),
     shell:
@@ -32,7 +32,7 @@ rule power_spectrum_factor:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=5,
     params:
         **stage(
             "science.factor",
@@ -57,7 +57,7 @@ rule fit:
     conda:
         FIT_ENV
     resources:
-        mem_mb=1000,
+        mem_mb=FIT_MEMORY,
         runtime=10,
     params:
         **stage("fits.fit"),
@@ -79,8 +79,8 @@ rule check_planck:
     conda:
         "../../envs/tables.yaml"
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=700,
+        runtime=5,
     params:
         **stage("fits.planck_checks"),
     shell:

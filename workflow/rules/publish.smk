@@ -18,8 +18,8 @@ rule summary:
     conda:
         "../../envs/tables.yaml"
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=700,
+        runtime=5,
     params:
         **stage("summary.summary"),
     shell:
@@ -47,8 +47,8 @@ rule tables:
     conda:
         "../../envs/tables.yaml"
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=700,
+        runtime=5,
     params:
         **stage("tables.tables"),
     shell:
@@ -69,7 +69,7 @@ rule archive:
         "../../envs/tables.yaml"
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=5,
     params:
         **stage(
             "archive.archive",

@@ -14,7 +14,9 @@ rule scan_shard:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=lambda w: plan.minutes(
+            len(plan.scan_settings(config, int(w.shard), int(w.shards))["masses"]), 20
+        ),
     params:
         **stage(
             "science.scan_shard",
@@ -38,8 +40,8 @@ rule scan_fit:
     conda:
         FIT_ENV
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=FIT_MEMORY,
+        runtime=30,
     params:
         **stage("fits.scan", dict(seed=config["seed"])),
     shell:
@@ -60,7 +62,7 @@ rule power_spectrum:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=20,
     params:
         **stage(
             "science.power_spectrum",
@@ -87,7 +89,7 @@ rule signal:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=plan.minutes(len(config["signal"]["nu"] or []) + 25, 10),
     params:
         **stage(
             "science.signal",

@@ -45,8 +45,8 @@ rule template:
     conda:
         "../../envs/integrals.yaml"
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=700,
+        runtime=5,
     params:
         **stage("templates.assemble"),
     shell:

@@ -37,8 +37,8 @@ rule check_toy:
     conda:
         "../../envs/integrals.yaml"
     resources:
-        mem_mb=1000,
-        runtime=15,
+        mem_mb=700,
+        runtime=5,
     params:
         **stage("validation.toy", dict(quick=config["validation"]["quick"])),
     shell:
@@ -57,7 +57,7 @@ rule check_four_point:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=15,
+        runtime=5,
     params:
         **stage(
             "validation.four_point",
@@ -82,7 +82,7 @@ rule gate:
     conda:
         "../../envs/tables.yaml"
     resources:
-        mem_mb=200,
+        mem_mb=700,
         runtime=5,
     params:
         **stage(
@@ -106,7 +106,7 @@ rule cmbbest_preflight:
         "../../envs/cmbbest.yaml"
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=5,
     params:
         **stage(
             "fits.preflight",
@@ -135,7 +135,7 @@ rule clearance:
     conda:
         "../../envs/tables.yaml"
     resources:
-        mem_mb=200,
+        mem_mb=700,
         runtime=5,
     params:
         **stage("gate.clear"),

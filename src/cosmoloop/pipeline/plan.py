@@ -91,12 +91,16 @@ def grid_modules(config: Config, diagram: str, nu: str) -> list[str]:
     return [f"{_ROUTES[grid_settings(config, diagram, nu)['method']]}.{diagram}"]
 
 
+def minutes(items: float, seconds_each: float) -> int:
+    """A time limit for a scheduler, with room to start and to compile."""
+    return 5 + math.ceil(items * seconds_each / 60)
+
+
 def shard_minutes(config: Config, diagram: str, nu: str) -> int:
-    """A time limit for a scheduler."""
     grid = config["grids"][diagram]
     _, _, seconds = _DEFAULTS[diagram, grid_settings(config, diagram, nu)["method"]]
     distinct_points = grid["points"] ** 2 / 4 + 200  # by symmetry, with the template's nodes
-    return 5 + math.ceil(seconds * distinct_points / grid["shards"] / 60)
+    return minutes(distinct_points / grid["shards"], seconds)
 
 
 def scan_shards(config: Config) -> int:

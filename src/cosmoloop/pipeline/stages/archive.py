@@ -12,11 +12,11 @@ from cosmoloop.pipeline.products import Record, read_provenance, sidecar
 from cosmoloop.pipeline.source_tree import VERSION_FILE, code_version, source_files
 
 
-def archive(config: Record, targets: list[str], source_sha256: str) -> dict[str, Any]:
+def archive(config: Record, targets: list[str]) -> dict[str, Any]:
     """The source, the config in force, and `targets` with all that went into them.
 
     The results go under original/. In results/ they would lack Snakemake's records, and so pass
-    for up to date whatever was changed. `source_sha256` only makes an edit rebuild the archive.
+    for up to date whatever was changed.
     """
     files: dict[str, Path | bytes] = dict(source_files())
     files |= {f"original/{path.as_posix()}": path for path in _lineage(targets)}
