@@ -27,7 +27,7 @@ TRIANGLE_CASES = (
     ("equilateral", "tanh_sinh"),
     ("scalene", "tanh_sinh"),
 )
-COVERAGE_CASES = 60
+COVERAGE_CASES = 150
 
 
 def timed(work):
@@ -89,7 +89,7 @@ def coverage():
         nu, soft = rng.uniform(0, 1), 10 ** -(3 * rng.uniform() ** 2)
         k = np.array([[1, 1 - rng.uniform() * min(soft, 1 - soft), soft]])
         exact = cl.triangle_bispectrum(*k[0], nu, rtol=1e-5).value
-        for rule in triangle.RULES if seed % 2 else ["sobol"]:
+        for rule in triangle.RULES if seed % 5 == 0 else ["sobol"]:
             found = triangle.bispectrum(k, Mass.parse(nu), Tolerance(0.03), seed, rule, 0.01)
             pulls[rule].append(abs(found.value[0] - exact) / found.error[0])
     sobol, tensor = (np.array(pulls[rule]) for rule in triangle.RULES)
