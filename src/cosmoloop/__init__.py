@@ -30,6 +30,8 @@ _HOMES = {
     "PublishedLikelihood": "cmb.published",
     "CmbBestLikelihood": "cmb.cmbbest",
     "fit_coupling": "cmb.fit",
+    "Kernel": "schwinger.kernel",
+    "symanzik_polynomials": "schwinger.symanzik",
     "LaurentSeries": "tropical.series",
     "Estimate": "numerics.estimate",
     "InputError": "errors",
