@@ -76,7 +76,7 @@ def test_every_product_records_what_made_it(tiny):
     products = [
         path
         for path in tiny.results.rglob("*.*")
-        if path.parent.name not in ("logs", "benchmarks") and "provenance" not in path.name
+        if not {"logs", "benchmarks", ".permits"} & {*path.parts} and "provenance" not in path.name
     ]
     assert len(products) > 40
     for path in products:

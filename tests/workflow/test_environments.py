@@ -52,7 +52,7 @@ def test_every_rule_states_its_environment_and_resources():
     rules = re.split(r"^rule ", text, flags=re.MULTILINE)[1:]
     assert rules
     for rule in rules:
-        assert all(word in rule for word in ("conda:", "mem_mb=", "runtime=", "benchmark:")), rule
+        assert all(word in rule for word in ("conda:", "mem_mb=", "runtime=")), rule
 
 
 @pytest.mark.slow

@@ -8,8 +8,7 @@ from runs import jobs
 from cosmoloop.pipeline.products import read_product
 from cosmoloop.yaml_input import read_yaml
 
-GATE = {"gate", "clearance"}
-PUBLISHED = {"check_planck", "summary", "tables"}
+SHARED = {"gate", "check_planck", "summary", "tables"}
 
 
 def costly(names):
@@ -29,8 +28,16 @@ def test_retyping_the_config_redoes_nothing(rerun):
 
 def test_adding_a_mass_computes_that_mass_only(rerun):
     pending = rerun.configure(nu=[0.5, 0.7]).pending()
-    assert {name for name in pending if "nu0.7" not in name} == GATE | PUBLISHED
+    assert {name for name in pending if "nu0.7" not in name} == SHARED
     assert {"check_triangle_nu0.7", "shard_triangle_nu0.7_2of2", "fit_nu0.7"} <= pending
+
+
+def test_new_checks_hide_no_other_change(rerun):
+    (rerun.results / "shards/triangle_nu0.5_2of2.nc").unlink()
+    (rerun.results / "templates/triangle_nu0.5.nc").unlink()
+    pending = rerun.configure(seed=1, plots={"dpi": 61}).pending()
+    assert {"gate", "signal_figures"} <= pending
+    assert costly(pending) == {"shard_triangle_nu0.5_2of2"}
 
 
 @pytest.mark.parametrize("plots", [{"dpi": 61}, {"dpi": 60, "formats": ["svg"]}])

@@ -13,10 +13,10 @@ RUN_STAGE = Path(workflow.basedir, "workflow", "scripts", "run_stage.py")
 runpy.run_path(str(RUN_STAGE))["import_library"]()
 
 from cosmoloop.errors import InputError
-from cosmoloop.physics.mass import Mass
 from cosmoloop.pipeline import plan
 from cosmoloop.pipeline.closure import stage_digest
 from cosmoloop.pipeline.config import load_config
+from cosmoloop.pipeline.permits import permit_path, unsettled_permits
 from cosmoloop.pipeline.printout import describe_run
 from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.source_tree import digest, source_files
@@ -41,7 +41,6 @@ DIAGRAMS = list(config["grids"])
 USES_CMBBEST = config["likelihood"] == "cmbbest"
 FIT_ENV = f"../../envs/{'cmbbest' if USES_CMBBEST else 'tables'}.yaml"
 FIT_MEMORY = 2000 if USES_CMBBEST else 900
-CLEARANCE = "results/validation/clearance.json"
 supervisor = Supervisor()
 
 
@@ -80,6 +79,16 @@ def stage(name, settings=None, by_name=(), watch=None):
 
 
 STAGE = "exec {params.launch} {params.job:q} {log:q}"
+
+
+def permit_for(rule_name):
+    """The input that makes a job of this rule wait for the gate."""
+
+    def path(wildcards):
+        gated = getattr(rules, rule_name)
+        return permit_path(str(gated.output[0]).format(**wildcards), gated.params.job(wildcards))
+
+    return path
 
 
 def reported(path, category, **labels):

@@ -21,7 +21,7 @@ rule fisher:
 
 rule power_spectrum_factor:
     input:
-        gate=ancient(CLEARANCE),
+        gate=permit_for("power_spectrum_factor"),
     output:
         factor="results/fits/power_spectrum_factor_nu{nu}.json",
     log:

@@ -3,7 +3,7 @@
 
 rule scan_shard:
     input:
-        gate=ancient(CLEARANCE),
+        gate=permit_for("scan_shard"),
     output:
         templates="results/shards/scan_{shard}of{shards}.nc",
     log:
@@ -50,7 +50,7 @@ rule scan_fit:
 
 rule power_spectrum:
     input:
-        gate=ancient(CLEARANCE),
+        gate=permit_for("power_spectrum"),
     output:
         dataset="results/power_spectrum/power_spectrum.nc",
         table=reported("results/power_spectrum/power_spectrum.csv", "Power spectrum"),
@@ -74,7 +74,7 @@ rule power_spectrum:
 
 rule signal:
     input:
-        gate=ancient(CLEARANCE),
+        gate=permit_for("signal"),
     output:
         signal="results/signal/signal.nc",
         signal_table=reported("results/signal/signal.csv", "Collider signal"),

@@ -3,7 +3,7 @@
 
 rule shard:
     input:
-        gate=ancient(CLEARANCE),
+        gate=permit_for("shard"),
     output:
         shard="results/shards/{diagram}_nu{nu}_{shard}of{shards}.nc",
     log:
@@ -34,7 +34,7 @@ rule template:
         shards=lambda w: shard_files(
             f"shards/{w.diagram}_nu{w.nu}", config["grids"][w.diagram]["shards"]
         ),
-        gate=ancient(CLEARANCE),
+        gate=permit_for("template"),
     output:
         grid="results/grids/{diagram}_nu{nu}.nc",
         template="results/templates/{diagram}_nu{nu}.nc",

@@ -117,27 +117,22 @@ rule cmbbest_preflight:
         STAGE
 
 
-# Grids and templates wait for this file, as an `ancient` input. They cannot wait for the gate itself:
-# Snakemake deletes a failed job's output, and remaking it would redo every finished shard.
-rule clearance:
+# Grids and templates wait for the gate through a permit each (see pipeline/permits.py).
+rule permit:
     input:
-        gate=[
-            rules.gate.output.verdicts,
-            *(rules.cmbbest_preflight.output if USES_CMBBEST else []),
-        ],
+        rules.gate.output,
+        rules.cmbbest_preflight.output if USES_CMBBEST else [],
     output:
-        clearance=update(CLEARANCE),
+        "results/.permits/{permit}",
     log:
-        "results/logs/clearance.log",
-    benchmark:
-        "results/benchmarks/clearance.tsv"
+        ".snakemake/permits/{permit}.log",
+    wildcard_constraints:
+        permit=unsettled_permits(),
     localrule: True
     conda:
         "../../envs/tables.yaml"
     resources:
-        mem_mb=700,
-        runtime=5,
-    params:
-        **stage("gate.clear"),
+        mem_mb=10,
+        runtime=1,
     shell:
-        STAGE
+        "touch {output:q} 2>{log:q}"

@@ -23,7 +23,3 @@ def judge(names: list[str], skipped: list[str], tables: list[list[Record]]) -> d
         raise InputError(f"validation failed, so no grid or template is made:{lines}")
     logger.info("%(passed)d checks pass; %(out_of_reach)d are out of reach", count_verdicts(checks))
     return {"verdicts": {"checks": checks, "skipped": skipped}}
-
-
-def clear() -> dict[str, Any]:
-    return {"clearance": {"purpose": "Orders the jobs. The findings are in verdicts.json."}}
