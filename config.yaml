@@ -22,7 +22,7 @@ grids:
     template_rtol: null # of the interpolating template. null: 1e-5
     shards: 1 # jobs that share the work of one mass
   triangle:
-    method: radial # or reduced_schwinger, the paper's, which needs a cluster at this size
+    method: radial # or reduced_schwinger, the paper's, which is slower and good to a few percent
     points: 121
     rtol: null # null: 1e-6 for radial, 3e-2 for reduced_schwinger
     template_rtol: null # null: 1e-5 for radial, 3e-2 for reduced_schwinger

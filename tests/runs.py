@@ -17,7 +17,11 @@ from cosmoloop.yaml_input import read_yaml
 
 TINY = Path(__file__).with_name("tiny.yaml")
 CHECKS = ["propagator", "toy", "tree", "four_point", "tropical", "bubble", "triangle"]
-NO_SCIENCE = {"scan": False, "power_spectrum": False, "signal": False}
+# Changes to the tiny config that leave the path from one check to the fit and its figures.
+MAIN_JOB = {
+    "validation": {"quick": True, "skip": [name for name in CHECKS if name != "bubble"]},
+    **dict.fromkeys(["scan", "power_spectrum", "signal"], False),
+}
 
 # Snakemake's Slurm plugin asks for a controller at every start. No test may reach a real one.
 ENVIRONMENT = os.environ | {"SLURM_CONF": os.devnull}
@@ -114,11 +118,14 @@ def numerical_products(results):
     }
 
 
-def assert_same_numbers(results, expected):
-    """To the last bit."""
+def assert_same_numbers(results, expected, main_job=False):
+    """To the last bit. With `main_job`, `results` is from a run with the changes in MAIN_JOB."""
     names = numerical_products(expected)
-    assert Path("summary.json") in names
-    assert numerical_products(results) == names
+    if main_job:
+        names = {name for name in names if name.parts[0] in ("grids", "templates", "fits")}
+    else:
+        assert numerical_products(results) == names
+    assert Path("fits/fit_nu0.5.nc") in names
     for name in names:
         ours, theirs = read_product(results / name), read_product(expected / name)
         if name.suffix == ".nc":

@@ -3,7 +3,7 @@ import json
 import zipfile
 
 import pytest
-from runs import Run, assert_same_numbers, call
+from runs import ENVIRONMENT, Run, assert_same_numbers, call
 
 from cosmoloop.errors import InputError
 from cosmoloop.pipeline.commands import verify
@@ -82,8 +82,10 @@ def test_verify_refuses_what_is_no_archive(archive, tmp_path):
 
 @pytest.mark.slow
 def test_an_unpacked_archive_reruns_to_the_same_numbers(archive, tmp_path):
+    """It also has other --cores than the original, and parallel jobs on a cold numba cache."""
     folder = unpack(archive, tmp_path / "unpacked archive")
-    call(["make"], folder)
+    call(["make", "CORES=8"], folder, ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    assert list((tmp_path / "cache").rglob("*.nbc"))
     assert_same_numbers(Run(folder).results, folder / "original/results")
     recorded = json.loads((folder / "code-version.json").read_text())
     assert recorded.items() <= read_provenance(folder / "results/summary.json")["code"].items()

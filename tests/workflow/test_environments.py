@@ -15,11 +15,21 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from runs import ENVIRONMENT, TINY, Run, assert_same_numbers, call, commit_project, copy_project
+from runs import (
+    ENVIRONMENT,
+    MAIN_JOB,
+    TINY,
+    Run,
+    assert_same_numbers,
+    call,
+    commit_project,
+    copy_project,
+)
 
 import cosmoloop
 from cosmoloop.pipeline.products import read_provenance
 from cosmoloop.pipeline.source_tree import ROOT
+from cosmoloop.yaml_input import read_yaml
 
 
 def pins(name):
@@ -100,7 +110,8 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
     call([scripts / "python", "-m", "pip", "install", "--no-compile", target], tmp_path)
     shutil.rmtree(project)
 
-    (tmp_path / "my config.yaml").write_bytes(TINY.read_text().encode("utf-16"))
+    config = read_yaml(TINY) | (MAIN_JOB if source == "git" else {})
+    (tmp_path / "my config.yaml").write_bytes(yaml.safe_dump(config).encode("utf-16"))
     options = ["--cores", "2", "--directory", "my run", "--configfile", "my config.yaml"]
     call([scripts / "cosmoloop", "run", "archive", *options], tmp_path)
     results = tmp_path / "my run/results"

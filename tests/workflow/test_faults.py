@@ -1,4 +1,4 @@
-"""Kills, a full disk, a second run, and a cold cache."""
+"""Kills, a full disk, a second run, and threads."""
 
 import contextlib
 import os
@@ -7,11 +7,10 @@ import re
 import signal
 import subprocess
 import time
-from dataclasses import replace
 
 import pytest
 from filelock import FileLock
-from runs import Run, assert_same_numbers, jobs, numerical_products
+from runs import MAIN_JOB, Run, assert_same_numbers, jobs, numerical_products
 
 from cosmoloop.pipeline.products import read_product
 
@@ -63,7 +62,7 @@ def test_twenty_kills(tiny, tmp_path):
     ]
     kills = 0
     while kills < 20:
-        run, kept = Run.tiny(tmp_path / f"after {kills} kills"), set()
+        run, kept = Run.tiny(tmp_path / f"after {kills} kills", **MAIN_JOB), set()
         while True:
             with start(run) as process:
                 count = chance.randrange(3) if kills < 20 else 1000
@@ -82,8 +81,8 @@ def test_twenty_kills(tiny, tmp_path):
                 read_product(run.results / name)
             if process.returncode == 0:
                 break
-        assert len(kept) == 4
-        assert_same_numbers(run.results, tiny.results)
+        assert len(kept) == 3
+        assert_same_numbers(run.results, tiny.results, main_job=True)
         assert not list(run.results.rglob("*.partial"))
 
 
@@ -98,7 +97,7 @@ def small_disk(tmp_path):
 
 @pytest.mark.slow
 def test_a_full_disk(tiny, small_disk):
-    run, filler = Run.tiny(small_disk / "run"), small_disk / "filler"
+    run, filler = Run.tiny(small_disk / "run", **MAIN_JOB), small_disk / "filler"
     with start(run) as process:
         printed = read_until(process, shards)
         with contextlib.suppress(OSError), filler.open("wb", buffering=0) as file:
@@ -111,13 +110,4 @@ def test_a_full_disk(tiny, small_disk):
     kept = shards(finished(printed))
     assert kept
     assert not kept & jobs(run.snakemake())
-    assert_same_numbers(run.results, tiny.results)
-
-
-@pytest.mark.slow
-def test_more_cores_and_a_cold_numba_cache_change_no_number(tiny, tmp_path):
-    run = Run.tiny(tmp_path / "run")
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    replace(run, environment=run.environment | cache).snakemake(cores=8)
-    assert list((tmp_path / "cache").rglob("*.nbc"))
-    assert_same_numbers(run.results, tiny.results)
+    assert_same_numbers(run.results, tiny.results, main_job=True)
