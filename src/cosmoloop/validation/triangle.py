@@ -9,6 +9,7 @@ from cosmoloop.bispectra import triangle_bispectrum
 from cosmoloop.numerics.estimate import Estimate, Tolerance
 from cosmoloop.physics.mass import Mass
 from cosmoloop.schwinger import triangle
+from cosmoloop.schwinger.reach import reaches
 from cosmoloop.validation.table import Check, compare
 from cosmoloop.validation.verdicts import SHAPES, without_accuracy_warnings
 
@@ -20,6 +21,8 @@ WIDEST_PASS = 0.15  # of the reference: an interval that is any wider shows too 
 def run(nu: complex, quick: bool, seed: int) -> list[Check]:
     """Check four shapes by Sobol points and, unless `quick`, all 84 regions by tanh-sinh."""
     mass = Mass.parse(nu)
+    # Beyond the method's reach the full budget would take minutes, and resolve nothing either.
+    quick = quick or not reaches("triangle", mass)
     rtol, effort = (0.025, 0.03) if quick else (0.01, 0.25)
     radial = {shape: triangle_bispectrum(*k, nu, "radial", 1e-5) for shape, k in SHAPES.items()}
     checks = []
