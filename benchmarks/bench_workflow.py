@@ -14,6 +14,7 @@ from pathlib import Path
 from harness import report
 
 CHECKS = ["propagator", "toy", "tree", "four_point", "tropical", "bubble", "triangle"]
+ENVIRONMENT = os.environ | {"SLURM_CONF": os.devnull}  # so that no controller is looked for
 POINTS = 31
 TENFOLD_POINTS = 99  # 4,950 distinct points against 496
 
@@ -31,7 +32,7 @@ def measure(points: int, masses: int) -> tuple[float, float]:
     command = [sys.executable, "-m", "snakemake", *targets, "-s", snakefile, "-c1", "-q", "all"]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(json.dumps(config))
-        process = subprocess.Popen(command, cwd=folder)
+        process = subprocess.Popen(command, cwd=folder, env=ENVIRONMENT)
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("the workflow failed")

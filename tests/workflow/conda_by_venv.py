@@ -16,6 +16,8 @@ match arguments:
         print(json.dumps({"conda_prefix": base, "platform": "linux-64"}))
     case ["config", *_]:
         print(json.dumps({"get": {"channel_priority": "strict"}}))
+    case ["clean", *_]:
+        pass
     case ["env", "create", *_, "--file", file, "--prefix", prefix]:
         pins = yaml.safe_load(Path(file).read_text())["dependencies"][-1]["pip"]
         venv.create(prefix)

@@ -78,7 +78,13 @@ await() {
 
 node_is_idle() { [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ]; }
 
-mkdir "$state/controller" "$state/node"
+mkdir "$state/controller" "$state/node" "$state/bin"
+
+# Snakemake's executor drops SLURM_CONF before it calls srun, which would then look for another Slurm.
+printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$state/bin/srun"
+chmod +x "$state/bin/srun"
+PATH="$state/bin:$PATH"
+
 mungekey --create --keyfile="$state/munge.key"
 start munged --foreground --socket="$state/munge.socket" --key-file="$state/munge.key" \
     --pid-file="$state/munged.pid" --seed-file="$state/munge.seed"
