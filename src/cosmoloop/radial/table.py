@@ -10,6 +10,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.polynomial.chebyshev import chebpts1
 
 from cosmoloop.numerics.estimate import Floats
@@ -55,17 +58,45 @@ def _block(function: Callable[..., Any], leading: tuple, index: int) -> Floats:
     return coefficients.view(float).reshape(*coefficients.shape, 2)
 
 
+def _write_polynomial(_typing: Any, coefficients: Any, offset: Any, x: Any) -> Any:
+    """At x, the complex polynomial that starts `offset` doubles into a contiguous array.
+
+    One vector holds the real and imaginary parts of the even terms and of the odd ones. numba does
+    not find this form by itself.
+    """
+    vector, index, fused = ir.VectorType(ir.DoubleType(), 4), ir.IntType(32), ["contract"]
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        array, start, x = arguments
+        data = context.make_array(coefficients)(context, builder, array).data
+        first = builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+        terms = [builder.load(builder.gep(first, [index(i)]), align=8) for i in range(_TERMS // 2)]
+        square, total = vector(None), terms.pop()
+        for lane in range(4):
+            square = builder.insert_element(square, builder.fmul(x, x), index(lane))
+        for term in reversed(terms):
+            total = builder.fadd(builder.fmul(total, square, flags=fused), term, flags=fused)
+        lanes = [builder.extract_element(total, index(lane)) for lane in range(4)]
+        result = context.make_complex(builder, types.complex128)
+        result.real, result.imag = (
+            builder.fadd(even, builder.fmul(odd, x, flags=fused), flags=fused)
+            for even, odd in zip(lanes[:2], lanes[2:], strict=True)
+        )
+        return result._getvalue()
+
+    return types.complex128(types.float64[:, :, :, ::1], types.uint64, types.float64), generate
+
+
+_polynomial: Any = intrinsic(_write_polynomial)
+
+
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def lookup(table: Table, function: int, x: float) -> complex:
     """One of the tabulated functions at x. Beyond the table it is NaN."""
-    bits, coefficients = np.float64(x).view(np.int64), table.coefficients
+    bits, segments = np.float64(x).view(np.int64), np.uint64(table.coefficients.shape[1])
     segment = np.uint64((bits >> _POSITION_BITS) - table.first_segment)
     position = (bits & (2**_POSITION_BITS - 1)) * 2.0**-_POSITION_BITS - 0.5
-    if segment >= np.uint64(coefficients.shape[1]):
+    if segment >= segments:
         segment, position = np.uint64(0), np.nan
-    real = coefficients[function, segment, _TERMS - 1, 0]
-    imaginary = coefficients[function, segment, _TERMS - 1, 1]
-    for power in range(_TERMS - 2, -1, -1):
-        real = real * position + coefficients[function, segment, power, 0]
-        imaginary = imaginary * position + coefficients[function, segment, power, 1]
-    return complex(real, imaginary)
+    row = np.uint64(function) * segments + segment
+    return _polynomial(table.coefficients, row * np.uint64(2 * _TERMS), position)
