@@ -110,5 +110,5 @@ def _caption(axes: Axes, fit: xarray.Dataset, kept: float, remark: str) -> None:
     """Every panel names its data, and the share of the Fisher information where it is not all."""
     lines = [f"{mass_title(Mass.parse(fit.attrs['nu']))}:  {fit.attrs['data_label']}"]
     if fit.attrs["likelihood"] == "published" and np.isfinite(kept):
-        lines.append(f"keeps {kept:.0%} of the information{remark}")
+        lines.append(f"keeps {kept:.1%} of the information{remark}")
     axes.set_title("\n".join(lines), fontsize=8.5)

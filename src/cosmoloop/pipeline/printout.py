@@ -22,7 +22,7 @@ def _describe_mass(mass: Record) -> Iterator[str]:
     g = mass["g"]
     yield (
         f"  nu = {mass['nu']}: {g['lower']:.2e} < g < {g['upper']:.2e}, best {g['best']:.2e}; "
-        f"keeps {g['kept_fraction']:.0%} of the Fisher information{' (weak)' if g['weak'] else ''}"
+        f"keeps {g['kept_fraction']:.1%} of the Fisher information{' (weak)' if g['weak'] else ''}"
     )
     yield f"      bubble by {mass['bubble']['method']}, triangle by {mass['triangle']['method']}"
 
