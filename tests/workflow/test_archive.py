@@ -84,7 +84,8 @@ def test_verify_refuses_what_is_no_archive(archive, tmp_path):
 def test_an_unpacked_archive_reruns_to_the_same_numbers(archive, tmp_path):
     """It also has other --cores than the original, and parallel jobs on a cold numba cache."""
     folder = unpack(archive, tmp_path / "unpacked archive")
-    call(["make", "CORES=8"], folder, ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    make = ["make", "CORES=8", "ARGS="]  # or it inherits the ARGS that an outer make gave pytest
+    call(make, folder, ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
     assert list((tmp_path / "cache").rglob("*.nbc"))
     assert_same_numbers(Run(folder).results, folder / "original/results")
     recorded = json.loads((folder / "code-version.json").read_text())
