@@ -26,6 +26,8 @@ rule all:
 
 onstart:
     or_exit(supervisor.lock)
+    if workflow.non_local_exec:
+        or_exit(check_python_for_cluster, sys.executable)
 
 
 onsuccess:

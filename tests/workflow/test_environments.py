@@ -27,8 +27,10 @@ from runs import (
 )
 
 import cosmoloop
+from cosmoloop.errors import InputError
 from cosmoloop.pipeline.products import read_provenance
 from cosmoloop.pipeline.source_tree import ROOT
+from cosmoloop.pipeline.supervisor import check_python_for_cluster
 from cosmoloop.yaml_input import read_yaml
 
 
@@ -123,10 +125,18 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
     assert (code["commit"], code["dirty"]) == (commit, False)
 
 
+def test_a_cluster_run_refuses_a_python_whose_path_has_a_space():
+    check_python_for_cluster("/home/project/.venv/bin/python")
+    with pytest.raises(InputError, match="has a space"):
+        check_python_for_cluster("/home/my project/.venv/bin/python")
+
+
 @pytest.mark.slow
 def test_a_real_slurm(tiny, tmp_path):
     if os.geteuid() or not shutil.which("slurmctld", path="/usr/sbin"):
         pytest.skip("needs root, and Debian's slurm-wlm and munge")
+    if " " in sys.executable:
+        pytest.skip("Snakemake's executor needs a Python whose path has no space")
     run = Run.tiny(tmp_path)
     command = run.command(
         *("--profile", ROOT / "workflow/profiles/slurm", "--slurm-status-command", "squeue"),

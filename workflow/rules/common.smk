@@ -20,7 +20,7 @@ from cosmoloop.pipeline.permits import permit_path, unsettled_permits
 from cosmoloop.pipeline.printout import describe_run
 from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.source_tree import digest, source_files
-from cosmoloop.pipeline.supervisor import Supervisor
+from cosmoloop.pipeline.supervisor import Supervisor, check_python_for_cluster
 
 
 def or_exit(action, *arguments):

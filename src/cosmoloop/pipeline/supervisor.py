@@ -9,6 +9,15 @@ from filelock import FileLock, Timeout
 from cosmoloop.errors import InputError
 
 
+def check_python_for_cluster(python: str) -> None:
+    """Snakemake's executors put this path into job scripts without quoting it."""
+    if " " in python:
+        raise InputError(
+            f"Snakemake cannot submit cluster jobs from {python!r}, because that path has a space. "
+            "Install cosmoloop under a path without one"
+        )
+
+
 class Supervisor:
     """Watches over one run in the working folder."""
 
