@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 ARGS ?=
 VENV_PYTHON = .venv/bin/python
-PIP = $(VENV_PYTHON) -m pip --disable-pip-version-check install --quiet --no-compile
+PIP = $(VENV_PYTHON) -m pip --disable-pip-version-check install --quiet
 
 .PHONY: run install test test-slow bench lint
 

@@ -109,7 +109,7 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
         target = f"git+{project.as_uri()}"
     scripts = tmp_path / "a clean venv/bin"
     venv.create(scripts.parent, with_pip=True)
-    call([scripts / "python", "-m", "pip", "install", "--no-compile", target], tmp_path)
+    call([scripts / "python", "-m", "pip", "install", target], tmp_path)
     shutil.rmtree(project)
 
     config = read_yaml(TINY) | (MAIN_JOB if source == "git" else {})
