@@ -52,13 +52,14 @@ def templates() -> None:
 
 
 def threads() -> None:
+    """The two counts take turns and their times are summed, since a core's speed drifts."""
     momenta = distinct_points(121)[0][::8].T
-    walls = {"1": np.inf, "2": np.inf}
-    for count in [*walls] * 3:
+    walls = {"1": 0.0, "2": 0.0}
+    for count in [*walls] * 10:
         os.environ["NUMBA_NUM_THREADS"] = count
         start = time.perf_counter()
         cl.triangle_bispectrum(*momenta, 0.7, rtol=1e-6)
-        walls[count] = min(walls[count], time.perf_counter() - start)
+        walls[count] += time.perf_counter() - start
     gain = walls["1"] / walls["2"]
     report("two threads against one, wall time", f"{gain:.2f} x", ">= 1.8 x", gain >= 1.8)
 

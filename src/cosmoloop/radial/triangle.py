@@ -35,7 +35,7 @@ def _integrate(masses: Sequence[Mass], momenta: Floats, precision: float) -> Sum
     ratios = np.sort(momenta, axis=1) / largest[:, None]
     rule = triangle_rule(orders, precision)
     tables = tables_for(orders, rule, ratios)
-    pieces, modulus = over_chunks(ordering_sums, ratios, 8, rule, *tables)
+    pieces, modulus = over_chunks(ordering_sums, ratios, 2, rule, *tables)
     # B = 8 Sigma / (k1 k2 k3)
     factor = 2 / math.pi**4 / largest[:, None] ** 6
     pieces = np.einsum("nop,om->nmp", pieces, mean) * factor[..., None]
