@@ -22,7 +22,7 @@ match arguments:
         pins = yaml.safe_load(Path(file).read_text())["dependencies"][-1]["pip"]
         venv.create(prefix)
         pip = [sys.executable, "-m", "pip", "--python", f"{prefix}/bin/python"]
-        subprocess.run([*pip, "install", "--no-deps", "--no-compile", *pins], check=True)
+        subprocess.run([*pip, "install", "--no-deps", *pins], check=True)
         subprocess.run([*pip, "check"], check=True)
     case _:
         sys.exit(f"unexpected: conda {arguments}")
