@@ -126,9 +126,9 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
 
 
 def test_a_cluster_run_refuses_a_python_whose_path_has_a_space():
-    check_python_for_cluster("/home/project/.venv/bin/python")
+    check_python_for_cluster("project/.venv/bin/python")
     with pytest.raises(InputError, match="has a space"):
-        check_python_for_cluster("/home/my project/.venv/bin/python")
+        check_python_for_cluster("my project/.venv/bin/python")
 
 
 @pytest.mark.slow
