@@ -1,0 +1,58 @@
+"""What editors and type checkers see. At run time `__init__.py` imports each name on first use."""
+
+from cosmoloop.bispectra import (
+    bubble_bispectrum,
+    bubble_branches,
+    bubble_seed,
+    tree_bispectrum,
+    tree_branches,
+    triangle_bispectrum,
+    triangle_branches,
+)
+from cosmoloop.cmb.cmbbest import CmbBestLikelihood
+from cosmoloop.cmb.fisher import fisher_matrix
+from cosmoloop.cmb.fit import fit_coupling
+from cosmoloop.cmb.published import PublishedLikelihood
+from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
+from cosmoloop.numerics.estimate import Estimate
+from cosmoloop.schwinger.kernel import Kernel
+from cosmoloop.schwinger.symanzik import symanzik_polynomials
+from cosmoloop.science.constraints import constrain_coupling, mass_scan, planck_likelihood
+from cosmoloop.science.power_spectrum import power_spectrum_factor
+from cosmoloop.science.signal import collider_signal, signal_frequency
+from cosmoloop.templates.build import build_template
+from cosmoloop.templates.template import load_template
+from cosmoloop.tropical.integrate import euler_mellin
+from cosmoloop.tropical.series import LaurentSeries
+
+__version__: str
+_HOMES: dict[str, str]
+__all__ = [
+    "tree_bispectrum",
+    "bubble_bispectrum",
+    "triangle_bispectrum",
+    "tree_branches",
+    "bubble_branches",
+    "triangle_branches",
+    "bubble_seed",
+    "load_template",
+    "build_template",
+    "euler_mellin",
+    "power_spectrum_factor",
+    "collider_signal",
+    "signal_frequency",
+    "constrain_coupling",
+    "mass_scan",
+    "planck_likelihood",
+    "fisher_matrix",
+    "PublishedLikelihood",
+    "CmbBestLikelihood",
+    "fit_coupling",
+    "Kernel",
+    "symanzik_polynomials",
+    "LaurentSeries",
+    "Estimate",
+    "InputError",
+    "RangeWarning",
+    "ToleranceWarning",
+]
