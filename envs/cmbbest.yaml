@@ -11,6 +11,7 @@ dependencies:
       - contourpy==1.3.3
       - cycler==0.12.1
       - Cython==3.3.2
+      - filelock==4.7.0
       - fonttools==4.69.1
       - h5py==3.16.0
       - kiwisolver==1.5.1
@@ -20,9 +21,11 @@ dependencies:
       - packaging==25.0
       - pandas==3.1.2
       - pillow==13.0.0
+      - platformdirs==4.16.0
       - pyparsing==3.3.4
       - python-dateutil==4.0.0
       - scipy==1.17.1
       - setuptools==84.2.1
+      - tqdm==4.70.2
       - tzdata==2026.6
       - xarray==2026.9.0

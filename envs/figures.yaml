@@ -10,6 +10,7 @@ dependencies:
       - cftime==1.6.7
       - contourpy==1.3.3
       - cycler==0.12.1
+      - filelock==4.7.0
       - fonttools==4.69.1
       - kiwisolver==1.5.1
       - matplotlib==3.11.2
@@ -18,9 +19,11 @@ dependencies:
       - packaging==25.0
       - pandas==3.1.2
       - pillow==13.0.0
+      - platformdirs==4.16.0
       - PyNormaliz==2.24
       - pyparsing==3.3.4
       - python-dateutil==4.0.0
       - scipy==1.17.1
+      - tqdm==4.70.2
       - tzdata==2026.6
       - xarray==2026.9.0

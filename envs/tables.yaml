@@ -8,12 +8,20 @@ dependencies:
   - pip:
       - certifi==2026.10.19.post1
       - cftime==1.6.7
+      - charset-normalizer==3.5.3
+      - filelock==4.7.0
+      - idna==3.22
       - netCDF4==1.7.6
       - numpy==2.4.6
       - packaging==25.0
       - pandas==3.1.2
+      - platformdirs==4.16.0
+      - pooch==1.9.0
       - python-dateutil==4.0.0
       - PyYAML==6.0.5
+      - requests==2.34.2
       - scipy==1.17.1
+      - tqdm==4.70.2
       - tzdata==2026.6
+      - urllib3==2.8.1
       - xarray==2026.9.0
