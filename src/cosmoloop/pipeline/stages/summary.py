@@ -1,20 +1,14 @@
 """The numbers that a paper would quote, as JSON and as LaTeX macros."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from xarray import Dataset
 
 from cosmoloop.cmb.summary import fit_summary, likelihood_summary
+from cosmoloop.pipeline.macros import macros
 from cosmoloop.pipeline.products import Record
-from cosmoloop.pipeline.table import latex
 from cosmoloop.pipeline.verdicts import count_verdicts, parse_checks
 from cosmoloop.science.scan import scan_summary
-
-_LOOK_UP = r"""% \cosmoloop{nu0.5/g/upper} is that entry of summary.json, in text or a formula.
-\providecommand{\cosmoloop}[1]{\ifcsname cosmoloop/#1\endcsname\csname cosmoloop/#1\endcsname
-  \else\PackageError{cosmoloop}{No number is called \detokenize{#1}}{}\fi}
-"""
 
 
 def summary(
@@ -24,7 +18,11 @@ def summary(
     planck: list[Record],
     scan: Dataset | None = None,
 ) -> dict[str, Any]:
-    masses = {fit.attrs["nu"]: fit_summary(fit) for fit in fits}
+    masses = {
+        fit.attrs["nu"]: fit_summary(fit)
+        | {"renormalization_scale": float(fit.attrs["renormalization_scale"])}
+        for fit in fits
+    }
     for grid in grids:
         made_by = {name: grid.attrs[name] for name in ("method", "rtol", "mean_error")}
         masses[grid.attrs["nu"]][grid.attrs["diagram"]] = made_by
@@ -36,13 +34,5 @@ def summary(
     quoted = shared | {f"nu{nu}": mass for nu, mass in masses.items()} | details
     return {
         "summary": shared | {"masses": list(masses.values())} | details,
-        "macros": _LOOK_UP + "".join(_macros("cosmoloop", quoted)),
+        "macros": macros(quoted),
     }
-
-
-def _macros(name: str, value: Any) -> Iterator[str]:
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from _macros(f"{name}/{key}", item)
-    elif not isinstance(value, list | tuple | bool):
-        yield f"\\expandafter\\def\\csname {name}\\endcsname{{{latex(value)}}}\n"
