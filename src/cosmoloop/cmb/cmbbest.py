@@ -12,8 +12,9 @@ import numpy as np
 import xarray
 
 from cosmoloop.cmb.cmbbest_file import BASES, HOME, check_data_file, data_group
-from cosmoloop.cmb.likelihood import Amplitudes, evaluate, measurement, with_standard_shapes
+from cosmoloop.cmb.likelihood import Amplitudes, measurement, with_standard_shapes
 from cosmoloop.cmb.planck import PUBLISHED
+from cosmoloop.cmb.shape_input import evaluate
 from cosmoloop.cmb.shapes import PLANCK_SHAPES, POTENTIAL_NORMALISATION, Shape
 from cosmoloop.errors import InputError, choose
 from cosmoloop.numerics.estimate import Floats

@@ -1,18 +1,25 @@
-"""What both likelihoods return: a Gaussian in the amplitudes of the shapes that they are given."""
+"""What every likelihood returns: a Gaussian in the amplitudes of the shapes that it is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 import xarray
 
-from cosmoloop.cmb.datasets import stamp
+from cosmoloop.cmb.datasets import described, stamp
+from cosmoloop.cmb.planck import K_MAX
+from cosmoloop.cmb.shape_input import require_symmetric
 from cosmoloop.cmb.shapes import STANDARD_SHAPES, Shape
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
 
 PAIR = ("shape", "other_shape")
+# A shape is represented if the basis or the bins miss no more than this share of its mean square.
+# For the PR4 bins that takes a little over three bins a period.
+MISFIT_LIMIT = 0.02
+WEAK_BELOW = 0.8  # a constraint is weak if it keeps less of the Fisher information than this
 
 
 class Likelihood(Protocol):
@@ -23,24 +30,40 @@ class Likelihood(Protocol):
 def measurement(
     names: Sequence[str],
     amplitudes: "Amplitudes",
-    expansion_misfit: Floats,
+    misfit: Floats,
+    captured: Floats | None = None,
     *,
     likelihood: str,
     data_label: str,
     is_planck: bool,
+    **attributes: Any,
 ) -> xarray.Dataset:
-    """For amplitudes f, chi^2(f) - chi^2(0) = f . information . f - 2 f . score."""
-    return xarray.Dataset(
-        {
-            "fisher": (PAIR, amplitudes.fisher, {"long_name": "full Fisher matrix"}),
-            "information": (PAIR, amplitudes.information, {"long_name": "part that is kept"}),
-            "score": ("shape", amplitudes.score, {"long_name": "gradient of log L at f = 0"}),
-            "expansion_misfit": ("shape", expansion_misfit, {"long_name": "relative mean square"}),
-        },
-        dict.fromkeys(PAIR, list(names)),
-        stamp("measurement")
-        | {"likelihood": likelihood, "data_label": data_label, "is_planck": int(is_planck)},
-    )
+    """For amplitudes f, chi^2(f) - chi^2(0) = f . information . f - 2 f . score.
+
+    `misfit` and `captured` are the relative mean squares of each shape that the likelihood misses
+    and holds. They add up to one if it projects the shape on a basis.
+    """
+    held = np.clip(1 - misfit, 0, 1) if captured is None else captured
+    labels = {"likelihood": likelihood, "data_label": data_label, "is_planck": int(is_planck)}
+    variables = {
+        "fisher": (PAIR, amplitudes.fisher),
+        "information": (PAIR, amplitudes.information),
+        "score": ("shape", amplitudes.score),
+        "expansion_misfit": ("shape", misfit),
+        "captured_fraction": ("shape", held),
+        "represented": ("shape", misfit <= MISFIT_LIMIT),
+    }
+    coordinates = dict.fromkeys(PAIR, list(names))
+    attributes = stamp("measurement") | labels | attributes
+    return described(xarray.Dataset(variables, coordinates, attributes))
+
+
+def require_likelihood(likelihood: object) -> None:
+    if isinstance(likelihood, type) or not hasattr(likelihood, "measure"):
+        raise InputError(
+            "likelihood must be planck_likelihood(), PlanckPR4Likelihood() or "
+            f"CmbBestLikelihood(...), not {likelihood!r}"
+        )
 
 
 @dataclass(frozen=True)
@@ -53,10 +76,12 @@ class Amplitudes:
 
     @classmethod
     def select(cls, measured: xarray.Dataset, names: Sequence[str]) -> "Amplitudes":
-        rows = measured.indexes["shape"].get_indexer(list(names))
+        whole = cls(*(measured[name].values for name in ("fisher", "information", "score")))
+        return whole.take(measured.indexes["shape"].get_indexer(list(names)))
+
+    def take(self, rows: np.ndarray) -> "Amplitudes":
         block = np.ix_(rows, rows)
-        fisher, information = measured["fisher"].values, measured["information"].values
-        return cls(fisher[block], information[block], measured["score"].values[rows])
+        return Amplitudes(self.fisher[block], self.information[block], self.score[rows])
 
     def combine(self, weights: Floats) -> "Amplitudes":
         """The likelihood for new shapes: each row of `weights` sums the present ones."""
@@ -79,6 +104,17 @@ def correlation(fisher: Floats) -> Floats:
     return fisher / np.outer(norms, norms)
 
 
+def matrix_root(matrix: Floats, floor: float = 0.0) -> Floats:
+    """Vectors, one a row, whose products give a positive semi-definite matrix.
+
+    A direction is left out if its eigenvalue is at most `floor`, once the diagonal is scaled to 1.
+    """
+    norms = np.sqrt(np.maximum(np.diag(matrix), 0))
+    scale = np.where(norms > 0, norms, 1)
+    variances, axes = np.linalg.eigh(matrix / np.outer(scale, scale))
+    return norms[:, None] * axes[:, variances > floor] * np.sqrt(variances[variances > floor])
+
+
 def gaussian_scores(information: Floats, count: int, random: np.random.Generator) -> Floats:
     """[draw, shape]: the scores of skies with no signal, whose covariance is the information."""
     variances, axes = np.linalg.eigh(correlation(information))
@@ -86,21 +122,14 @@ def gaussian_scores(information: Floats, count: int, random: np.random.Generator
     return random.standard_normal((count, len(root))) @ root * np.sqrt(np.diag(information))
 
 
-def with_standard_shapes(shapes: Mapping[str, Shape]) -> dict[str, Shape]:
+def with_standard_shapes(
+    shapes: Mapping[str, Shape], check: Callable[[str, Shape], None] | None = None
+) -> dict[str, Shape]:
+    """The user's shapes, once each has passed `check` or is found symmetric, and then ours."""
+    if not isinstance(shapes, Mapping):
+        raise InputError("the shapes must be a dictionary of names and functions of (k1, k2, k3)")
     for name in shapes.keys() & STANDARD_SHAPES.keys():
         raise InputError(f"{name!r} names a standard template, which is always included: rename it")
+    for name, shape in shapes.items():
+        (check or partial(require_symmetric, largest=K_MAX / 2))(name, shape)
     return {**shapes, **STANDARD_SHAPES}
-
-
-def evaluate(name: str, shape: Shape, momenta: Floats) -> Floats:
-    """The shape on rows k1, k2, k3, refused unless it is real, finite and somewhere not zero."""
-    if not callable(shape):
-        raise InputError(f"the shape {name!r} must be a function of (k1, k2, k3)")
-    values = np.asarray(shape(*momenta))
-    if values.dtype.kind not in "iuf" or values.shape not in ((), momenta.shape[1:]):
-        raise InputError(f"the shape {name!r} must give one real number for each triangle")
-    if not np.all(np.isfinite(values)):
-        raise InputError(f"the shape {name!r} is NaN or infinite within Planck's range of momenta")
-    if not np.any(values):
-        raise InputError(f"the shape {name!r} is zero everywhere, so it cannot be constrained")
-    return np.broadcast_to(values, momenta.shape[1:]).astype(np.float64)

@@ -6,10 +6,19 @@ import numpy as np
 import xarray
 
 from cosmoloop.cmb import basis
-from cosmoloop.cmb.datasets import require
-from cosmoloop.cmb.likelihood import PAIR, Amplitudes, evaluate, measurement, with_standard_shapes
+from cosmoloop.cmb.datasets import described, require
+from cosmoloop.cmb.likelihood import (
+    PAIR,
+    Amplitudes,
+    matrix_root,
+    measurement,
+    with_standard_shapes,
+)
 from cosmoloop.cmb.planck import PUBLISHED
+from cosmoloop.cmb.representation import warn_of_misfits
+from cosmoloop.cmb.shape_input import evaluate
 from cosmoloop.cmb.shapes import PLANCK_SHAPES, Shape
+from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.errors import InputError
 
 
@@ -21,6 +30,7 @@ class PublishedLikelihood:
     `fisher` is the result of `fisher_matrix`.
     """
 
+    @one_blas_thread()
     def __init__(self, fisher: xarray.Dataset) -> None:
         require(fisher, "fisher_matrix")
         try:
@@ -30,31 +40,30 @@ class PublishedLikelihood:
             raise InputError(f"the Fisher matrix is damaged: it lacks {error}") from None
         if matrices.shape[1:] != (len(basis.MODES),) * 2 or not np.isfinite(matrices).all():
             raise InputError("the Fisher matrix is damaged: its size or its values are wrong")
-        self._matrices = matrices
+        self._roots = [matrix_root(matrix) for matrix in matrices]
 
+    @one_blas_thread()
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
         """The likelihood of the amplitudes of symmetric `shapes` and of the standard templates."""
-        shapes = with_standard_shapes(shapes)
+        everything = with_standard_shapes(shapes)
         momenta = basis.expansion_nodes()[0]
-        values = np.stack([evaluate(name, shape, momenta) for name, shape in shapes.items()])
+        values = np.stack([evaluate(name, shape, momenta) for name, shape in everything.items()])
         coefficients, misfit = basis.expand(values)
-        fisher, coarse = coefficients @ self._matrices @ coefficients.T
+        # Products of vectors keep the small differences between shapes that are nearly alike.
+        full, coarse = (coefficients @ root for root in self._roots)
 
-        standard = slice(-len(PLANCK_SHAPES), None)  # the tilted templates come last
+        standard = full[-len(PLANCK_SHAPES) :]  # the tilted templates come last
+        axes, overlaps = np.linalg.qr(standard.T / np.linalg.norm(standard, axis=1))
         significances = [PUBLISHED[n].f_nl / PUBLISHED[n].fisher_sigma for n in PLANCK_SHAPES]
-        norms = np.sqrt(np.diag(fisher))[standard]
-        projection = np.linalg.solve(fisher[standard, standard], fisher[standard]).T
-        amplitudes = Amplitudes(
-            fisher, projection @ fisher[standard], projection @ (norms * significances)
-        )
+        seen, data = full @ axes, np.linalg.solve(overlaps.T, significances)
         label = "Quick test matrix" if self._quick else "Planck 2018 T+E, published estimates"
         result = measurement(
-            list(shapes),
-            amplitudes,
+            list(everything),
+            Amplitudes(full @ full.T, seen @ seen.T, seen @ data),
             misfit,
             likelihood="published",
             data_label=label,
             is_planck=not self._quick,
         )
-        note = {"long_name": "Fisher matrix at a lower resolution, for the numerical error"}
-        return result.assign(coarse_fisher=(PAIR, coarse, note))
+        warn_of_misfits(result, shapes)
+        return described(result.assign(coarse_fisher=(PAIR, coarse @ coarse.T)))

@@ -9,7 +9,8 @@ import xarray
 from cosmoloop.cmb import basis, planck
 from cosmoloop.cmb.cmbbest_file import SIMULATED_MARK, data_group
 from cosmoloop.cmb.datasets import require
-from cosmoloop.cmb.likelihood import evaluate, gaussian_scores
+from cosmoloop.cmb.likelihood import gaussian_scores
+from cosmoloop.cmb.shape_input import evaluate
 from cosmoloop.cmb.shapes import ZETA_NORMALISATION, Shape
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
