@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import cosmoloop as cl
-from cosmoloop.templates.grid import (
+from cosmoloop.paper.grid import (
     GridSpec,
     assemble_grid,
     assemble_template,

@@ -8,7 +8,7 @@ import xarray as xr
 from reference import rows
 
 import cosmoloop as cl
-from cosmoloop.templates.build import scan_templates
+from cosmoloop.paper.templates import scan_templates
 
 STORED = Path(__file__).parents[1] / "data" / "triangle_nu0.5_format1.nc"
 

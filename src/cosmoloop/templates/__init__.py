@@ -1,1 +1,1 @@
-"""Grids, interpolating templates and their netCDF files."""
+"""Interpolating templates of any scale-invariant shape, and their netCDF files."""

@@ -5,39 +5,28 @@ y = (k1 - k2) / k3. The series is of the shape divided by its `envelope`.
 """
 
 import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from cosmoloop.numerics.estimate import Floats
-from cosmoloop.physics.mass import Mass
 
 SMALLEST_RATIO = 4e-4  # k_min / k_max. Planck's range ends at 1e-3.
 _CHUNK = 4096
 
 
-def node_counts(mass: Mass, rtol: float) -> tuple[int, int]:
-    """Nodes in log r and y^2 for a truncation error of `rtol`.
-
-    The rates come from the singularity at k2 = 0. The oscillation adds nodes while it is larger
-    than `rtol`.
-    """
-    digits, nu = -math.log(rtol), mass.nu.real
-    oscillation = min(nu, digits / 5) * 4.0
-    return math.ceil(1.5 * digits + oscillation + 2), math.ceil(digits / 2.7 + 0.4)
+def ratios(count: int) -> Floats:
+    """`count` Chebyshev nodes in log r, as rising values of r."""
+    return SMALLEST_RATIO ** ((1 - chebpts1(count)) / 2) / 2
 
 
-def node_momenta(counts: tuple[int, int]) -> Floats:
-    """One row (k1, k2, k3) a node, with y^2 running fastest."""
-    r = SMALLEST_RATIO ** ((1 - chebpts1(counts[0])[:, None]) / 2) / 2
-    y = np.sqrt((1 + chebpts1(counts[1])) / 2)
-    legs = np.broadcast_arrays((1 + r * y) / 2, (1 - r * y) / 2, r)
-    return np.stack(legs, axis=-1).reshape(-1, 3)
-
-
-def squeezed_power(mass: Mass) -> float:
-    """The shape falls as r to this power. Only fields lighter than conformal ones give below 1."""
-    return min(1.0, 2 - 2 * mass.mu.real)
+def decay_in_y(r: Any) -> Any:
+    """The factor by which terms in y^2 fall, for a shape that is singular at k2 = 0."""
+    return (r / (1 + np.sqrt(1 - r * r))) ** 2
 
 
 def envelope(k1: Floats, k2: Floats, k3: Floats, power: float) -> Floats:
@@ -46,16 +35,35 @@ def envelope(k1: Floats, k2: Floats, k3: Floats, power: float) -> Floats:
     return (k1 / total) * (k2 / total) * (k3 / total) ** power
 
 
-def fit(values: Floats) -> Floats:
-    """The coefficients of the series through `values` at the nodes."""
-    rows, columns = (np.linalg.inv(chebvander(chebpts1(n), n - 1)) for n in values.shape)
-    return rows @ values @ columns.T
+def fit(rows: Sequence[Floats]) -> tuple[Floats, float, float]:
+    """The series through the values in `rows`, and the size of what it omits in log r and in y^2.
 
-
-def truncation_error(coefficients: Floats) -> float:
-    """A bound on the terms left out: the last two in log r and the last in y^2 stand for them."""
+    The last two terms in log r, and the last in y^2, stand for those left out.
+    """
+    lengths = np.array([len(row) for row in rows])
+    in_y = np.zeros((len(rows), lengths.max()))
+    for terms, row in zip(in_y, rows, strict=True):
+        terms[: len(row)] = _inverse(len(row)) @ row
+    coefficients = _inverse(len(rows)) @ in_y
     size = np.abs(coefficients)
-    return float(size[-2:].sum() + size[:-2, -1].sum() / 2)
+    even = lengths.min() == lengths.max()
+    left_in_y = size[:-2, -1].sum() / 2 if even else _next_term(np.abs(in_y), lengths)
+    return coefficients, float(size[-2:].sum()), float(left_in_y)
+
+
+def _next_term(size: Floats, lengths: Any) -> float:
+    """Where each row ends at an order of its own: the largest next term, from how the last fall."""
+    index = np.arange(len(size))
+    # Neighbouring rows stand in for a term that happens to be near a zero.
+    nearby = sliding_window_view(np.pad(size, ((2, 2), (0, 0)), "edge"), 5, axis=0).max(axis=-1)
+    fall = nearby[index, lengths - 1] / np.maximum(nearby[index, lengths - 2], 1e-300)
+    fall = np.minimum(1, 3 * np.maximum(fall, decay_in_y(ratios(len(size)))))
+    return float(np.max(size[index, lengths - 1] * fall)) * noise_gain((len(size),))
+
+
+@cache
+def _inverse(count: int) -> Floats:
+    return np.linalg.inv(chebvander(chebpts1(count), count - 1))
 
 
 def noise_gain(counts: tuple[int, ...]) -> float:

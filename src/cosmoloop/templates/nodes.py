@@ -1,72 +1,84 @@
-"""From a tolerance to a template's nodes, and from values at the nodes to the template."""
+"""Where a shape is computed: the nodes of its template, and the random points that check it."""
 
-import warnings
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
 
-from cosmoloop.errors import ToleranceWarning
-from cosmoloop.numerics.estimate import Estimate, Floats
-from cosmoloop.physics.mass import Mass
+from cosmoloop.numerics.estimate import Floats
 from cosmoloop.templates import expansion
-from cosmoloop.templates.template import Template
 
-
-def is_sampled(diagram: str, method: str) -> bool:
-    """Whether the method's errors are statistical, so that each further digit is costly."""
-    return method == "tropical" or (diagram, method) == ("triangle", "reduced_schwinger")
+CHECKS = 8
 
 
 @dataclass(frozen=True)
 class NodePlan:
-    """The nodes that give a template of relative error `rtol`.
+    """Chebyshev nodes in log r, with `rows[i]` nodes in y^2 at the i-th of them.
 
-    A quadrature is cheap enough to aim far below `rtol`, which keeps the relative error small
-    also where the shape is near zero.
+    Each is computed to `node_rtol`. With `sampled`, their errors are standard deviations and not
+    bounds. `seed` draws the points of the check.
     """
 
-    mass: Mass
-    rtol: float
+    rows: tuple[int, ...]
+    node_rtol: float
     sampled: bool = False
-    resolves: Mass | None = None  # a heavier mass, whose nodes are used instead
+    seed: int = 0
 
-    @property
-    def counts(self) -> tuple[int, int]:
-        truncation = self.rtol * (1 if self.sampled else 3e-3)
-        return expansion.node_counts(self.resolves or self.mass, truncation)
+    @classmethod
+    def resolving(cls, frequency: float, rtol: float, seed: int = 0) -> "NodePlan":
+        """Nodes for an error of `rtol` on a shape that oscillates as cos(frequency log r)."""
+        digits = -math.log(rtol / 10)
+        phase = frequency * -math.log(expansion.SMALLEST_RATIO) / 2
+        # The singularity at k2 = 0 sets the first count, and the oscillation the second.
+        count = max(1.7 * digits + 3 + phase / 2, phase + (digits**2 * phase) ** (1 / 3) + 2)
+        rows = (_row_length(r, frequency, rtol / 10) for r in expansion.ratios(math.ceil(count)))
+        return cls(tuple(rows), rtol / 10, seed=seed)
 
-    @property
+    def refined(self, in_r: bool, in_y: bool, at_nodes: bool) -> "NodePlan":
+        """More nodes in either direction, or better values at them. The check is drawn anew."""
+        count = math.ceil(len(self.rows) * (1.5 if in_r else 1))
+        rows = np.ceil(np.interp(chebpts1(count), chebpts1(len(self.rows)), self.rows))
+        rows = np.ceil(1.3 * rows + 1) if in_y else rows
+        node_rtol = self.node_rtol / (5 if at_nodes else 1)
+        return replace(self, rows=tuple(map(int, rows)), node_rtol=node_rtol, seed=self.seed + 1)
+
+    @cached_property
     def momenta(self) -> Floats:
-        return expansion.node_momenta(self.counts)
+        """One row (k1, k2, k3) a point: the nodes, with y^2 running fastest, and then the check.
 
-    @property
-    def node_rtol(self) -> float:
-        return self.rtol * (1 / 3 if self.sampled else 1e-2)
+        The check's momenta come in any order and at any scale, so it tests those symmetries too.
+        """
+        r = np.repeat(expansion.ratios(len(self.rows)), self.rows)
+        y = np.concatenate([np.sqrt((1 + chebpts1(n)) / 2) for n in self.rows])
+        random = np.random.default_rng(self.seed)
+        # One point in each stretch of log r. They crowd where shapes have most structure.
+        depth = ((np.arange(CHECKS) + random.random(CHECKS)) / CHECKS) ** 2
+        checks = _legs(expansion.SMALLEST_RATIO**depth / 2, random.random(CHECKS))
+        checks = random.permuted(checks, axis=1) * 2 ** random.uniform(-1, 1, (CHECKS, 1))
+        return np.concatenate([_legs(r, y), checks])
 
-    def template(
-        self, diagram: str, method: str, scale: float | None, bispectrum: Estimate
-    ) -> Template:
-        """The template through `bispectrum`, which holds B^st at `momenta`."""
-        momenta, power = self.momenta, expansion.squeezed_power(self.mass)
-        unit = envelope_of_bispectrum(momenta, self.mass)
-        values = (bispectrum.value / unit).reshape(self.counts)
-        coefficients, amplitude = expansion.fit(values), float(np.abs(values).max())
-        gain = 2.0 if self.sampled else expansion.noise_gain(self.counts)
-        noise = gain * float(np.max(bispectrum.error / unit))
-        error = (noise + expansion.truncation_error(coefficients)) / amplitude
-        if not error <= self.rtol:
-            warnings.warn(
-                f"the {diagram}'s template at nu = {self.mass.label} missed rtol = {self.rtol:g}: "
-                f"its error is {error:.1e}",
-                ToleranceWarning,
-                stacklevel=3,
-            )
-        return Template(
-            diagram, self.mass, method, scale, self.rtol, error, coefficients, amplitude, power
-        )
+    def envelope(self, power: float) -> Floats:
+        """The size to expect of the bispectrum at each of `momenta`, up to one constant."""
+        ordered = np.concatenate([self.momenta[:-CHECKS], -np.sort(-self.momenta[-CHECKS:])])
+        return envelope_of_bispectrum(ordered, power)
 
 
-def envelope_of_bispectrum(momenta: Floats, mass: Mass) -> Floats:
-    """The size to expect of B^st, up to a constant, for rows with the smallest momentum last."""
+def envelope_of_bispectrum(momenta: Floats, power: float) -> Floats:
+    """The size to expect of a bispectrum, up to a constant, for rows with the smallest k last."""
     k1, k2, k3 = momenta.T
-    return expansion.envelope(k1, k2, k3, expansion.squeezed_power(mass)) / (k1 * k2 * k3) ** 2
+    return expansion.envelope(k1, k2, k3, power) / (k1 * k2 * k3) ** 2
+
+
+def _legs(r: Floats, y: Floats) -> Floats:
+    return np.stack([(1 + r * y) / 2, (1 - r * y) / 2, r], axis=-1)
+
+
+def _row_length(r: float, frequency: float, target: float) -> int:
+    """The nodes in y^2 that k2^(i frequency) needs, and one more for a spinning exchange."""
+    count, size = 1, 1.0
+    while count < 2 or size > target:
+        growth = math.prod(math.hypot(1, frequency / j) for j in (2 * count - 1, 2 * count))
+        count, size = count + 1, size * growth * expansion.decay_in_y(r)
+    return max(count, 3)

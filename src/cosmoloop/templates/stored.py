@@ -15,19 +15,25 @@ from cosmoloop.physics.mass import Mass
 FORMAT_VERSION = 1
 
 
-def header(name: str, diagram: str, mass: Mass, scale: float | None) -> dict[str, Any]:
-    """The attributes that say what a file is. A diagram with no scale stores NaN for it."""
+def header(kind: str, name: str, mass: Mass | None, scale: float | None) -> dict[str, Any]:
+    """The attributes that say what a file is. No one mass is stored as "", and no scale as NaN."""
     return {
-        "format": name,
+        "format": kind,
         "format_version": FORMAT_VERSION,
         "conventions": (
             "H = 1, s_phi = 1. B^st is the coupling-stripped bispectrum, not normalised. "
-            "nu = sqrt(m^2 - 9/4). The bubble is in the MS-bar scheme at renormalization_scale."
+            "nu = sqrt(m^2 - 9/4) for a scalar. A divergent loop is renormalized at "
+            "renormalization_scale, in the MS-bar scheme unless the notes say otherwise."
         ),
-        "diagram": diagram,
-        "nu": mass.label,
+        "diagram": name,
+        "nu": "" if mass is None else mass.label,
         "renormalization_scale": math.nan if scale is None else scale,
     }
+
+
+def described(long_name: str, units: str = "1") -> dict[str, str]:
+    """The attributes that every variable carries."""
+    return {"long_name": long_name, "units": units}
 
 
 def checksum(dataset: xr.Dataset, variable: str, attributes: Iterable[str]) -> str:

@@ -4,9 +4,9 @@ from typing import Any
 
 from xarray import Dataset
 
+from cosmoloop.paper.grid import GridSpec, assemble_grid, assemble_template, compute_shard
 from cosmoloop.pipeline.products import Record
 from cosmoloop.pipeline.progress import progress_lines
-from cosmoloop.templates.grid import GridSpec, assemble_grid, assemble_template, compute_shard
 
 
 def shard(grid: Record, number: int, count: int) -> dict[str, Any]:

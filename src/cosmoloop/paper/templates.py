@@ -1,0 +1,112 @@
+"""The templates of the paper's three diagrams, by the radial method."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+
+from cosmoloop.errors import choose
+from cosmoloop.numerics.estimate import Estimate, Floats, Tolerance
+from cosmoloop.physics.mass import Mass, warn_if_untested
+from cosmoloop.physics.renormalization import resolve_scale
+from cosmoloop.radial import bubble, tree, triangle
+from cosmoloop.templates.nodes import NodePlan
+from cosmoloop.templates.tabulate import ShapeSpec, fit_template, tabulate
+from cosmoloop.templates.template import Template
+
+_LARGEST_GROUP = 6
+
+
+def build_template(
+    diagram: str, nu: complex, rtol: float = 1e-5, renormalization_scale: float | None = None
+) -> Template:
+    """Compute the template of the "tree", the "bubble" or the "triangle" by the radial method.
+
+    `renormalization_scale` is mu_R / H. Only the bubble depends on it.
+    """
+    diagram, mass = choose("diagram", diagram, ("tree", "bubble", "triangle")), Mass.parse(nu)
+    warn_if_untested(mass)
+    if diagram == "bubble":
+        return _bubble(mass, Tolerance(rtol).rtol, renormalization_scale)
+    if diagram == "tree":
+        return _tree(mass, Tolerance(rtol).rtol)
+    return _triangles([mass], Tolerance(rtol).rtol)[0]
+
+
+def scan_templates(
+    masses: Iterable[object], rtol: float = 1e-4, renormalization_scale: float | None = None
+) -> list[dict[str, Template]]:
+    """Both templates for each mass. Neighbouring masses share the triangle's nodes."""
+    parsed, rtol = [Mass.parse(nu) for nu in masses], Tolerance(rtol).rtol
+    for mass in parsed:
+        warn_if_untested(mass)
+        resolve_scale(mass, renormalization_scale)
+    found = {}
+    for group in _neighbours(parsed):
+        for mass, template in zip(group, _triangles(group, rtol), strict=True):
+            found[mass] = {
+                "bubble": _bubble(mass, rtol, renormalization_scale),
+                "triangle": template,
+            }
+        logging.getLogger(__name__).info("templates: %d of %d masses", len(found), len(set(parsed)))
+    return [found[mass] for mass in parsed]
+
+
+def _neighbours(masses: list[Mass]) -> Iterator[list[Mass]]:
+    """Runs of masses that need much the same quadrature."""
+    group: list[Mass] = []
+    for mass in sorted(set(masses), key=lambda mass: mass.squared):
+        if group and (
+            len(group) == _LARGEST_GROUP
+            or mass.is_light != group[0].is_light
+            or mass.nu.real > 1.4 * group[0].nu.real + 0.5
+        ):
+            yield group
+            group = []
+        group.append(mass)
+    if group:
+        yield group
+
+
+def loop_spec(diagram: str, mass: Mass, rtol: float, method: str, scale: float | None) -> ShapeSpec:
+    """A loop falls as r in the squeezed limit, unless its field is lighter than a conformal one."""
+    power = min(1.0, 2 - 2 * mass.mu.real)
+    return ShapeSpec(diagram, power, 2 * mass.nu.real, rtol, method, scale, mass=mass)
+
+
+def loop_nodes(mass: Mass, rtol: float, sampled: bool = False) -> NodePlan:
+    """The nodes of a loop, whose oscillation adds to them only while it is larger than the error.
+
+    A quadrature is cheap enough to aim far below `rtol`, which keeps the relative error small
+    also where the shape is near zero. A method that samples is not.
+    """
+    digits = -math.log(rtol * (1 if sampled else 3e-3))
+    count = math.ceil(1.5 * digits + 4.0 * min(mass.nu.real, digits / 5) + 2)
+    rows = (math.ceil(digits / 2.7 + 0.4),) * count
+    return NodePlan(rows, rtol * (1 / 3 if sampled else 1e-2), sampled)
+
+
+def _tree(mass: Mass, rtol: float) -> Template:
+    def bispectrum(momenta: Floats, rtol: float, atol: Floats) -> Estimate:
+        return tree.bispectrum(momenta, mass, Tolerance(rtol, atol))
+
+    spec = ShapeSpec("tree", 0.5 - mass.mu.real, mass.nu.real, rtol, "radial", mass=mass)
+    return tabulate(spec, bispectrum, NodePlan.resolving(spec.frequency, max(rtol / 300, 1e-11)))
+
+
+def _bubble(mass: Mass, rtol: float, scale: float | None) -> Template:
+    plan, scale = loop_nodes(mass, rtol), resolve_scale(mass, scale)
+    values = bubble.bispectrum(plan.momenta, mass, Tolerance(plan.node_rtol), scale)
+    return fit_template(loop_spec("bubble", mass, rtol, "radial", scale), plan, values)
+
+
+def _triangles(masses: list[Mass], rtol: float) -> list[Template]:
+    plan = loop_nodes(masses[-1], rtol)
+    values = triangle.bispectra(plan.momenta, masses, Tolerance(plan.node_rtol))
+    return [
+        fit_template(
+            loop_spec("triangle", mass, rtol, "radial", None),
+            plan,
+            Estimate(values.value[:, i], values.error[:, i]),
+        )
+        for i, mass in enumerate(masses)
+    ]
