@@ -35,6 +35,15 @@ def test_accuracy_over_the_range(diagram, nu):
     assert template.converged
 
 
+@pytest.mark.parametrize("nu", [0.86j, 0.5j, 0.2j, 0, 0.7, 2, 5])
+def test_the_tree_with_its_slower_squeezed_limit(nu):
+    template, k = cl.build_template("tree", nu), triangles()
+    exact = direct("tree", nu, k)
+    np.testing.assert_allclose(template(*k), exact, rtol=1e-5)
+    assert np.all(abs(template(*k) - exact) <= template.absolute_error(*k))
+    assert template.converged and template.renormalization_scale is None
+
+
 def test_a_scan_keeps_its_order_while_masses_share_nodes():
     masses, k = [0.7, "0.2j", 0.5, "0.3j"], triangles()
     for nu, found in zip(masses, scan_templates(masses, rtol=1e-2), strict=True):

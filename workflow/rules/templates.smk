@@ -51,3 +51,24 @@ rule template:
         **stage("templates.assemble"),
     shell:
         STAGE
+
+
+# The tree is cheap, and the paper gives it no grid.
+rule tree_template:
+    input:
+        gate=permit_for("tree_template"),
+    output:
+        template="results/templates/tree_nu{nu}.nc",
+    log:
+        "results/logs/template_tree_nu{nu}.log",
+    benchmark:
+        "results/benchmarks/template_tree_nu{nu}.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        **stage("templates.tree", lambda w: dict(nu=w.nu)),
+    shell:
+        STAGE

@@ -35,6 +35,7 @@ def as_table(template: Template, separator: str = ",") -> str:
         *([] if template.mass is None else [f"nu: {template.mass.label}"]),
         *([] if scale is None else [f"renormalization_scale: {scale!r}"]),
         f"method: {template.method}",
+        f"error: {template.error:.1e}",
         *([] if template.converged else [f"note: The template missed rtol = {template.rtol:g}."]),
         *(f"note: {note}" for note in template.notes),
         "x = k1/k3 and y = k2/k3. S = (k1 k2 k3)^2 B is not normalised. Its error is absolute.",

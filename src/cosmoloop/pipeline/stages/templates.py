@@ -1,17 +1,26 @@
-"""Compute the shards of a grid, and put them together."""
+"""Compute the shards of the paper's grids, put them together, and make the tree's template."""
 
 from typing import Any
 
 from xarray import Dataset
 
-from cosmoloop.paper.grid import GridSpec, assemble_grid, assemble_template, compute_shard
 from cosmoloop.pipeline.products import Record
 from cosmoloop.pipeline.progress import progress_lines
 
 
 def shard(grid: Record, number: int, count: int) -> dict[str, Any]:
+    from cosmoloop.paper.grid import GridSpec, compute_shard
+
     return {"shard": compute_shard(GridSpec(**grid), number - 1, count, progress_lines())}
 
 
 def assemble(shards: list[Dataset]) -> dict[str, Any]:
+    from cosmoloop.paper.grid import assemble_grid, assemble_template
+
     return {"grid": assemble_grid(shards), "template": assemble_template(shards)}
+
+
+def tree(nu: str) -> dict[str, Any]:
+    from cosmoloop.paper.templates import build_template
+
+    return {"template": build_template("tree", nu).to_dataset()}
