@@ -15,13 +15,13 @@ from cosmoloop.cmb.fit import fit_coupling
 from cosmoloop.cmb.published import PublishedLikelihood
 from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.numerics.estimate import Estimate
+from cosmoloop.paper.templates import build_template
 from cosmoloop.schwinger.kernel import Kernel
 from cosmoloop.schwinger.symanzik import symanzik_polynomials
 from cosmoloop.science.constraints import constrain_coupling, mass_scan, planck_likelihood
 from cosmoloop.science.power_spectrum import power_spectrum_factor
 from cosmoloop.science.signal import collider_signal, signal_frequency
-from cosmoloop.templates.build import build_template
-from cosmoloop.templates.template import load_template
+from cosmoloop.templates.template import Template, load_template
 from cosmoloop.tropical.integrate import euler_mellin
 from cosmoloop.tropical.series import LaurentSeries
 
@@ -37,6 +37,7 @@ __all__ = [
     "bubble_seed",
     "load_template",
     "build_template",
+    "Template",
     "euler_mellin",
     "power_spectrum_factor",
     "collider_signal",
