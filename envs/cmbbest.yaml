@@ -16,6 +16,7 @@ dependencies:
       - h5py==3.16.0
       - kiwisolver==1.5.1
       - matplotlib==3.11.2
+      - mpmath==1.3.0
       - netCDF4==1.7.6
       - numpy==2.4.6
       - packaging==25.0

@@ -14,6 +14,7 @@ dependencies:
       - fonttools==4.69.1
       - kiwisolver==1.5.1
       - matplotlib==3.11.2
+      - mpmath==1.3.0
       - netCDF4==1.7.6
       - numpy==2.4.6
       - packaging==25.0

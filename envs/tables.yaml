@@ -11,6 +11,7 @@ dependencies:
       - charset-normalizer==3.5.3
       - filelock==4.7.0
       - idna==3.22
+      - mpmath==1.3.0
       - netCDF4==1.7.6
       - numpy==2.4.6
       - packaging==25.0

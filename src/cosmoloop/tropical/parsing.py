@@ -8,7 +8,8 @@ from typing import NoReturn
 import numpy as np
 
 from cosmoloop.errors import InputError
-from cosmoloop.tropical.polynomials import Exponent, Integral, Polynomial, exponent
+from cosmoloop.expressions.polynomial import Polynomial
+from cosmoloop.tropical.polynomials import Exponent, Integral, exponent
 
 MOST_VARIABLES = 10
 MOST_POLYNOMIALS = 64

@@ -17,8 +17,8 @@ import PyNormaliz
 from numpy.typing import NDArray
 
 from cosmoloop.errors import InputError
+from cosmoloop.expressions.polynomial import Powers
 from cosmoloop.numerics.estimate import Floats
-from cosmoloop.tropical.polynomials import Powers
 
 PyNormaliz.NmzSetNumberOfNormalizThreads(1)
 

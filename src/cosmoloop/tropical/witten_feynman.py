@@ -25,9 +25,10 @@ from operator import mul
 import numpy as np
 from scipy.special import loggamma, psi
 
+from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.numerics.estimate import Floats
 from cosmoloop.physics.mass import Mass
-from cosmoloop.tropical.polynomials import Integral, Polynomial, exponent
+from cosmoloop.tropical.polynomials import Integral, exponent
 
 
 @dataclass(frozen=True)

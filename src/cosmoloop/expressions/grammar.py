@@ -1,0 +1,244 @@
+"""The grammar of a formula in text. Where people disagree on a meaning, it refuses to guess."""
+
+import re
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NoReturn
+
+from cosmoloop.errors import InputError
+from cosmoloop.expressions.arithmetic import Arithmetic
+from cosmoloop.expressions.polynomial import Polynomial
+from cosmoloop.expressions.spelling import NAME, NUMBER, Names, Token, plain, shown, tokens
+
+LONGEST_TEXT = 200_000
+DEEPEST_NESTING = 50
+
+_BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_UNITS = ("i", "I", "j", "J", "i_")
+_CONSTANTS = dict.fromkeys(["pi", "Pi", "PI", "π", "pi_"], "pi") | {"E": "e", "EulerGamma": "euler"}
+_FUNCTIONS = {name: name for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "gamma")}
+_FUNCTIONS |= {"ln": "log", "Γ": "gamma"}
+_OF_TWO = ("rational", "frac", "pow", "power", "complex")
+_ADVICE = {
+    ",": "unexpected comma. Write decimals with a point",
+    "=": "unexpected '='. Give only the right-hand side",
+    "": "it ends too early",
+}
+
+
+class Parser:
+    """Expands one text. `look_up` gives the value of a name, or refuses an unknown one."""
+
+    def __init__(
+        self, text: str, names: Names, look_up: Callable[[str], Polynomial], arithmetic: Arithmetic
+    ) -> None:
+        if len(text) > LONGEST_TEXT:
+            raise InputError(f"it is longer than the limit of {LONGEST_TEXT:,} characters")
+        self._names, self._look_up, self._do = names, look_up, arithmetic
+        self._text = plain(text)
+        self._ahead = tokens(self._text)[::-1]
+        self._last = self._ahead[-1]
+        self._has_implicit_product = False
+        self._open_power = ""  # the power just read, if a factor follows it with no space
+        self._doubt = ""
+
+    def value(self) -> Polynomial:
+        try:
+            value = self._sum(0)
+            if self._next.text:
+                self._unexpected(self._pop())
+        except InputError as error:
+            if len(self._text) <= 70:
+                raise
+            around = self._text[max(self._last.start - 20, 0) : self._last.start + 20]
+            raise InputError(f"near {' '.join(around.split())!r}: {error}") from None
+        if self._doubt and self._has_implicit_product:
+            raise InputError(self._doubt)
+        if self._doubt:  # whoever writes every * means the number
+            warnings.warn(f"{self._doubt}. It was read as one number", stacklevel=2)
+        return value
+
+    @property
+    def _next(self) -> Token:
+        return self._ahead[-1]
+
+    def _pop(self) -> Token:
+        self._last = self._ahead.pop() if self._next.text else self._next
+        return self._last
+
+    def _take(self, *choices: str) -> str:
+        return self._pop().text if self._next.text in choices else ""
+
+    def _expect(self, *choices: str) -> str:
+        return self._take(*choices) or self._unexpected(self._pop())
+
+    def _unexpected(self, token: Token) -> NoReturn:
+        usual = f"unexpected {shown(token.text)}. Use numbers, names, brackets and + - * / ^"
+        raise InputError(_ADVICE.get(token.text, usual))
+
+    def _since(self, start: Token) -> str:
+        return self._text[start.start : self._next.start].strip().lstrip("+ ")[-40:]
+
+    def _factor_follows(self) -> bool:
+        text = self._next.text
+        return text in (*_BRACKETS, "√") or bool(NAME.match(text) or NUMBER.match(text))
+
+    def _sum(self, depth: int) -> Polynomial:
+        summands = [self._product(depth)]
+        while self._next.text in ("+", "-"):
+            summands.append(self._product(depth))
+        return self._do.total(summands)
+
+    def _product(self, depth: int) -> Polynomial:
+        start, value = self._next, self._factor(depth)
+        while True:
+            if self._take("/"):
+                divisor = self._next
+                value = self._do.divide(value, self._factor(depth))
+                if self._factor_follows():
+                    self._refuse_open_divisor(start, divisor, depth)
+                continue
+            if self._take("*"):
+                factor = self._factor(depth)
+            elif not self._factor_follows():
+                return value
+            else:
+                factor = self._implicit_factor(start, depth)
+            value = self._do.multiply(value, factor)
+
+    def _refuse_open_divisor(self, start: Token, divisor: Token, depth: int) -> NoReturn:
+        quotient, below, following = self._since(start), self._since(divisor), self._next
+        self._factor(depth)
+        after = self._since(following)
+        raise InputError(
+            f"it is ambiguous whether {after} multiplies or divides. Write {quotient}*{after} or "
+            f"{quotient.removesuffix(below)}({below}*{after})"
+        )
+
+    def _implicit_factor(self, start: Token, depth: int) -> Polynomial:
+        self._has_implicit_product = True
+        first, power, self._open_power = self._next, self._open_power, ""
+        # A number that comes second is more often a lost power, index or sign than a factor.
+        if NUMBER.match(first.text) and not (first.spaced and self._ahead[-2].text == "^"):
+            raise InputError(
+                f"an operator is missing between {self._since(start)} and {first.text}. Write * "
+                "for a product or ^ for a power, and no space inside a number"
+            )
+        factor = self._factor(depth)
+        # In x^2y a variable y cannot belong to the power. A constant could.
+        if power and self._do.is_constant(factor):
+            raise InputError(
+                f"it is ambiguous where the power in {power}{self._since(first)} ends. "
+                "Write a * after it, or put it in brackets"
+            )
+        return factor
+
+    def _factor(self, depth: int) -> Polynomial:
+        if depth > DEEPEST_NESTING:
+            raise InputError(f"it is nested more than {DEEPEST_NESTING} deep")
+        if sign := self._take("+", "-"):
+            return self._factor(depth + 1) * (1 if sign == "+" else -1)
+        start, base = self._next, self._atom(depth)
+        if not self._take("^", "**"):
+            return base
+        value = self._do.power(base, self._factor(depth + 1))
+        self._open_power = self._since(start) if self._touches_a_factor() else ""
+        return value
+
+    def _touches_a_factor(self) -> bool:
+        is_open = self._last.text not in _BRACKETS.values()
+        return is_open and not self._next.spaced and self._factor_follows()
+
+    def _atom(self, depth: int) -> Polynomial:
+        token = self._pop()
+        if token.text in _BRACKETS:
+            value = self._sum(depth + 1)
+            self._expect(_BRACKETS[token.text])
+            return value
+        if token.text == "√":
+            value = self._do.function("sqrt", self._factor(depth + 1))
+            if self._touches_a_factor():
+                raise InputError("it is ambiguous where the root ends. Write sqrt(...)")
+            return value
+        if NAME.match(token.text):
+            return self._named(token, depth)
+        if NUMBER.match(token.text):
+            return self._number(token)
+        return self._unexpected(token)
+
+    def _named(self, token: Token, depth: int) -> Polynomial:
+        name, find = token.text, self._names.find
+        stem, _, index = name.removesuffix("]").partition("[")
+        function = stem if stem in _FUNCTIONS else stem.lower().removesuffix("_")
+        is_function = function in _FUNCTIONS or function in _OF_TWO
+        if is_function and index and not find(name):  # Sqrt[2] looks like x[2]
+            self._ahead += [t._replace(start=token.start) for t in tokens(f"[{index}]")[-2::-1]]
+            name = stem
+        if is_function and self._next.text in _BRACKETS:
+            if find(name):
+                raise InputError(f"{name} is ambiguous before a bracket: it is also a function")
+            return self._call(function, depth)
+        if indexed := self._round_index(name):
+            return self._look_up(indexed)
+        if not find(name):
+            if is_function:
+                raise InputError(f"{name} has no value, and as a function it needs brackets")
+            if name in _UNITS:
+                return self._do.unit
+            if name in _CONSTANTS:
+                return self._do.function(_CONSTANTS[name])
+            if factors := self._names.split_after_indices(name):
+                name = factors[0]
+                self._ahead += [Token(factor, token.start, False) for factor in factors[:0:-1]]
+        return self._look_up(name)
+
+    def _round_index(self, name: str) -> str:
+        """Take the index of `x(1)`, as FORM and Fortran write it."""
+        following = [token.text for token in self._ahead[:-4:-1]]
+        if self._next.spaced or following[::2] != ["(", ")"] or not following[1].isdigit():
+            return ""
+        if self._names.find(name):
+            raise InputError(
+                f"{name}({following[1]}) is ambiguous. Write {name}*{following[1]} for a product, "
+                f"or {name}[{following[1]}] for a name with an index"
+            )
+        del self._ahead[-2:]
+        self._pop()
+        return f"{name}[{following[1]}]"
+
+    def _call(self, function: str, depth: int) -> Polynomial:
+        closing = _BRACKETS[self._pop().text]
+        first = self._sum(depth + 1)
+        if function in _FUNCTIONS:
+            if self._next.text == ",":
+                raise InputError(f"{function} takes one argument. Write decimals with a point")
+            self._expect(closing)
+            if closing == "]" and self._next.text == "{":
+                raise InputError("write a root other than the square root as a power: 2^(1/3)")
+            return self._do.function(_FUNCTIONS[function], first)
+        if self._expect(",", "}") == "}":  # \frac{1}{2}
+            self._expect("{")
+        second = self._sum(depth + 1)
+        self._expect(closing)
+        if function == "complex":
+            return self._do.total([first, self._do.multiply(second, self._do.unit)])
+        return (self._do.power if function.startswith("pow") else self._do.divide)(first, second)
+
+    def _number(self, token: Token) -> Polynomial:
+        text = token.text.replace("*^", "e")
+        if len(text) > 200 or re.search(r"[eE][-+]?0*[1-9][0-9]{3}", text):
+            raise InputError(f"the number {shown(token.text)} is out of range")
+        # 2e-3 could be 2*e - 3, and 2e3 could be 2*e3. Nobody writes 1*e or e - 05.
+        match = re.fullmatch(r"(?!1[eE])([0-9.]+)([eE])([-+]?)([1-9][0-9]*)", token.text)
+        if match and self._names.find(name := match[2] + ("" if match[3] else match[4])):
+            self._doubt = (
+                f"{token.text} is ambiguous beside the name {name}. Write "
+                f"{match[1]}*10^({match[3]}{match[4]}) for the number, or {match[1]}*{name}"
+            )
+        value = self._do.exact(int(text) if text.isdigit() else Fraction(text))
+        suffix = self._next
+        if suffix.text in ("i", "j", "J") and not (suffix.spaced or self._names.find(suffix.text)):
+            self._pop()  # 2j is one number, as in Python
+            return self._do.multiply(value, self._do.unit)
+        return value
