@@ -19,6 +19,7 @@ dependencies:
       - python-dateutil==4.0.0
       - scipy==1.17.1
       - sympy==1.14.0
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - tzdata==2026.6
       - xarray==2026.9.0

@@ -20,6 +20,7 @@ dependencies:
       - PyNormaliz==2.24
       - python-dateutil==4.0.0
       - scipy==1.17.1
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - tzdata==2026.6
       - xarray==2026.9.0

@@ -22,6 +22,7 @@ dependencies:
       - PyYAML==6.0.5
       - requests==2.34.2
       - scipy==1.17.1
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - tzdata==2026.6
       - urllib3==2.8.1

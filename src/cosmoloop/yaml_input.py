@@ -32,11 +32,58 @@ _WORDS = {
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NO_BREAK_SPACES = str.maketrans("\u00a0\u202f", "  ")
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?[ijIJ]?")
+_ONE_LINE = "Each `key: value` needs its key on one line, and the indentation of its neighbours"
+_HINTS = {
+    r"'\t'": "Use spaces, not tabs",
+    "unknown escape": "Text with a backslash needs 'single quotes'",
+    "but got '['": "Within brackets, text such as x[1] needs quotes",
+    "could not find expected ':'": _ONE_LINE,
+    "mapping values are not allowed": _ONE_LINE,
+    "while parsing a block mapping": _ONE_LINE,
+}
 
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping in a YAML file. Keys are always text; an empty file gives an empty mapping."""
     return YamlDocument.from_file(path).content
+
+
+def decimal_comma(text: str) -> str:
+    """The first part of a list such as `0,5, 1` that may be one number; or else empty text.
+
+    Two whole numbers around a bare comma are ambiguous, unless bare commas plainly separate the
+    other items, as in `1,2,3` and `0.5,1,2`.
+    """
+    runs = [run for run in re.split(r",\s+|\s+,", text.strip()) if "," in run]
+    pairs = [run for run in runs if _DECIMAL_COMMA.fullmatch(run)]
+    for run in runs:
+        items = run.split(",")
+        if _DECIMAL_COMMA.fullmatch(run) and (len(pairs) == len(runs) or items[0] == "0"):
+            return run
+        if all(re.fullmatch("[0-9]{1,100}[ijIJ]?", item) for item in items) and _is_odd_list(items):
+            return ",".join(items[:2])
+    return ""
+
+
+def _is_odd_list(items: list[str]) -> bool:
+    """True for `1,000,000`, and for `0,5,0,7` and `1,5,2,5`, which go back and forth."""
+    numbers = [int(item.rstrip("ijIJ")) for item in items]
+    is_ordered = sorted(numbers) in (numbers, numbers[::-1])
+    has_repeats = len(set(numbers)) < len(numbers)
+    is_padded = any(re.match("0[0-9]", item) for item in items[1:])
+    return is_padded or (not is_ordered and (has_repeats or 0 in numbers[:-1]))
+
+
+class _Loader(yaml.BaseLoader):
+    """Lifts YAML's limit of 1,024 characters on a key, which a polynomial may pass."""
+
+    def stale_possible_simple_keys(self) -> None:
+        if self.flow_level > DEEPEST_NESTING:
+            raise RecursionError
+        for key in self.possible_simple_keys.values():
+            key.index = self.index  # only its line can now make it stale
+        super().stale_possible_simple_keys()
 
 
 def _decode(raw: bytes, source: str) -> str:
@@ -83,8 +130,14 @@ class YamlDocument:
             raise InputError(f"{path} must hold `key: value` lines, with a space after each colon")
         return document
 
+    def has_key(self, key: str) -> bool:
+        """Whether the text spells out this dotted key."""
+        return key in self._lines
+
     def refuse_key(self, key: str, problem: str) -> NoReturn:
-        """Raise an InputError that shows the line of a dotted key."""
+        """Raise an InputError that shows the line of a dotted key, or of its nearest parent."""
+        while key and not self.has_key(key):
+            key = key.rpartition(".")[0]
         self._refuse(self._lines.get(key, 0), problem)
 
     def _refuse(self, line: int, problem: str) -> NoReturn:
@@ -94,13 +147,13 @@ class YamlDocument:
 
     def _parse(self) -> yaml.Node | None:
         try:
-            return yaml.compose(self._text, yaml.BaseLoader)
+            return yaml.compose(self._text, _Loader)
         except yaml.MarkedYAMLError as error:
             mark = error.problem_mark
             if mark is None or mark.index >= len(self._text.rstrip()):
                 mark = error.context_mark or mark
             problem = ", ".join(filter(None, [error.context, error.problem]))
-            hint = ". Use spaces, not tabs" if r"'\t'" in problem else ""
+            hint = next((f". {hint}" for sign, hint in _HINTS.items() if sign in problem), "")
             self._refuse(mark.line if mark else 0, problem + hint)
         except yaml.reader.ReaderError as error:
             line = self._text.count("\n", 0, error.position)
@@ -120,9 +173,8 @@ class YamlDocument:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key, depth)
         if isinstance(node, yaml.SequenceNode):
-            for left, right in pairwise(node.value):
-                self._refuse_decimal_comma(left, right, key)
-            return [self._build(item, key, depth + 1) for item in node.value]
+            self._refuse_decimal_comma(node.value, key)
+            return [self._item(item, key, n, depth + 1) for n, item in enumerate(node.value, 1)]
         if isinstance(node, yaml.ScalarNode) and node.style:
             return node.value
         if _INTEGER.fullmatch(node.value):
@@ -131,9 +183,15 @@ class YamlDocument:
             return float(node.value)
         return _WORDS.get(node.value.lower(), node.value)
 
+    def _item(self, node: yaml.Node, key: str, number: int, depth: int) -> Any:
+        """The keys in a list's second item are known as `list.2.key`."""
+        self._lines[f"{key}.{number}"] = node.start_mark.line
+        is_mapping = isinstance(node, yaml.MappingNode)
+        return self._build(node, f"{key}.{number}" if is_mapping else key, depth)
+
     def _mapping(self, node: yaml.MappingNode, parent: str, depth: int) -> dict[str, Any]:
         for (name, value), (following, _) in pairwise(node.value):
-            self._refuse_decimal_comma(value, following, f"{parent}.{name.value}".lstrip("."))
+            self._refuse_decimal_comma([value, following], f"{parent}.{name.value}".lstrip("."))
         mapping = {}
         for name, value in node.value:
             line = name.start_mark.line
@@ -146,12 +204,18 @@ class YamlDocument:
             mapping[name.value] = self._build(value, key, depth + 1)
         return mapping
 
-    def _refuse_decimal_comma(self, left: yaml.Node, right: yaml.Node, key: str) -> None:
+    def _refuse_decimal_comma(self, nodes: list[yaml.Node], key: str) -> None:
         """Inside brackets YAML would read `0,5` as two numbers."""
-        written = self._text[left.start_mark.index : right.end_mark.index]
-        if re.fullmatch(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?[ijIJ]?", written):
+        text, end = "", -2
+        for node in nodes:
+            is_bare = isinstance(node, yaml.ScalarNode) and not node.style and "," not in node.value
+            text += "," if node.start_mark.index == end + 1 else ", "
+            text += node.value if is_bare else "other"
+            end = node.end_mark.index
+        if written := decimal_comma(text):
+            place = self._text.find(written, nodes[0].start_mark.index)
             self._refuse(
-                left.start_mark.line,
+                self._text.count("\n", 0, place),
                 f"{key}: {written} looks like a decimal comma. Write {written.replace(',', '.')} "
-                f"for one number, or {written.replace(',', ', ')} for two",
+                "for one number, or put a space after each comma of a list",
             )

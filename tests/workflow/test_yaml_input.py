@@ -1,7 +1,9 @@
+import json
+
 import pytest
 
 from cosmoloop.errors import InputError
-from cosmoloop.yaml_input import read_yaml
+from cosmoloop.yaml_input import YamlDocument, read_yaml
 
 TEXT = "# ν\nnu: [0.50, 1, 0.3j]\nrtol: 1e-3\nseed: 010\nscan: Off\nname: '1e-3'\nno: 1:30\n"
 CONTENT = {
@@ -29,6 +31,14 @@ def test_encodings_and_line_ends_give_the_same_content(tmp_path, encoding, line_
     [
         (b"a:\n  b: 1\n  b: 2\n", r"line 3: duplicate key 'a.b', first on line 2\n +b: 2"),
         (b"a: 1\nnu: [0,5, 0,7]\n", r"line 2: nu: 0,5 looks like a decimal comma"),
+        (b"nu: [0,5,0,7]\n", "0,5 looks like a decimal comma"),
+        (b"nu: [1,5,2,5]\n", "1,5 looks like a decimal comma"),
+        (b"nu: [0,5,1]\n", "0,5 looks like a decimal comma"),
+        (b"nu: [0,3j,0,5j]\n", "0,3j looks like a decimal comma"),
+        (b"nu: [0.5,\n  1,5]\n", "line 2: nu: 1,5 looks like a decimal comma"),
+        (b"nu: [1,2]\n", "Write 1.2 for one number, or put a space"),
+        (b"a: {x[1]: 2}\n", "needs quotes"),
+        (b'a: "\\[Epsilon]"\n', "single quotes"),
         (b"a: {rtol: 0,001}\n", r"a.rtol: 0,001 looks like a decimal comma"),
         (b"a: 1\nb: [1\n", r"line 2: .*\n +b: \[1"),
         (b"a:\n\tb: 1\n", "line 2: .*not tabs"),
@@ -46,6 +56,29 @@ def test_refusals_name_the_cause(tmp_path, raw, message):
     path.write_bytes(raw)
     with pytest.raises(InputError, match=message):
         read_yaml(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[0.5,1,2]", "[1,2,3]", "[0,1,2,3]", "[3,1,2]", "[1,2,0.5]", "[0,0.5]", "[1,2,3,\n 4,5]"],
+)
+def test_lists_need_no_spaces(text):
+    assert YamlDocument(f"nu: {text}", "test").content == {"nu": json.loads(text)}
+
+
+def test_a_key_may_be_long():
+    key = " + ".join(f"x[{n}]" for n in range(1000))
+    assert YamlDocument(f"a:\n  {key}: 1\n  '{key}+1': 2", "test").content == {
+        "a": {key: 1, f"{key}+1": 2}
+    }
+
+
+def test_a_missing_key_is_shown_at_its_parent():
+    document = YamlDocument("a: 1\nb:\n  - c: 1\n  - c: 2\n", "test")
+    assert document.has_key("b.2.c")
+    assert not document.has_key("b.2.d")
+    with pytest.raises(InputError, match="line 4: wanted"):
+        document.refuse_key("b.2.d", "wanted")
 
 
 def test_missing_file(tmp_path):
