@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from cosmoloop.errors import InputError
+from cosmoloop.numerics.progress import progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,18 +23,27 @@ def thread_count() -> int:
     return int(text)
 
 
-def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], label: str = ""
+) -> list[Result]:
     """`[function(item) for item in items]`, in that order, on `thread_count()` threads.
 
     Items are handed out one at a time, so uneven costs balance, and the result does not depend on
-    the number of threads.
+    the number of threads. A long run shows its progress, under `label`.
     """
     work = list(items)
     threads = min(thread_count(), len(work))
-    if threads <= 1:
-        return [function(item) for item in work]
-    pool = ThreadPoolExecutor(threads)
-    try:
-        return list(pool.map(function, work))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with progress(label, len(work)) as advance:
+
+        def step(item: Item) -> Result:
+            result = function(item)
+            advance()
+            return result
+
+        if threads <= 1:
+            return [step(item) for item in work]
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return list(pool.map(step, work))
+        finally:
+            pool.shutdown(cancel_futures=True)
