@@ -11,19 +11,21 @@ functions take `scale`. A function that samples takes `seed`, and gives a point 
 whatever other points share the call.
 """
 
+from __future__ import annotations
+
 import inspect
 import warnings
 from importlib import import_module
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cosmoloop.errors import InputError, ToleranceWarning, choose
 from cosmoloop.numerics.estimate import Estimate, Tolerance
+from cosmoloop.numerics.inputs import Numbers, Scalar, listed, real_number, whole_number
+from cosmoloop.numerics.points import Points
+from cosmoloop.numerics.progress import progress
 from cosmoloop.physics.mass import Mass, warn_if_untested
-from cosmoloop.physics.momenta import positive_arrays
 from cosmoloop.physics.renormalization import resolve_scale
 
 ROUTES = {"radial": "radial", "reduced_schwinger": "schwinger", "tropical": "tropical"}
@@ -37,33 +39,33 @@ LARGEST_RATIO = 1e12
 
 
 def tree_bispectrum(
-    k1: ArrayLike,
-    k2: ArrayLike,
-    k3: ArrayLike,
-    nu: complex,
+    k1: Numbers,
+    k2: Numbers,
+    k3: Numbers,
+    nu: Scalar | str,
     method: str = "radial",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
-    atol: ArrayLike = 0.0,
+    atol: Numbers = 0.0,
     seed: int = 0,
 ) -> Estimate:
     """The tree-level exchange, summed over its three channels, with eps_sr = 1.
 
     The arguments are those of `triangle_bispectrum`.
     """
-    return _evaluate("tree", "bispectrum", _legs(k1, k2, k3), nu, method, rtol, atol, seed)
+    return _evaluate("tree", "bispectrum", _legs(k1, k2, k3, atol), nu, method, rtol, seed)
 
 
 def bubble_bispectrum(
-    k1: ArrayLike,
-    k2: ArrayLike,
-    k3: ArrayLike,
-    nu: complex,
+    k1: Numbers,
+    k2: Numbers,
+    k3: Numbers,
+    nu: Scalar | str,
     method: str = "radial",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
-    renormalization_scale: float | None = None,
-    atol: ArrayLike = 0.0,
+    renormalization_scale: Scalar | None = None,
+    atol: Numbers = 0.0,
     seed: int = 0,
 ) -> Estimate:
     """The coupling-stripped bubble B^st in the MS-bar scheme, with s_phi = 1.
@@ -72,19 +74,19 @@ def bubble_bispectrum(
     The other arguments are those of `triangle_bispectrum`.
     """
     scale = resolve_scale(Mass.parse(nu), renormalization_scale)
-    legs = _legs(k1, k2, k3)
-    return _evaluate("bubble", "bispectrum", legs, nu, method, rtol, atol, seed, scale=scale)
+    legs = _legs(k1, k2, k3, atol)
+    return _evaluate("bubble", "bispectrum", legs, nu, method, rtol, seed, scale=scale)
 
 
 def triangle_bispectrum(
-    k1: ArrayLike,
-    k2: ArrayLike,
-    k3: ArrayLike,
-    nu: complex,
+    k1: Numbers,
+    k2: Numbers,
+    k3: Numbers,
+    nu: Scalar | str,
     method: str = "radial",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
-    atol: ArrayLike = 0.0,
+    atol: Numbers = 0.0,
     seed: int = 0,
     rule: str | None = None,
 ) -> Estimate:
@@ -97,33 +99,33 @@ def triangle_bispectrum(
     for the radial one). `seed` fixes the random numbers of the methods that sample. `rule` is for
     the reduced Schwinger method alone: "sobol", its default, or "tanh_sinh".
     """
-    legs = _legs(k1, k2, k3)
-    return _evaluate("triangle", "bispectrum", legs, nu, method, rtol, atol, seed, rule)
+    legs = _legs(k1, k2, k3, atol)
+    return _evaluate("triangle", "bispectrum", legs, nu, method, rtol, seed, rule)
 
 
 def tree_branches(
-    k1: ArrayLike,
-    k2: ArrayLike,
-    k3: ArrayLike,
-    nu: complex,
+    k1: Numbers,
+    k2: Numbers,
+    k3: Numbers,
+    nu: Scalar | str,
     method: str = "reduced_schwinger",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
     seed: int = 0,
 ) -> dict[str, Estimate]:
     """The paper's complex I_{++} and I_{+-} in the k3 channel, under the keys "++" and "+-"."""
-    return _evaluate("tree", "branches", _legs(k1, k2, k3), nu, method, rtol, 0.0, seed)
+    return _evaluate("tree", "branches", _legs(k1, k2, k3), nu, method, rtol, seed)
 
 
 def bubble_branches(
-    k1: ArrayLike,
-    k2: ArrayLike,
-    k3: ArrayLike,
-    nu: complex,
+    k1: Numbers,
+    k2: Numbers,
+    k3: Numbers,
+    nu: Scalar | str,
     method: str = "reduced_schwinger",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
-    renormalization_scale: float | None = None,
+    renormalization_scale: Scalar | None = None,
     seed: int = 0,
 ) -> dict[str, Estimate]:
     """The paper's complex bubble branches in the k3 channel.
@@ -133,90 +135,85 @@ def bubble_branches(
     """
     scale = resolve_scale(Mass.parse(nu), renormalization_scale)
     legs = _legs(k1, k2, k3)
-    return _evaluate("bubble", "branches", legs, nu, method, rtol, 0.0, seed, scale=scale)
+    return _evaluate("bubble", "branches", legs, nu, method, rtol, seed, scale=scale)
 
 
 def triangle_branches(
-    k1: ArrayLike,
-    k2: ArrayLike,
-    k3: ArrayLike,
-    nu: complex,
+    k1: Numbers,
+    k2: Numbers,
+    k3: Numbers,
+    nu: Scalar | str,
     method: str = "reduced_schwinger",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
     seed: int = 0,
     rule: str | None = None,
 ) -> dict[str, Estimate]:
     """The paper's complex T under the keys "+++", "-++", "+-+" and "++-": one sign a leg."""
-    return _evaluate("triangle", "branches", _legs(k1, k2, k3), nu, method, rtol, 0.0, seed, rule)
+    return _evaluate("triangle", "branches", _legs(k1, k2, k3), nu, method, rtol, seed, rule)
 
 
 def bubble_seed(
-    energy1: ArrayLike,
-    energy2: ArrayLike,
-    nu: complex,
+    energy1: Numbers,
+    energy2: Numbers,
+    nu: Scalar | str,
     method: str = "radial",
-    rtol: float | None = None,
+    rtol: Scalar | None = None,
     *,
     powers: tuple[int, int] = (0, 0),
-    renormalization_scale: float | None = None,
+    renormalization_scale: Scalar | None = None,
 ) -> Estimate:
     """The MS-bar seed J^{p1 p2} of the four-point bubble (docs/conventions.md).
 
     The vertex energies are in units of the momentum through the loop.
     """
     scale = resolve_scale(Mass.parse(nu), renormalization_scale)
-    if np.shape(powers) != (2,) or not all(isinstance(p, Integral) for p in powers):
+    exponents = tuple(whole_number("each of the powers", p) for p in listed(powers))
+    if len(exponents) != 2:
         raise InputError(f"powers must be two whole numbers, not {powers!r}")
-    energies = np.stack(positive_arrays(energy1=energy1, energy2=energy2), axis=-1)
-    options: dict[str, Any] = {"scale": scale, "powers": (int(powers[0]), int(powers[1]))}
-    return _evaluate("bubble", "seed", energies, nu, method, rtol, 0.0, 0, **options)
+    energies = Points({"energy1": energy1, "energy2": energy2}, power=None)
+    return _evaluate("bubble", "seed", energies, nu, method, rtol, 0, scale=scale, powers=exponents)
 
 
-def _legs(k1: ArrayLike, k2: ArrayLike, k3: ArrayLike) -> np.ndarray:
-    momenta = np.stack(positive_arrays(k1=k1, k2=k2, k3=k3), axis=-1)
-    if np.any(momenta.max(axis=-1) / LARGEST_RATIO > momenta.min(axis=-1)):
+def _legs(k1: Numbers, k2: Numbers, k3: Numbers, atol: Numbers = 0.0) -> Points:
+    points = Points({"k1": k1, "k2": k2, "k3": k3}, power=-6, atol=atol)
+    momenta = points.rows
+    if np.any(momenta.max(axis=-1) / LARGEST_RATIO * (1 - points.rounding) > momenta.min(axis=-1)):
         raise InputError(f"the momenta differ by a factor of more than {LARGEST_RATIO:g}")
     if np.any(np.abs(np.log10(momenta)) > 40):
         raise InputError("momenta must lie between 1e-40 and 1e40, or k^-6 overflows: rescale them")
-    return momenta
+    return points
 
 
 def _evaluate(
     diagram: str,
     quantity: str,
-    points: np.ndarray,
-    nu: complex,
+    points: Points,
+    nu: Scalar | str,
     method: str,
-    rtol: float | None,
-    atol: ArrayLike,
+    rtol: Scalar | None,
     seed: int,
     rule: str | None = None,
     **options: Any,
 ) -> Any:
     method = choose("method", method, ROUTES)
     mass = Mass.parse(nu)
-    shape = points.shape[:-1]
-    rtol = DEFAULT_RTOL[method][diagram] if rtol is None else rtol
-    try:
-        flat_atol = np.broadcast_to(atol, shape).ravel()
-    except ValueError:
-        raise InputError(f"atol does not broadcast to the points' shape {shape}") from None
-    tolerance = Tolerance(rtol, flat_atol)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number that is not negative, not {seed!r}")
+    rtol = DEFAULT_RTOL[method][diagram] if rtol is None else real_number("rtol", rtol)
+    tolerance = Tolerance(rtol, points.atol)
+    seed = whole_number("seed", seed, least=0)
     function = getattr(import_module(f"cosmoloop.{ROUTES[method]}.{diagram}"), quantity, None)
     if function is None:
         raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
     accepted = inspect.signature(function).parameters
     if "seed" in accepted:
-        options["seed"] = int(seed)
+        options["seed"] = seed
     if rule is not None:
         if "rule" not in accepted:
             raise InputError(f"method {method!r} has no choice of rule")
         options["rule"] = rule
     warn_if_untested(mass, stacklevel=3)
-    result = function(points.reshape(-1, points.shape[-1]), mass, tolerance, **options)
+    with progress(f"{diagram} by {method}"):
+        result = function(points.rows, mass, tolerance, **options)
 
     def finish(name: str, flat: Estimate) -> Estimate:
         met = np.asarray(flat.error <= tolerance.allowed(flat.value))
@@ -224,15 +221,11 @@ def _evaluate(
             worst = np.max(flat.error[~met] / np.maximum(np.abs(flat.value[~met]), 1e-300))
             warnings.warn(
                 f"{diagram} {name} by {method}: {np.sum(~met)} of {met.size} values missed "
-                f"rtol = {rtol:g}; the worst relative error is {worst:.1e}",
+                f"rtol = {tolerance.rtol:g}; the worst relative error is {worst:.1e}",
                 ToleranceWarning,
                 stacklevel=4,
             )
-        value, error, converged = (
-            np.reshape(a, shape) if shape else np.asarray(a).item()
-            for a in (flat.value, flat.error, met)
-        )
-        return Estimate(value, error, method, converged)
+        return points.wrap(Estimate(flat.value, flat.error, method, met))
 
     if isinstance(result, Estimate):
         return finish(quantity, result)

@@ -1,1 +1,1 @@
-"""Estimates with errors, quadrature rules and compiled-kernel support."""
+"""What every method stands on: reading numbers, estimates, compiled kernels, locks, progress."""

@@ -1,14 +1,15 @@
 """Numbers with errors, and the tolerances that they are held to."""
 
-import math
+from __future__ import annotations
+
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cosmoloop.errors import InputError
+from cosmoloop.numerics.inputs import real_array, real_number
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -31,17 +32,22 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """An error is small enough when it is at most `max(rtol * |value|, atol)`."""
+    """An error is small enough when it is at most `max(rtol * |value|, atol)`.
+
+    Both may be given in any numeric type, and are kept as floats.
+    """
 
     rtol: float
     atol: ArrayLike = 0.0
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.rtol, Real) and math.isfinite(self.rtol) and 0 < self.rtol < 1):
+        rtol, atol = real_number("rtol", self.rtol), real_array("atol", self.atol)
+        if not 0 < rtol < 1:
             raise InputError(f"rtol must be a number between 0 and 1, not {self.rtol!r}")
-        atol = np.asarray(self.atol)
-        if atol.dtype.kind not in "iuf" or not np.all(np.isfinite(atol) & (atol >= 0)):
+        if not np.all(np.isfinite(atol) & (atol >= 0)):
             raise InputError(f"atol must be finite and not negative, not {self.atol!r}")
+        object.__setattr__(self, "rtol", rtol)
+        object.__setattr__(self, "atol", atol if atol.ndim else float(atol))
 
     def allowed(self, value: ArrayLike) -> Floats:
         """The largest acceptable error on `value`."""

@@ -1,37 +1,37 @@
 """The coupling g = c H^2 / Lambda^2: the signal that it gives, and the paper's bounds on it."""
 
 import math
-from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import Numbers, Scalar, real_array, real_number
 
 SCALAR_AMPLITUDE = 2.100549e-9  # A_s, Planck 2018
 ROLLING_RATE = 1 / (2 * math.pi * math.sqrt(SCALAR_AMPLITUDE))  # P_sr = |d phi_0 / dt| / H^2
 POWER_SPECTRUM_LOOP_FACTOR = 8 / (16 * math.pi**2)  # C_P
 
 
-def loop_amplitudes(coupling: ArrayLike) -> Floats:
+def loop_amplitudes(coupling: Numbers) -> Floats:
     """The f_NL that multiplies each stripped shape (k1 k2 k3)^2 B^st: [bubble or triangle, ...].
 
     Times a shape's equilateral value, these are the paper's f_B and f_T.
     """
-    g = np.asarray(coupling, dtype=np.float64)
+    g = real_array("the coupling", coupling)
     common = g**2 * ROLLING_RATE / (9 / 5 * math.pi * math.sqrt(SCALAR_AMPLITUDE))
     return np.stack([common, common * g * ROLLING_RATE**2])
 
 
-def perturbativity_bound(power_spectrum_factor: float = 1.0) -> float:
+def perturbativity_bound(power_spectrum_factor: Scalar = 1.0) -> float:
     """The |g| at which the loop correction C_P (P_sr g)^2 F_P equals the tree power spectrum.
 
     The paper sets F_P to 1. Where F_P is zero the correction vanishes and the bound is infinite.
     """
-    if not (isinstance(power_spectrum_factor, Real) and math.isfinite(power_spectrum_factor)):
+    factor = real_number("F_P", power_spectrum_factor)
+    if not math.isfinite(factor):
         raise InputError(f"F_P must be a finite real number, not {power_spectrum_factor!r}")
-    correction = POWER_SPECTRUM_LOOP_FACTOR * abs(power_spectrum_factor)
+    correction = POWER_SPECTRUM_LOOP_FACTOR * abs(factor)
     return 1 / (ROLLING_RATE * math.sqrt(correction)) if correction else math.inf
 
 

@@ -1,17 +1,20 @@
 """The mass of the exchanged field, given as nu = sqrt(m^2 / H^2 - 9/4)."""
 
+from __future__ import annotations
+
 import cmath
 import math
 import warnings
 from dataclasses import dataclass
-from numbers import Number
 
 from cosmoloop.errors import InputError, RangeWarning
+from cosmoloop.numerics.inputs import complex_number
 
 TESTED_NU = 5.0
 LARGEST_NU = 8.0
 TESTED_LIGHT_MU = math.sqrt(0.75)  # m^2 = 1.5 H^2
 LARGEST_LIGHT_MU = 0.9
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -21,19 +24,11 @@ class Mass:
     nu: complex
 
     @classmethod
-    def parse(cls, nu: object) -> "Mass":
+    def parse(cls, nu: object) -> Mass:
         """Accept a number or its text (`0.5`, `0.3j`, `"0.3i"`); refuse unsupported masses."""
         if isinstance(nu, Mass):
             return nu
-        if getattr(nu, "ndim", None) == 0:
-            nu = nu.item()  # type: ignore[attr-defined]
-        try:
-            if isinstance(nu, bool) or not isinstance(nu, str | Number):
-                raise ValueError
-            text = str(nu).strip().lower()
-            value = complex(text[:-1] + "j" if text.endswith("i") else text)
-        except ValueError:
-            raise InputError(f"nu must be one number, such as 0.5 or 0.3j, not {nu!r}") from None
+        value = _without_rounding(_number(nu))
         if not cmath.isfinite(value):
             raise InputError(f"nu must be finite, not {nu!r}")
         if value.real and value.imag:
@@ -71,6 +66,28 @@ class Mass:
     def label(self) -> str:
         """The one spelling used in file names and tables: `0.5`, `1.0`, `0.3j`."""
         return f"{self.nu.imag!r}j" if self.is_light else repr(self.nu.real)
+
+
+def _number(nu: object) -> complex:
+    kind = "one number, such as 0.5 or 0.3j"
+    if getattr(nu, "ndim", None) == 0 and getattr(nu, "dtype", None) is not None:
+        entry = nu.item() if nu.dtype.kind in "UOT" else None  # type: ignore[attr-defined]
+        nu = entry if isinstance(entry, str) else nu
+    if isinstance(nu, str):
+        text = nu.strip().lower()
+        try:
+            nu = complex(text[:-1] + "j" if text.endswith("i") else text)
+        except ValueError:
+            raise InputError(f"nu must be {kind}, not {nu!r}") from None
+    return complex_number("nu", nu, kind)
+
+
+def _without_rounding(nu: complex) -> complex:
+    """Zero or the end of a range, if `nu` is a rounding error away from it."""
+    for mark in 0, TESTED_NU, LARGEST_NU, LARGEST_LIGHT_MU * 1j:
+        if cmath.isclose(nu, mark, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
+            return complex(mark)
+    return nu
 
 
 def warn_if_untested(mass: Mass, stacklevel: int = 2) -> None:

@@ -1,33 +1,24 @@
 """External momenta: checking them, and the three exchange channels."""
 
+import math
+
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import Numbers
+from cosmoloop.numerics.points import Points
 
 
-def positive_arrays(**named: ArrayLike) -> list[Floats]:
-    """Broadcast the arguments together, after checking that each is real, finite and positive."""
-    arrays = []
-    for name, given in named.items():
-        try:
-            array = np.asarray(given)
-        except ValueError:
-            array = np.asarray(None)
-        if array.dtype.kind not in "iuf":
-            raise InputError(f"{name} must be a real number or an array of them, not {given!r}")
-        array = array.astype(np.float64, copy=False)
-        good = np.isfinite(array) & (array > 0)
-        if not good.all():
-            where = f" at index {np.argwhere(~good)[0].tolist()}" if array.ndim else ""
-            raise InputError(f"{name} must be positive and finite, got {array[~good][0]}{where}")
-        arrays.append(array)
-    try:
-        return list(np.broadcast_arrays(*arrays))
-    except ValueError:
-        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(named, arrays, strict=True))
-        raise InputError(f"the shapes do not broadcast: {shapes}") from None
+def positive_arrays(**named: Numbers) -> list[Floats]:
+    """The arguments as plain arrays of one shape, checked to be real, finite and positive.
+
+    This is for the package's own arrays. A public function uses `Points`, to keep labels and masks.
+    """
+    points = Points(named)
+    if len(points) < math.prod(points.shape):
+        raise InputError(f"{', '.join(named)} must not be masked or missing")
+    return [column.reshape(points.shape) for column in points.columns]
 
 
 def channel_energies(momenta: Floats) -> Floats:

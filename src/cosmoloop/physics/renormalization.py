@@ -1,30 +1,29 @@
 """The MS-bar scale of the bubble, and how the bubble runs with it."""
 
 import math
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import Any
 
 from cosmoloop.errors import InputError
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import Numbers, Scalar, real_number
+from cosmoloop.numerics.points import Points
 from cosmoloop.physics.mass import Mass
-from cosmoloop.physics.momenta import positive_arrays
 
 
-def resolve_scale(mass: Mass, scale: float | None) -> float:
+def resolve_scale(mass: Mass, scale: Scalar | None) -> float:
     """mu_R / H. The default is the paper's nu, or 1 where nu is zero or imaginary."""
     if scale is None:
         return mass.nu.real or 1.0
-    (checked,) = positive_arrays(renormalization_scale=scale)
-    if checked.ndim:
-        raise InputError("renormalization_scale must be one number, not an array")
-    return float(checked)
+    checked = real_number("renormalization_scale", scale)
+    if not 0 < checked < math.inf:
+        raise InputError(f"renormalization_scale must be positive and finite, got {checked}")
+    return checked
 
 
-def counterterm_shape(k1: ArrayLike, k2: ArrayLike, k3: ArrayLike) -> Floats:
+def counterterm_shape(k1: Numbers, k2: Numbers, k3: Numbers) -> Any:
     """The derivative of the bubble's shape (k1 k2 k3)^2 B^st by log mu_R, for any mass.
 
     It is the contact shape of the counterterm, so a finite counterterm is a change of scale.
     """
-    a, b, c = np.asarray(k1), np.asarray(k2), np.asarray(k3)
-    return -1.5 / math.pi**2 * a * b * c / (a + b + c) ** 3
+    points = Points({"k1": k1, "k2": k2, "k3": k3}, positive=False)
+    a, b, c = points.columns
+    return points.wrap(-1.5 / math.pi**2 * a * b * c / (a + b + c) ** 3)
