@@ -21,6 +21,8 @@ from cosmoloop.schwinger.symanzik import symanzik_polynomials
 from cosmoloop.science.constraints import constrain_coupling, mass_scan, planck_likelihood
 from cosmoloop.science.power_spectrum import power_spectrum_factor
 from cosmoloop.science.signal import collider_signal, signal_frequency
+from cosmoloop.sweep.diagram import bubble_pole, witten_diagram
+from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.templates.template import Template, load_template
 from cosmoloop.tropical.integrate import euler_mellin
 from cosmoloop.tropical.series import LaurentSeries
@@ -35,6 +37,10 @@ __all__ = [
     "bubble_branches",
     "triangle_branches",
     "bubble_seed",
+    "witten_diagram",
+    "bubble_pole",
+    "Vertex",
+    "Line",
     "load_template",
     "build_template",
     "Template",

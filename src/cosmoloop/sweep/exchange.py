@@ -1,0 +1,152 @@
+"""Trees: one running integral for each connected set of vertices (docs/sweep.md)."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosmoloop.errors import InputError
+from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.sweep.lattice import Lattice, TimeScales, vertex_weights
+from cosmoloop.sweep.modes import ACCURACY, mode_table
+from cosmoloop.sweep.parsing import LARGEST_RATIO, Diagram, reachable
+from cosmoloop.sweep.running import (
+    PAD,
+    STRIP_ROWS,
+    TAPS,
+    damped_sum,
+    fill_strip,
+    from_early,
+    weight_table,
+)
+
+_HIGHEST_PRECISION = 44.0
+
+
+def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, float]:
+    """The value and its error, from lattices that grow finer and longer until two agree."""
+    members, leaving, parts = _sets(diagram.ends)
+    momenta = _line_momenta(diagram)
+    flows = leaving @ momenta
+    cutoffs = (flows + members @ np.array(diagram.energies))[1:]
+    scales = TimeScales(diagram, cutoffs.min(), cutoffs.max())
+
+    def on(lattice: Lattice, jolt: float) -> tuple[complex, float]:
+        modes = np.array(
+            [
+                mode_table(mass.mu, kappa).sample(
+                    math.log(q) + lattice.start, lattice.step, lattice.count, diagram.ads, jolt
+                )
+                for mass, kappa, q in zip(diagram.masses, diagram.kappas, momenta, strict=True)
+            ]
+        )
+        weights, table = vertex_weights(diagram, lattice), weight_table(lattice.step)
+        shared = modes, np.array(diagram.ends), parts, flows, lattice.start, lattice.step, table
+        plus = _ordered_integrals(weights[0], *shared)
+        if diagram.ads:
+            return plus[-1], abs(plus[-1])
+        minus = plus if diagram.has_real_vertices else _ordered_integrals(weights[1], *shared)
+        terms = plus * minus[::-1].conj()
+        return terms.sum(), np.abs(terms).sum()
+
+    precision = min(2 - math.log(rtol), _HIGHEST_PRECISION - 10)
+    rung = math.ceil(-2 * math.log2(scales.step(precision)))
+    lattice = scales.lattice(precision, 2 ** (-rung / 2))
+    previous, best = on(lattice, ACCURACY)[0], (0j, math.inf)
+    while True:
+        precision, rung, coarse = precision + 4.2, rung + 1, lattice
+        lattice = scales.lattice(precision, 2 ** (-rung / 2))
+        value, size = on(lattice, 0.0)
+        error = 2 * abs(value - previous) * scales.shortfall(lattice, coarse) + ACCURACY * size
+        if error <= max(rtol * abs(value), atol):
+            return value, error
+        stalled = error > best[1] / 3 and precision > 30
+        if stalled or precision > _HIGHEST_PRECISION or rung > 14:
+            # Rounding has won, and one difference may be small by chance.
+            return value, max(error, best[1]) if math.isfinite(best[1]) else error
+        previous, best = on(lattice, ACCURACY)[0], (value, error)
+
+
+def _line_momenta(diagram: Diagram) -> Floats:
+    """Each line's momentum times its sound speed."""
+    momenta = []
+    for e, (start, _) in enumerate(diagram.ends):
+        flow = diagram.flow(reachable(start, diagram.ends[:e] + diagram.ends[e + 1 :]))
+        if flow < 1 / LARGEST_RATIO:
+            raise InputError(
+                f"line {e} carries no momentum (less than {1 / LARGEST_RATIO:g} of the largest), "
+                "and a massive line has no limit there"
+            )
+        momenta.append(flow * diagram.speeds[e])
+    return np.array(momenta)
+
+
+@cache
+def _sets(ends: tuple[tuple[int, int], ...]) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """For each set of vertices, as a bit mask: its members, the lines that leave it, and the
+    connected part that holds its first member."""
+    size = len(ends) + 1
+    members = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
+    leaving = np.array([members[:, a] ^ members[:, b] for a, b in ends]).T
+    parts = [0]
+    for row in members[1:]:
+        inner = [(a, b) for a, b in ends if row[a] and row[b]]
+        parts.append(sum(1 << v for v in reachable(int(row.argmax()), inner)))
+    return members.astype(float), leaving.astype(float), np.array(parts)
+
+
+@kernel(fastmath=FAST_MATH)
+def _multiply(target: Floats, factor: Floats) -> None:
+    for j in range(target.shape[1]):
+        real, imaginary = target[0, j], target[1, j]
+        target[0, j] = real * factor[0, j] - imaginary * factor[1, j]
+        target[1, j] = real * factor[1, j] + imaginary * factor[0, j]
+
+
+@kernel(fastmath=FAST_MATH)
+def _ordered_integrals(
+    weights: Floats,
+    modes: Floats,
+    ends: NDArray[np.int64],
+    parts: NDArray[np.int64],
+    flows: Floats,
+    start: float,
+    step: float,
+    table: Floats,
+) -> Complexes:
+    """A(S) for every set S of vertices."""
+    count = weights.shape[2]
+    running, totals = np.zeros((len(parts), 2, count)), np.ones(len(parts), np.complex128)
+    strip, term = np.empty((STRIP_ROWS, count)), np.empty((2, count))
+    for j in range(count):
+        running[0, 0, j] = 1.0
+    for group in range(1, len(parts)):
+        part = parts[group]
+        if part != group:
+            totals[group] = totals[part] * totals[group - part]
+            for j in range(count):
+                running[group, 0, j] = running[part, 0, j]
+                running[group, 1, j] = running[part, 1, j]
+            _multiply(running[group], running[group - part])
+            continue
+        f = np.zeros((2, count + 2 * PAD))
+        for v in range(len(weights)):
+            if not group >> v & 1:
+                continue
+            for j in range(count):
+                term[0, j], term[1, j] = weights[v, 0, j], weights[v, 1, j]
+            for e in range(len(ends)):
+                if ends[e, 0] == v or ends[e, 1] == v:
+                    rising = 2 * (group >> (ends[e, 0] + ends[e, 1] - v) & 1)
+                    _multiply(term, modes[e, rising : rising + 2])
+            _multiply(term, running[group - (1 << v)])
+            for j in range(count):
+                f[0, PAD + j] += term[0, j]
+                f[1, PAD + j] += term[1, j]
+        log_z = math.log(flows[group]) + start if flows[group] else -1e4
+        fill_strip(strip, count, log_z, step, table, np.int64(TAPS))
+        totals[group] = step * damped_sum(f, strip, np.int64(0))
+        from_early(f, strip, np.int64(0), running[group])
+    return totals
