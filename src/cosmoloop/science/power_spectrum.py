@@ -1,5 +1,7 @@
 """F_P(nu), the mass dependence of the one-loop correction to the power spectrum."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -9,6 +11,8 @@ import xarray as xr
 from cosmoloop.analytic import power_spectrum as spectral
 from cosmoloop.errors import choose
 from cosmoloop.numerics.estimate import Estimate, Tolerance
+from cosmoloop.numerics.inputs import Scalar
+from cosmoloop.numerics.netcdf import described
 from cosmoloop.physics.mass import Mass, warn_if_untested
 from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.radial import bubble
@@ -16,10 +20,14 @@ from cosmoloop.science.scan_masses import DEFAULT_MASSES
 from cosmoloop.science.tables import mass_table
 
 _TOLERANCE = Tolerance(1e-9, atol=1e-10)
+_MEANINGS = {
+    "radial": "power spectrum factor F_P by the radial method",
+    "spectral": "power spectrum factor F_P by the spectral sum",
+}
 
 
 def power_spectrum_factor(
-    nu: complex | str, renormalization_scale: float | None = None, method: str = "radial"
+    nu: Scalar | str, renormalization_scale: Scalar | None = None, method: str = "radial"
 ) -> Estimate:
     """F_P in the MS-bar scheme, where Delta P / P = 8 (P_sr g)^2 F_P / (16 pi^2).
 
@@ -51,4 +59,5 @@ def power_spectrum_table(
             entries |= {method: result.value, f"{method}_error": result.error}
         return entries
 
-    return mass_table("power spectrum", DEFAULT_MASSES if masses is None else masses, row)
+    table = mass_table("power spectrum", DEFAULT_MASSES if masses is None else masses, row)
+    return described(table, _MEANINGS)

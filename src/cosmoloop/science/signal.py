@@ -1,5 +1,7 @@
 """The collider signal: the part of a loop shape that oscillates in the squeezed limit."""
 
+from __future__ import annotations
+
 import cmath
 import logging
 import math
@@ -13,6 +15,9 @@ import xarray as xr
 from cosmoloop.analytic.squeezed import signal_coefficient
 from cosmoloop.errors import InputError, choose
 from cosmoloop.numerics.estimate import Estimate, Floats, Tolerance
+from cosmoloop.numerics.inputs import Scalar
+from cosmoloop.numerics.netcdf import described
+from cosmoloop.numerics.progress import progress
 from cosmoloop.physics.mass import Mass, warn_if_untested
 from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.radial import bubble, triangle
@@ -39,7 +44,7 @@ class Signal:
     phase: Estimate
 
 
-def collider_signal(diagram: str, nu: float, method: str = "analytic") -> Signal:
+def collider_signal(diagram: str, nu: Scalar | str, method: str = "analytic") -> Signal:
     """The oscillation in the shape (k1 k2 k3)^2 B^st of the "bubble" or the "triangle".
 
     `method` is "analytic", a closed form, or "radial", a fit to the radial method's values.
@@ -55,7 +60,7 @@ def collider_signal(diagram: str, nu: float, method: str = "analytic") -> Signal
     return Signal(Estimate(abs(c), error, method), Estimate(cmath.phase(c), error / abs(c), method))
 
 
-def signal_frequency(diagram: str, nu: float) -> Estimate:
+def signal_frequency(diagram: str, nu: Scalar | str) -> Estimate:
     """The frequency in log r that a free fit finds in the radial method's values."""
     return _squeezed_shape(choose("diagram", diagram, LOOPS), _oscillating(nu)).frequency()
 
@@ -85,7 +90,15 @@ def signal_table(masses: Any = None) -> xr.Dataset:
 
     definition = "shape -> background r + amplitude r^2 cos(2 nu log r + phase), at mu_R = nu"
     masses = DEFAULT_MASSES if masses is None else masses
-    return mass_table("signal", masses, row, definition=definition, method="analytic and radial")
+    table = mass_table("signal", masses, row, definition=definition, method="analytic and radial")
+    meanings = _for_each_loop(
+        amplitude="amplitude of the oscillation, in closed form",
+        phase="phase of the oscillation, in closed form",
+        fitted_amplitude="amplitude of the oscillation, fitted",
+        fitted_phase="phase of the oscillation, fitted",
+        background="limit of shape / r as r goes to zero",
+    )
+    return described(table, meanings)
 
 
 def frequency_table(masses: Any = FREQUENCY_MASSES) -> xr.Dataset:
@@ -98,7 +111,9 @@ def frequency_table(masses: Any = FREQUENCY_MASSES) -> xr.Dataset:
             entries |= {f"{diagram}_frequency": fit.value, f"{diagram}_frequency_error": fit.error}
         return entries
 
-    return mass_table("frequency", masses, row, method="radial")
+    meanings = _for_each_loop(frequency="fitted frequency in log r")
+    table = mass_table("frequency", masses, row, method="radial")
+    return described(table, {**meanings, "expected": "expected frequency in log r, 2 nu"})
 
 
 def oscillation_table(masses: Any = FREQUENCY_MASSES) -> xr.Dataset:
@@ -114,7 +129,21 @@ def oscillation_table(masses: Any = FREQUENCY_MASSES) -> xr.Dataset:
         columns[f"{diagram}_background"] = smooth
         columns[f"{diagram}_oscillation"] = value - smooth
     table = table.assign({name: (("nu", "ratio"), column) for name, column in columns.items()})
-    return table.assign_coords(ratio=_RATIOS)
+    meanings = _for_each_loop(
+        shape="shape (k1 k2 k3)^2 B^st at k1 = k2",
+        background="smooth part of the shape",
+        oscillation="shape minus its smooth part",
+    )
+    ratio = "momentum ratio r = k3 / (k1 + k2)"
+    return described(table.assign_coords(ratio=_RATIOS), {**meanings, "ratio": ratio})
+
+
+def _for_each_loop(**long_names: str) -> dict[str, tuple[str, str]]:
+    return {
+        f"{diagram}_{name}": (f"{diagram}: {text}", "rad" if name.endswith("phase") else "1")
+        for diagram in LOOPS
+        for name, text in long_names.items()
+    }
 
 
 def _oscillating(nu: object) -> Mass:
@@ -138,7 +167,8 @@ def _squeezed_shape(diagram: str, mass: Mass) -> SqueezedShape:
             f"the signal can be fitted for nu from {FITTED_NU[0]} to {FITTED_NU[1]}, not "
             f"{mass.label}. The method 'analytic' covers every nu above 0"
         )
-    shape = _isosceles(diagram, mass, _RATIOS, _RTOL)
+    with progress(f"the squeezed {diagram}"):
+        shape = _isosceles(diagram, mass, _RATIOS, _RTOL)
     return SqueezedShape(_RATIOS, shape.value, shape.error)
 
 
