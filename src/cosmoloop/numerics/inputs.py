@@ -17,6 +17,7 @@ Scalar: TypeAlias = complex | SupportsFloat | SupportsComplex
 Numbers: TypeAlias = ArrayLike | Scalar | Sequence[Any]
 
 EPSILON = sys.float_info.epsilon
+_REALS = "a real number or an array of them"
 _ROUNDINGS = 8  # a part of a complex number is noise below this many roundings of the other
 
 
@@ -29,8 +30,13 @@ class Reading(NamedTuple):
     epsilon: float = EPSILON  # the relative spacing of the type that it came in
     labels: Any = None  # the xarray or pandas object, if it was one
 
+    @property
+    def rounding(self) -> float:
+        """The relative slack to allow where these numbers must meet a condition exactly."""
+        return max(1e-9, 2 * self.epsilon)
 
-def read(name: str, given: Any, kind: str = "a real number or an array of them") -> Reading:
+
+def read(name: str, given: Any, kind: str = _REALS) -> Reading:
     """Take `given` apart, or say that it must be `kind`. No value is checked."""
     try:
         return _read(name, given)
@@ -88,12 +94,12 @@ def whole_number(name: str, given: Any, least: int | None = None) -> int:
     return whole
 
 
-def real_array(name: str, given: Any) -> np.ndarray:
+def real_array(name: str, given: Any, kind: str = _REALS) -> np.ndarray:
     """Dimensionless reals that are used together, as a matrix is: none may be masked.
 
     Labels are dropped. For points that are independent of each other there is `Points`.
     """
-    reading = read(name, given)
+    reading = read(name, given, kind)
     return real_part(name, _whole_and_pure(name, reading), reading.epsilon)
 
 

@@ -4,10 +4,13 @@ K(A, B, C) = int ds s^(alpha - 1) (A + B / s + C s)^(-N) = C^(-alpha) A^(alpha -
 h(xi)      = int du u^(alpha - 1) (1 + u + xi / u)^(-N)
 """
 
+from __future__ import annotations
+
 import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -16,34 +19,40 @@ from scipy.special import loggamma
 
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.physics.momenta import positive_arrays
+from cosmoloop.numerics.inputs import Numbers, Scalar, complex_number
+from cosmoloop.numerics.points import Points
 from cosmoloop.schwinger.table import Table, tabulate
 
 _SERIES_TERMS = 40
 _E_FOLDS = 42.0  # how far the quadrature follows the integrand down
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Kernel:
     """K_{alpha, N}, to 1e-10 or better where N - alpha is real, as it is for every diagram."""
 
     alpha: complex
     n: complex
 
-    def __post_init__(self) -> None:
+    def __init__(self, alpha: Scalar, n: Scalar) -> None:
+        object.__setattr__(self, "alpha", complex_number("alpha", alpha))
+        object.__setattr__(self, "n", complex_number("N", n))
         if not (cmath.isfinite(self.n + self.alpha) and self.n.real - abs(self.alpha.real) >= 0.1):
             raise InputError(
-                f"the kernel needs Re N >= |Re alpha| + 0.1, not alpha = {self.alpha}, N = {self.n}"
+                f"the kernel needs Re N >= |Re alpha| + 0.1, not alpha = {alpha}, N = {n}"
             )
 
-    def __call__(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Complexes:
-        log_a, log_b, log_c = np.log(positive_arrays(A=a, B=b, C=c))
+    def __call__(self, a: Numbers, b: Numbers, c: Numbers) -> Any:
+        """K(A, B, C), for any positive A, B and C."""
+        points = Points({"A": a, "B": b, "C": c}, power=None)
+        log_a, log_b, log_c = np.log(points.columns)
         powers = np.exp((self.alpha - self.n) * log_a - self.alpha * log_c)
-        return powers * self.h_of_log(log_b + log_c - 2 * log_a)
+        return points.wrap(powers * self._h_of_log(log_b + log_c - 2 * log_a))
 
-    def h(self, xi: ArrayLike) -> Complexes:
+    def h(self, xi: Numbers) -> Any:
         """h(xi), for any positive xi."""
-        return self.h_of_log(np.log(positive_arrays(xi=xi)[0]))
+        points = Points({"xi": xi}, power=None)
+        return points.wrap(self._h_of_log(np.log(points.columns[0])))
 
     @property
     def joins(self) -> tuple[float, float]:
@@ -51,9 +60,12 @@ class Kernel:
         size = max(abs(self.n), 3.0)
         return 0.1 / size, size**2
 
-    def h_of_log(self, log_xi: Floats) -> Complexes:
+    def h_of_log(self, log_xi: Numbers) -> Any:
         """h(xi), given log xi."""
-        log_xi = np.asarray(log_xi)
+        points = Points({"log_xi": log_xi}, power=None, positive=False)
+        return points.wrap(self._h_of_log(points.columns[0]))
+
+    def _h_of_log(self, log_xi: Floats) -> Complexes:
         low, high = np.log(self.joins)
         # At a whole alpha the two branches have poles, which cancel.
         small = (log_xi < low) & (abs(self.alpha - round(self.alpha.real)) > 0.05)
@@ -94,7 +106,7 @@ class Kernel:
 
     def _quadrature(self, log_xi: Floats) -> Complexes:
         """The trapezoid rule in log u, over the plateau xi < u < 1 and both of its flanks."""
-        alpha, n = complex(self.alpha), complex(self.n)
+        alpha, n = self.alpha, self.n
         step = 7 / (_E_FOLDS + 2 * (abs(alpha) + abs(n)))
         values = []
         for batch in np.array_split(log_xi, math.ceil(len(log_xi) / 64)):

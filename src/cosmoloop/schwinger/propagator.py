@@ -18,7 +18,6 @@ from scipy.special import rgamma
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Complexes, Estimate
 from cosmoloop.physics.mass import Mass
-from cosmoloop.physics.momenta import positive_arrays
 
 
 def normalization(mu: complex) -> complex:
@@ -33,8 +32,9 @@ def time_ordered_phases(mu: complex) -> Complexes:
 
 def time_ordered(k: float, eta1: float, eta2: float, mass: Mass) -> Estimate:
     """G^{++}(k; eta1, eta2) at real, negative times, from the integral over beta and kappa."""
-    (momentum,) = positive_arrays(k=k)
-    x1, x2 = -float(momentum) * eta1, -float(momentum) * eta2
+    if not k > 0:
+        raise InputError(f"k must be positive, not {k:g}")
+    x1, x2 = -k * eta1, -k * eta2
     if not (1e-8 <= x1 <= 100 and 1e-8 <= x2 <= 100):
         raise InputError(f"-k eta must lie between 1e-8 and 100, not {x1:g} and {x2:g}")
     step = 1 / (7 + abs(mass.mu) + 2 * math.sqrt(abs(x1 - x2)))

@@ -5,17 +5,20 @@ U sums over the spanning trees, and F over the spanning forests of two trees; ea
 product of the beta of the edges that are left out.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from numbers import Integral
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import DisjointSet
 
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import Numbers, read, real_array
+from cosmoloop.numerics.points import Points
 
 MOST_EDGES = 16
 # The paper's graphs. Its vertices and edges count from 1, and these from 0.
@@ -36,33 +39,47 @@ class Symanzik:
     u_terms: tuple[Monomial, ...]
     f_terms: dict[Monomial, tuple[int, ...]]
 
-    def u(self, beta: ArrayLike) -> Floats:
+    def u(self, beta: Numbers) -> Any:
         """U, with one edge along the last axis of `beta`."""
-        return np.sum([_product(beta, term) for term in self.u_terms], axis=0)
+        points = self._points(beta)
+        return points.wrap(sum(_product(points.columns[0], term) for term in self.u_terms))
 
-    def f(self, beta: ArrayLike, momenta: ArrayLike) -> Floats:
+    def f(self, beta: Numbers, momenta: Numbers) -> Any:
         """F. Row v of `momenta` is the vector that enters vertex v; the rows sum to zero."""
-        vectors = np.asarray(momenta, float)
-        if np.abs(vectors.sum(axis=0)).max() > 1e-9 * np.abs(vectors).max():
+        points, vectors = self._points(beta), real_array("momenta", momenta)
+        vertices = self._edges - len(self.u_terms[0]) + 1
+        if vectors.shape[:1] != (vertices,):
+            raise InputError(f"momenta needs a row for each of the {vertices} vertices")
+        slack = vertices * read("momenta", momenta).rounding * np.abs(vectors).max()
+        if not np.abs(vectors.sum(axis=0)).max() <= slack:
             raise InputError("the momenta that enter the vertices must sum to zero")
-        terms = [
-            _product(beta, term) * np.sum(vectors[list(side)].sum(axis=0) ** 2)
+        terms = (
+            _product(points.columns[0], term) * np.sum(vectors[list(side)].sum(axis=0) ** 2)
             for term, side in self.f_terms.items()
-        ]
-        return np.sum(terms, axis=0)
+        )
+        return points.wrap(sum(terms, np.zeros(len(points))))
+
+    @property
+    def _edges(self) -> int:
+        return len(set().union(*self.u_terms, *self.f_terms))
+
+    def _points(self, beta: Numbers) -> Points:
+        return Points({"beta": beta}, power=None, positive=False, vector=self._edges)
 
 
-def symanzik_polynomials(edges: Sequence[tuple[int, int]]) -> Symanzik:
+def symanzik_polynomials(edges: Numbers) -> Symanzik:
     """U and F of the connected graph with these edges, whose vertices are 0, 1, 2, ..."""
-    if not 0 < len(edges) <= MOST_EDGES:
-        raise InputError(f"a graph must have 1 to {MOST_EDGES} edges, not {len(edges)}")
-    for edge in edges:
-        if np.shape(edge) != (2,) or not all(isinstance(v, Integral) and v >= 0 for v in edge):
-            raise InputError(f"an edge must be two vertex numbers, counted from 0, not {edge!r}")
-    u_terms = tuple(term for term, _ in _forests(edges, 1))
+    ends = real_array("edges", edges, "a list of pairs: each edge is two vertex numbers")
+    if not 0 < ends.size <= 2 * MOST_EDGES:
+        raise InputError(f"a graph must have 1 to {MOST_EDGES} edges, not {ends.size // 2}")
+    whole = np.isfinite(ends) & (ends >= 0) & (ends == np.round(ends))
+    if ends.shape[1:] != (2,) or not whole.all():
+        raise InputError(f"each edge must be two vertex numbers, counted from 0, not {edges!r}")
+    pairs = [(int(start), int(end)) for start, end in ends]
+    u_terms = tuple(term for term, _ in _forests(pairs, 1))
     if not u_terms:
         raise InputError("the graph is not connected, or skips a vertex number")
-    return Symanzik(u_terms, dict(_forests(edges, 2)))
+    return Symanzik(u_terms, dict(_forests(pairs, 2)))
 
 
 def _forests(
@@ -79,5 +96,5 @@ def _forests(
             yield left_out, tuple(sorted(min(parts.subsets(), key=len)))
 
 
-def _product(beta: ArrayLike, term: Monomial) -> Floats:
-    return np.asarray(beta, float)[..., list(term)].prod(axis=-1)
+def _product(beta: Floats, term: Monomial) -> Floats:
+    return beta[:, list(term)].prod(axis=-1)
