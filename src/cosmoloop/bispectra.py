@@ -14,15 +14,15 @@ whatever other points share the call.
 from __future__ import annotations
 
 import inspect
-import warnings
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from cosmoloop.errors import InputError, ToleranceWarning, choose
+from cosmoloop.errors import InputError, choose
 from cosmoloop.numerics.estimate import Estimate, Tolerance
 from cosmoloop.numerics.inputs import Numbers, Scalar, listed, real_number, whole_number
+from cosmoloop.numerics.outcome import reported
 from cosmoloop.numerics.points import Points
 from cosmoloop.numerics.progress import progress
 from cosmoloop.physics.mass import Mass, warn_if_untested
@@ -114,7 +114,7 @@ def tree_branches(
     seed: int = 0,
 ) -> dict[str, Estimate]:
     """The paper's complex I_{++} and I_{+-} in the k3 channel, under the keys "++" and "+-"."""
-    return _evaluate("tree", "branches", _legs(k1, k2, k3), nu, method, rtol, seed)
+    return _evaluate("tree", "branches", _legs(k1, k2, k3, power=0), nu, method, rtol, seed)
 
 
 def bubble_branches(
@@ -134,7 +134,7 @@ def bubble_branches(
     MS-bar renormalization, and "+-" is B_{+-}.
     """
     scale = resolve_scale(Mass.parse(nu), renormalization_scale)
-    legs = _legs(k1, k2, k3)
+    legs = _legs(k1, k2, k3, power=0)
     return _evaluate("bubble", "branches", legs, nu, method, rtol, seed, scale=scale)
 
 
@@ -150,7 +150,8 @@ def triangle_branches(
     rule: str | None = None,
 ) -> dict[str, Estimate]:
     """The paper's complex T under the keys "+++", "-++", "+-+" and "++-": one sign a leg."""
-    return _evaluate("triangle", "branches", _legs(k1, k2, k3), nu, method, rtol, seed, rule)
+    legs = _legs(k1, k2, k3, power=-3)
+    return _evaluate("triangle", "branches", legs, nu, method, rtol, seed, rule)
 
 
 def bubble_seed(
@@ -175,8 +176,8 @@ def bubble_seed(
     return _evaluate("bubble", "seed", energies, nu, method, rtol, 0, scale=scale, powers=exponents)
 
 
-def _legs(k1: Numbers, k2: Numbers, k3: Numbers, atol: Numbers = 0.0) -> Points:
-    points = Points({"k1": k1, "k2": k2, "k3": k3}, power=-6, atol=atol)
+def _legs(k1: Numbers, k2: Numbers, k3: Numbers, atol: Numbers = 0.0, power: int = -6) -> Points:
+    points = Points({"k1": k1, "k2": k2, "k3": k3}, power=power, atol=atol)
     momenta = points.rows
     if np.any(momenta.max(axis=-1) / LARGEST_RATIO * (1 - points.rounding) > momenta.min(axis=-1)):
         raise InputError(f"the momenta differ by a factor of more than {LARGEST_RATIO:g}")
@@ -215,18 +216,9 @@ def _evaluate(
     with progress(f"{diagram} by {method}"):
         result = function(points.rows, mass, tolerance, **options)
 
-    def finish(name: str, flat: Estimate) -> Estimate:
-        met = np.asarray(flat.error <= tolerance.allowed(flat.value))
-        if not met.all():
-            worst = np.max(flat.error[~met] / np.maximum(np.abs(flat.value[~met]), 1e-300))
-            warnings.warn(
-                f"{diagram} {name} by {method}: {np.sum(~met)} of {met.size} values missed "
-                f"rtol = {tolerance.rtol:g}; the worst relative error is {worst:.1e}",
-                ToleranceWarning,
-                stacklevel=4,
-            )
-        return points.wrap(Estimate(flat.value, flat.error, method, met))
-
     if isinstance(result, Estimate):
-        return finish(quantity, result)
-    return {name: finish(f"branch {name}", branch) for name, branch in result.items()}
+        return reported(points, result, tolerance, method, f"{diagram} {quantity}", stacklevel=3)
+    parts = {}
+    for name, part in result.items():  # a comprehension would add a frame before Python 3.12
+        parts[name] = reported(points, part, tolerance, method, f"{diagram} {name}", stacklevel=3)
+    return parts

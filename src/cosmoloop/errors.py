@@ -16,6 +16,10 @@ class RangeWarning(UserWarning):
     """An argument lies outside the range that the tests cover."""
 
 
+class OmissionWarning(UserWarning):
+    """A model has contributions that are not computed."""
+
+
 def choose(what: str, given: object, choices: Iterable[str]) -> str:
     """Return the choice that `given` names, in any letter case, or say what is allowed."""
     names = list(choices)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,13 +21,19 @@ class Estimate:
 
     Quadrature errors are bounds on the modulus of the difference from the true value; sampling
     errors are one standard deviation. `method` names what made the value, and `converged` says,
-    value by value, whether the tolerance was met.
+    value by value, whether the tolerance was met. `unit` is the unit of the value and the error if
+    the momenta had one, and otherwise None.
     """
 
     value: Any
     error: Any
     method: str = ""
     converged: Any = True
+    unit: ClassVar[Any] = None  # `Points.wrap` sets it on an instance
+
+    def __repr__(self) -> str:
+        entries = ", ".join(f"{name}={entry!r}" for name, entry in vars(self).items())
+        return f"{type(self).__name__}({entries})"
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class Points:
         vector: int | None = None,
     ) -> None:
         readings = {name: read(name, given) for name, given in named.items()}
-        self.rounding = max(1e-9, 2 * max(reading.epsilon for reading in readings.values()))
+        self.rounding = max(reading.rounding for reading in readings.values())
         self._unit = _to_one_unit(readings, power)
         if vector is not None:
             readings = {name: _as_vectors(name, r, vector) for name, r in readings.items()}
@@ -99,7 +99,10 @@ class Points:
             whole.item() if isinstance(whole, np.generic) else whole
             for whole in map(self._restore, (result.value, result.error, result.converged))
         )
-        return replace(result, value=value, error=error, converged=converged)
+        wrapped = replace(result, value=value, error=error, converged=converged)
+        if self._unit is not None:
+            object.__setattr__(wrapped, "unit", self._unit)
+        return wrapped
 
     def _flatten(self, name: str, reading: Reading, cell: tuple[int, ...]) -> Floats:
         data, shape = reading.data, self.shape + cell
