@@ -12,8 +12,8 @@ from cosmoloop.cmb.planck import TEMPERATURE_RANGE
 from cosmoloop.cmb.published import PublishedLikelihood
 from cosmoloop.cmb.transfer import line_of_sight, run_camb, whitened_filters
 from cosmoloop.physics.renormalization import counterterm_shape
-from cosmoloop.science.constraints import mass_scan
-from cosmoloop.science.scan import scan_summary
+from cosmoloop.paper.constraints import mass_scan
+from cosmoloop.paper.scan import scan_summary
 
 SAMPLE = 200
 

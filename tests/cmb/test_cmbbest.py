@@ -11,13 +11,13 @@ import pytest
 from cosmoloop.cmb import shapes
 from cosmoloop.cmb.cmbbest import CmbBestLikelihood, load_package, preflight
 from cosmoloop.cmb.cmbbest_file import check_data_file
-from cosmoloop.cmb.fit import fit_coupling
 from cosmoloop.cmb.planck import PUBLISHED
 from cosmoloop.cmb.simulated_maps import write_simulated_maps
-from cosmoloop.cmb.summary import fit_summary, likelihood_summary
 from cosmoloop.errors import InputError
+from cosmoloop.paper.fit import fit_coupling
+from cosmoloop.paper.scan import fit_scan, scan_summary
+from cosmoloop.paper.summary import fit_summary, likelihood_summary
 from cosmoloop.physics.couplings import loop_amplitudes
-from cosmoloop.science.scan import fit_scan, scan_summary
 
 INJECTED = -6e-4
 GROUP = "legendre/base/TP"

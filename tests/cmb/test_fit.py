@@ -7,13 +7,13 @@ import pytest
 import xarray
 
 from cosmoloop.cmb.coupling import chi_squared, constrain
-from cosmoloop.cmb.fit import fit_coupling
 from cosmoloop.cmb.likelihood import Amplitudes
 from cosmoloop.cmb.planck import PUBLISHED
 from cosmoloop.cmb.shapes import PLANCK_SHAPES
-from cosmoloop.cmb.summary import fit_summary, likelihood_summary
 from cosmoloop.errors import InputError
 from cosmoloop.figures.likelihood import coupling_profile, joint_likelihood
+from cosmoloop.paper.fit import fit_coupling
+from cosmoloop.paper.summary import fit_summary, likelihood_summary
 from cosmoloop.physics import couplings
 from cosmoloop.validation.planck import correlation_checks
 

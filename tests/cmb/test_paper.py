@@ -3,11 +3,11 @@
 import pytest
 from reference import rows
 
-from cosmoloop.cmb.fit import fit_coupling
-from cosmoloop.cmb.summary import fit_summary
 from cosmoloop.errors import InputError
-from cosmoloop.science.constraints import constrain_coupling, mass_scan
-from cosmoloop.science.scan import scan_summary
+from cosmoloop.paper.constraints import constrain_coupling, mass_scan
+from cosmoloop.paper.fit import fit_coupling
+from cosmoloop.paper.scan import scan_summary
+from cosmoloop.paper.summary import fit_summary
 from cosmoloop.validation.planck import correlation_checks
 
 

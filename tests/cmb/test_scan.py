@@ -7,13 +7,13 @@ import pytest
 import xarray
 from scipy.stats import chi2
 
-from cosmoloop.cmb.fit import fit_coupling
 from cosmoloop.cmb.likelihood import Amplitudes
 from cosmoloop.cmb.look_elsewhere import global_significance
 from cosmoloop.errors import InputError
 from cosmoloop.figures import scan as figures
+from cosmoloop.paper.fit import fit_coupling
+from cosmoloop.paper.scan import fit_scan, scan_rows, scan_summary
 from cosmoloop.physics.mass import Mass
-from cosmoloop.science.scan import fit_scan, scan_rows, scan_summary
 from cosmoloop.science.scan_masses import DEFAULT_MASSES
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray
 
-from cosmoloop.cmb.likelihood import MISFIT_LIMIT, PAIR, WEAK_BELOW
+from cosmoloop.cmb.likelihood import PAIR, WEAK_BELOW
 from cosmoloop.cmb.prediction import Measured
 from cosmoloop.cmb.shapes import STANDARD_SHAPES
 from cosmoloop.cmb.whitened import Whitened
@@ -19,10 +19,7 @@ class AmplitudeFits:
 
     def __init__(self, measured: xarray.Dataset) -> None:
         self._misfit = measured["expansion_misfit"].values
-        self.represented = np.asarray(measured.get("represented", self._misfit <= MISFIT_LIMIT))
-        # What a basis or the bins lose is outside the Fisher matrix. It counts once it is large.
-        captured = np.asarray(measured.get("captured_fraction", 1 - self._misfit))
-        self._captured = np.where(self.represented, 1.0, captured)
+        self._captured = np.asarray(measured.get("captured_fraction", 1 - self._misfit))
         fisher = measured["fisher"].values
         standard = measured.indexes["shape"].get_indexer(list(STANDARD_SHAPES))
         norms = np.sqrt(np.diag(fisher))
@@ -31,12 +28,14 @@ class AmplitudeFits:
     def variables(self, part: Measured) -> Variables:
         count = len(part.prediction.shapes)
         rows, vectors = part.rows[:count], part.vectors.combine(np.eye(count, len(part.rows)))
-        represented = self.represented[rows]
-        f_nl, sigma, kept = _alone(vectors, vectors.rounding)
-        free = part.without_counterterms()
-        free_f_nl, free_sigma, _ = (values[:count] for values in _alone(free, free.uncertainty))
+        represented = part.represented[:count]
+        f_nl, sigma, kept = single_fit(vectors)
+        free = part.without_counterterms
+        free_f_nl, free_sigma, _ = (values[:count] for values in single_fit(free, free.noise))
         joint_f_nl, covariance, joint_kept = joint_fit(vectors)
-        kept, joint_kept = kept * self._captured[rows], joint_kept * self._captured[rows]
+        # What the basis or the bins lose is outside the Fisher matrix, and bounds what is kept.
+        most = np.where(represented, 1.0, self._captured[rows])
+        kept, joint_kept = np.minimum(kept, most), np.minimum(joint_kept, most)
         unit = vectors.full / np.linalg.norm(vectors.full, axis=1, keepdims=True)
         along_shape = {
             "f_nl": f_nl,
@@ -78,10 +77,10 @@ def joint_fit(shapes: Whitened) -> tuple[Floats, Floats, Floats]:
     return np.where(degenerate, np.nan, estimators @ shapes.data), covariance, kept
 
 
-def _alone(shapes: Whitened, shortest: Floats) -> tuple[Floats, Floats, Floats]:
-    """f_NL, sigma and the information kept. With nothing left to see they are NaN, inf and 0."""
+def single_fit(shapes: Whitened, noise: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
+    """f_NL, sigma and the information kept. A shape within `noise` gets NaN, inf and 0."""
     information = np.sum(shapes.seen**2, axis=1)
-    information[information <= shortest**2] = np.nan
+    information[information <= np.maximum(noise, shapes.rounding) ** 2] = np.nan
     kept = np.minimum(np.nan_to_num(information / np.sum(shapes.full**2, axis=1)), 1)
     sigma = np.where(np.isnan(information), np.inf, information**-0.5)
     return shapes.seen @ shapes.data / information, sigma, kept

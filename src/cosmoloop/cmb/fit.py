@@ -1,105 +1,86 @@
-"""The paper's fit at one mass: each shape alone, both together, and the coupling g."""
+"""The fit of any prediction: f_NL for each of its shapes, and the interval on its coupling."""
 
-from dataclasses import replace
+from dataclasses import asdict
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import xarray
-from scipy.linalg import eigvalsh
 
-from cosmoloop.cmb.coupling import chi_squared, constrain
-from cosmoloop.cmb.datasets import stamp
-from cosmoloop.cmb.likelihood import PAIR, Amplitudes, Likelihood, correlation
-from cosmoloop.cmb.loop_pair import LOOPS, LoopPair, coupling_bounds
+from cosmoloop.cmb.amplitude_fit import AmplitudeFits, Variables
+from cosmoloop.cmb.coupling import CouplingCurve
+from cosmoloop.cmb.datasets import described, stamp
+from cosmoloop.cmb.likelihood import PAIR, Likelihood
+from cosmoloop.cmb.prediction import Measured, Prediction, measure_predictions
+from cosmoloop.cmb.shapes import STANDARD_SHAPES
+from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.numerics.estimate import Floats
-from cosmoloop.physics.couplings import loop_amplitudes
-from cosmoloop.physics.renormalization import counterterm_shape
-from cosmoloop.templates.template import Template
+
+__all__ = ["Prediction", "fit_prediction"]
+
+LEVELS = [1.0, 4.0]  # of delta chi^2
 
 
-def fit_coupling(
-    bubble: Template,
-    triangle: Template,
-    likelihood: Likelihood,
-    power_spectrum_factor: float | None = None,
-) -> xarray.Dataset:
-    """Fit the two loop templates of one mass. docs/planck.md lists the variables.
+@one_blas_thread()
+def fit_prediction(prediction: Prediction, likelihood: Likelihood) -> xarray.Dataset:
+    """Fit each shape alone and jointly, and then g, with the counterterms fixed and free.
 
-    The stripped shapes are fitted, and the paper's normalisation S(k, k, k) = 1 is applied
-    afterwards, so that nothing is singular where a shape's equilateral value vanishes.
-    `power_spectrum_factor` is F_P, for a perturbativity bound beside the paper's.
+    docs/fits.md lists the variables.
     """
-    pair, bounds = LoopPair(bubble, triangle), coupling_bounds(power_spectrum_factor)
-    everything = likelihood.measure(pair.shapes())
-    measured = everything.drop_sel(dict.fromkeys(PAIR, pair.remainder_names))
-    normalisation = np.ones(measured.sizes["shape"])
-    normalisation[:3] = [shape(1.0, 1.0, 1.0) for shape in (bubble, triangle, counterterm_shape)]
-    loops = Amplitudes.select(measured, LOOPS)
-    variables = {
-        "normalisation": ("shape", normalisation),
-        **_single_fits(measured, normalisation),
-        **_joint_fit(loops, normalisation[:2]),
-        **pair.constraints(everything),
-        **_profile(loops, normalisation[:2]),
-        **bounds,
-    }
-    if "simulated_score" in measured:
-        variables |= _simulations(measured, loops, normalisation)
-    fit = measured.assign(variables).assign_coords(diagram=LOOPS, other_diagram=LOOPS)
-    return fit.assign_attrs(
-        stamp("coupling_fit"),
-        nu=bubble.mass.label,
-        renormalization_scale=bubble.renormalization_scale,
-        bubble_method=bubble.method,
-        triangle_method=triangle.method,
-        bubble_template_error=bubble.error,
-        triangle_template_error=triangle.error,
-    )
+    measured, (part,) = measure_predictions([prediction], likelihood)
+    variables = AmplitudeFits(measured).variables(part)
+    coordinates = shape_coordinates(prediction)
+    if prediction.amplitudes is not None:
+        curves = part.curves()
+        variables |= coupling_variables(part, curves) | _intervals(curves)
+        coordinates |= {"level": LEVELS, "end": ["lower", "upper"]}
+        for prefix, curve in zip(("", "marginalised_"), curves.values(), strict=True):
+            g = coordinates[f"{prefix}g"] = _profile_points(curve, curves["g"])
+            variables[f"{prefix}delta_chi_squared"] = (f"{prefix}g",), curve.delta_chi_squared(g)
+        series = prediction.coefficients()[: len(prediction.shapes)]
+        theory = np.polynomial.polynomial.polyval(coordinates["g"], series.T)
+        variables["theory_f_nl"] = ("shape", "g"), theory
+    attributes = measured.attrs | stamp("prediction_fit")
+    attributes["counterterms"] = ", ".join(prediction.counterterms)
+    return described(xarray.Dataset(variables, coordinates, attributes))
 
 
-def _single_fits(measured: xarray.Dataset, normalisation: Floats) -> dict[str, Any]:
-    fisher, information = measured["fisher"].values, np.diag(measured["information"])
-    sign = np.where(normalisation < 0, -1, 1)
+def shape_coordinates(prediction: Prediction) -> dict[str, Any]:
+    return dict.fromkeys(PAIR, list(prediction.shapes)) | {"standard": list(STANDARD_SHAPES)}
+
+
+def coupling_variables(part: Measured, curves: dict[str, CouplingCurve]) -> Variables:
+    """The fields of each curve's constraint, under its prefix. A missed shape makes it weak."""
+    variables: Variables = {}
+    for prefix, curve in curves.items():
+        found = asdict(curve.constrain())
+        found["represented"] = part.represented[np.isin(part.rows, curve.terms.sources)].all()
+        found["weak"] = found["weak"] or not found["represented"]
+        variables |= {f"{prefix}_{name}": ((), value) for name, value in found.items()}
+    return variables
+
+
+def _intervals(curves: dict[str, CouplingCurve]) -> Variables:
+    """Every separate interval, with NaN where there are fewer."""
+    found = [[curve.intervals(level) for level in LEVELS] for curve in curves.values()]
+    most = max(len(pieces) for levels in found for pieces in levels)
+    padded = [[p + [(np.nan, np.nan)] * (most - len(p)) for p in levels] for levels in found]
     return {
-        "correlation": (PAIR, correlation(fisher) * np.outer(sign, sign)),
-        "f_nl": ("shape", normalisation * measured["score"].values / information),
-        "sigma": ("shape", np.abs(normalisation) / np.sqrt(information)),
-        "fisher_sigma": ("shape", np.abs(normalisation) / np.sqrt(np.diag(fisher))),
-        "kept_fraction": ("shape", information / np.diag(fisher)),
+        f"{prefix}_intervals": (("level", "piece", "end"), np.array(ends))
+        for prefix, ends in zip(curves, padded, strict=True)
     }
 
 
-def _joint_fit(loops: Amplitudes, normalisation: Floats) -> dict[str, Any]:
-    if 1 - correlation(loops.information)[0, 1] ** 2 > 1e-12:
-        covariance = np.linalg.inv(loops.information)
-        kept = eigvalsh(loops.information, loops.fisher)[0]
-    else:
-        covariance, kept = np.full((2, 2), np.nan), np.nan
-    return {
-        "joint_f_nl": ("diagram", normalisation * (covariance @ loops.score)),
-        "joint_covariance": (
-            ("diagram", "other_diagram"),
-            covariance * np.outer(normalisation, normalisation),
-        ),
-        "joint_kept_fraction": kept,
-    }
+def _profile_points(curve: CouplingCurve, fixed: CouplingCurve) -> Floats:
+    """Couplings that span zero and every valley, and resolve each. No limit borrows `fixed`'s."""
+    limited = [c for c in (curve, fixed) if c.powers.size]
+    pieces = limited[0].intervals(LEVELS[-1]) if limited else [(-1.0, 1.0)]
+    spans = [(min(pieces[0][0], 0), max(pieces[-1][1], 0)), *pieces]
+    steps = np.linspace(-0.125, 1.125, 401)
+    return np.unique([low + (high - low) * steps for low, high in spans])
 
 
-def _profile(loops: Amplitudes, normalisation: Floats) -> dict[str, Any]:
-    found = constrain(loops)
-    reach = 1.25 * max(-found.lower_2sigma, found.upper_2sigma)
-    g = np.linspace(-reach, reach, 801)
-    return {
-        "g": g,
-        "delta_chi_squared": ("g", chi_squared(loops, g) + found.significance**2),
-        "theory_f_nl": (("diagram", "g"), normalisation[:, None] * loop_amplitudes(g)),
-    }
-
-
-def _simulations(
-    measured: xarray.Dataset, loops: Amplitudes, normalisation: Floats
-) -> dict[str, Any]:
-    scores = measured["simulated_score"].values
-    scatter = np.abs(normalisation) * scores.std(axis=1, ddof=1) / np.diag(measured["information"])
-    best = [constrain(replace(loops, score=score)).best for score in scores[:2].T]
-    return {"sample_sigma": ("shape", scatter), "simulated_g": ("simulation", best)}
+def __getattr__(name: str) -> Any:
+    if name == "fit_coupling":  # its home in release 0.1
+        return import_module("cosmoloop.paper.fit").fit_coupling
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -83,21 +83,6 @@ class Amplitudes:
         block = np.ix_(rows, rows)
         return Amplitudes(self.fisher[block], self.information[block], self.score[rows])
 
-    def combine(self, weights: Floats) -> "Amplitudes":
-        """The likelihood for new shapes: each row of `weights` sums the present ones."""
-        fisher, information = (weights @ m @ weights.T for m in (self.fisher, self.information))
-        return Amplitudes(fisher, information, weights @ self.score)
-
-    def marginalise_last(self) -> "Amplitudes":
-        """Give the last amplitude a flat prior, and integrate it out."""
-
-        def without_last(matrix: Floats) -> Floats:
-            return np.column_stack([np.eye(len(matrix) - 1), -matrix[:-1, -1] / matrix[-1, -1]])
-
-        kept = self.combine(without_last(self.information))
-        full = self.combine(without_last(self.fisher))
-        return Amplitudes(full.fisher, kept.information, kept.score)
-
 
 def correlation(fisher: Floats) -> Floats:
     norms = np.sqrt(np.diag(fisher))
@@ -115,11 +100,10 @@ def matrix_root(matrix: Floats, floor: float = 0.0) -> Floats:
     return norms[:, None] * axes[:, variances > floor] * np.sqrt(variances[variances > floor])
 
 
-def gaussian_scores(information: Floats, count: int, random: np.random.Generator) -> Floats:
-    """[draw, shape]: the scores of skies with no signal, whose covariance is the information."""
+def symmetric_root(information: Floats) -> Floats:
+    """The matrix that turns independent Gaussian numbers into scores with this covariance."""
     variances, axes = np.linalg.eigh(correlation(information))
-    root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-    return random.standard_normal((count, len(root))) @ root * np.sqrt(np.diag(information))
+    return (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T * np.sqrt(np.diag(information))
 
 
 def with_standard_shapes(

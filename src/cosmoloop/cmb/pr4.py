@@ -12,7 +12,7 @@ import xarray
 
 from cosmoloop.cmb import pr4_release
 from cosmoloop.cmb.bins import Bins, ideal_bins
-from cosmoloop.cmb.datasets import described, random_generator, require, stamp
+from cosmoloop.cmb.datasets import random_generator
 from cosmoloop.cmb.likelihood import Amplitudes, measurement, with_standard_shapes
 from cosmoloop.cmb.representation import binned, warn_of_misfits
 from cosmoloop.cmb.shape_input import evaluate, require_symmetric, scale_dependence
@@ -88,29 +88,6 @@ class PlanckPR4Likelihood:
                 np.savez(file, **arrays)
         except FileExistsError:
             raise InputError(f"{path} exists, and bins are only written to a new file") from None
-
-    def to_dataset(self) -> xarray.Dataset:
-        """The bins and their origin, as the workflow stores them."""
-        bins = self.bins
-        variables = {
-            "data": ("bin", bins.data),
-            "covariance": (("bin", "other_bin"), bins.covariance),
-        }
-        attributes = stamp("binned_shape") | self.labels | {"is_simulated": int(bins.is_simulated)}
-        centres = {"x": ("bin", bins.x), "y": ("bin", bins.y)}
-        return described(xarray.Dataset(variables, centres, attributes))
-
-    @classmethod
-    def from_dataset(cls, dataset: xarray.Dataset) -> "PlanckPR4Likelihood":
-        """The inverse of `to_dataset`."""
-        require(dataset, "binned_shape")
-        try:
-            arrays = (dataset[name].values for name in ("x", "y", "data", "covariance"))
-            checksum = dataset.attrs["data_sha256"]
-            origin = checksum, checksum == pr4_release.SHA256, bool(dataset.attrs["is_simulated"])
-            return cls._of(Bins(*pr4_release.checked_arrays(*arrays), *origin))
-        except (KeyError, ValueError) as error:
-            raise InputError(f"the stored bins are damaged: {error}") from None
 
     def __repr__(self) -> str:
         return f"<PlanckPR4Likelihood: {self.labels['data_label']}>"

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray
 from numpy.polynomial import Polynomial
 
-from cosmoloop.cmb.coupling_curve import CouplingCurve
-from cosmoloop.cmb.likelihood import Amplitudes, Likelihood, require_likelihood
+from cosmoloop.cmb.coupling import CouplingCurve
+from cosmoloop.cmb.likelihood import MISFIT_LIMIT, Amplitudes, Likelihood, require_likelihood
 from cosmoloop.cmb.shapes import STANDARD_SHAPES, Shape
 from cosmoloop.cmb.whitened import Whitened
 from cosmoloop.errors import InputError
@@ -76,18 +77,30 @@ class Measured:
 
     prediction: Prediction
     rows: np.ndarray
-    vectors: Whitened
+    amplitudes: Amplitudes
+    represented: np.ndarray
 
+    @cached_property
+    def vectors(self) -> Whitened:
+        return Whitened.of(self.amplitudes, self.prediction.relative_errors(), self.rows)
+
+    @cached_property
     def without_counterterms(self) -> Whitened:
         return self.vectors.marginalise(range(len(self.prediction.shapes), len(self.rows)))
 
     def curves(self, drop_noise: bool = True) -> dict[str, CouplingCurve]:
         """The likelihood of g with the counterterms fixed, "g", and free, "marginalised"."""
-        coefficients = self.prediction.coefficients()
-        return {
-            "g": CouplingCurve.of(self.vectors, coefficients, drop_noise),
-            "marginalised": CouplingCurve.of(self.without_counterterms(), coefficients, drop_noise),
-        }
+        coefficients, errors = self.prediction.coefficients(), self.prediction.relative_errors()
+        count, used = len(self.prediction.shapes), coefficients.any(axis=1)
+        is_counterterm = np.arange(len(used)) >= count
+        curves = {}
+        for prefix, free in ("g", np.zeros_like(used)), ("marginalised", is_counterterm):
+            (own,) = np.nonzero(used | free)
+            vectors = Whitened.of(self.amplitudes.take(own), errors[own], self.rows[own])
+            vectors = vectors.marginalise(np.flatnonzero(free[own]).tolist())
+            series = coefficients[own] * ~free[own, None]
+            curves[prefix] = CouplingCurve.of(vectors, series, drop_noise)
+        return curves
 
 
 def measure_predictions(
@@ -112,11 +125,11 @@ def measure_predictions(
     measured = likelihood.measure(shapes)
     whole = Amplitudes.select(measured, list(shapes))
     places = measured.indexes["shape"].get_indexer(list(shapes))
+    represented = measured["expansion_misfit"].values[places] <= MISFIT_LIMIT
     parts = []
     for prediction in predictions:
         rows = np.array([known[name, id(shape)] for name, shape in prediction.everything.items()])
-        vectors = Whitened.of(whole.take(rows), prediction.relative_errors())
-        parts.append(Measured(prediction, places[rows], vectors))
+        parts.append(Measured(prediction, places[rows], whole.take(rows), represented[rows]))
     return measured, parts
 
 

@@ -16,7 +16,7 @@ from cosmoloop.numerics.estimate import Floats
 
 
 def binned(shapes: Mapping[str, Shape], bins: Bins) -> tuple[Floats, Floats, Floats]:
-    """The whitened shapes at the centres, [shape, bin], and how well the centres stand for the bins.
+    """The whitened shapes at the centres, [shape, bin], and how well these stand for the bins.
 
     The misfit is the mean square change when a shape is averaged across each bin, and the last
     result is the mean square that survives. Both are weighted by the data's errors, and relative.

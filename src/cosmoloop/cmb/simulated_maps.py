@@ -9,7 +9,7 @@ import xarray
 from cosmoloop.cmb import basis, planck
 from cosmoloop.cmb.cmbbest_file import SIMULATED_MARK, data_group
 from cosmoloop.cmb.datasets import require
-from cosmoloop.cmb.likelihood import gaussian_scores
+from cosmoloop.cmb.likelihood import symmetric_root
 from cosmoloop.cmb.shape_input import evaluate
 from cosmoloop.cmb.shapes import ZETA_NORMALISATION, Shape
 from cosmoloop.errors import InputError
@@ -54,7 +54,7 @@ def write_simulated_maps(
         file.create_group(_QUADRATURE).update(indices=indices, grid=grid, weights=weights)
         for fields in "T", "T+E":
             matrix = fisher["fisher"].sel(resolution="fine", fields=fields).values
-            scores = gaussian_scores(matrix, 1 + simulations, random)
+            scores = random.standard_normal((1 + simulations, len(matrix))) @ symmetric_root(matrix)
             scores[0] = noisy * scores[0] + matrix @ injected
             group = file.create_group(data_group("legendre", fields == "T+E"))
             _write_group(group, matrix, scores)

@@ -6,8 +6,6 @@ spin while they wait for each other, which makes a call ten times slower.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
 
 
 @contextmanager

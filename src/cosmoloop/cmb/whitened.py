@@ -11,6 +11,7 @@ from cosmoloop.numerics.estimate import Floats
 
 # Their matrices hold products of shapes, so rounding hides a difference below about this fraction.
 RESOLUTION = 5e-7
+_ROUNDING = 1e-16
 
 
 @dataclass(frozen=True)
@@ -18,28 +19,35 @@ class Whitened:
     """With amplitudes f, chi^2 = |f . seen - data|^2 and the Fisher information is |f . full|^2.
 
     `noise` is the length by which each shape's vector may be wrong, and `rounding` the part of that
-    which even an exact shape has. `estimator` turns the scores of the measured shapes into `data`.
+    which even an exact shape has. `estimator` gives `data` from the scores of the measurement's
+    shapes number `sources`.
     """
 
     seen: Floats  # [shape, direction]
     full: Floats  # [shape, direction]
     data: Floats
-    estimator: Floats  # [measured shape, direction]
+    estimator: Floats  # [source, direction]
+    sources: np.ndarray
     noise: Floats
     rounding: Floats
 
     @classmethod
-    def of(cls, amplitudes: Amplitudes, errors: ArrayLike = 0.0) -> "Whitened":
+    def of(
+        cls, amplitudes: Amplitudes, errors: ArrayLike = 0.0, sources: np.ndarray | None = None
+    ) -> "Whitened":
         """`errors` are the shapes' relative numerical errors."""
-        floor = RESOLUTION**2 / 10
-        seen, full = (matrix_root(m, floor) for m in (amplitudes.information, amplitudes.fisher))
+
+        seen, full = (
+            matrix_root(m, _ROUNDING) for m in (amplitudes.information, amplitudes.fisher)
+        )
         norms = np.linalg.norm(seen, axis=1, keepdims=True)
         norms[norms == 0] = 1
         unit = seen / norms  # its columns are orthogonal
         estimator = unit / np.sum(unit**2, axis=0) / norms
         size = np.sqrt(np.diag(amplitudes.fisher))
         data = amplitudes.score @ estimator
-        return cls(seen, full, data, estimator, size * np.asarray(errors), size * RESOLUTION)
+        rows = np.arange(len(size)) if sources is None else sources
+        return cls(seen, full, data, estimator, rows, size * np.asarray(errors), size * RESOLUTION)
 
     @property
     def uncertainty(self) -> Floats:

@@ -8,8 +8,8 @@ import xarray
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cosmoloop.cmb.coupling import WEAK_BELOW
 from cosmoloop.cmb.datasets import require
+from cosmoloop.cmb.likelihood import WEAK_BELOW
 from cosmoloop.figures.style import (
     BLUE,
     DIAGRAM_COLOURS,

@@ -17,16 +17,18 @@ def preflight(cmbbest: Record) -> dict[str, Any]:
     return {"record": {"settings": cmbbest, "data_sha256": checksum}}
 
 
-def fit(bubble: Dataset, triangle: Dataset, factor: Record, **likelihood: Any) -> dict[str, Any]:
-    from cosmoloop.cmb.fit import fit_coupling
+def fit(bubble: Dataset, triangle: Dataset, factor: Record, **source: Any) -> dict[str, Any]:
+    from cosmoloop.paper.fit import fit_coupling
+    from cosmoloop.pipeline.stages.likelihoods import likelihood
     from cosmoloop.templates.template import Template
 
     shapes = Template.from_dataset(bubble), Template.from_dataset(triangle)
-    return {"fit": fit_coupling(*shapes, _likelihood(**likelihood), factor["value"])}
+    return {"fit": fit_coupling(*shapes, likelihood(**source), factor["value"])}
 
 
-def scan(shards: list[DataTree], seed: int, **likelihood: Any) -> dict[str, Any]:
-    from cosmoloop.science.scan import fit_scan, scan_rows
+def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
+    from cosmoloop.paper.scan import fit_scan, scan_rows
+    from cosmoloop.pipeline.stages.likelihoods import likelihood
     from cosmoloop.templates.template import Template
 
     masses = [mass for shard in shards for mass in shard.children.values()]
@@ -35,7 +37,7 @@ def scan(shards: list[DataTree], seed: int, **likelihood: Any) -> dict[str, Any]
         for mass in masses
     ]
     factors = [float(mass.attrs["power_spectrum_factor"]) for mass in masses]
-    result = fit_scan(templates, _likelihood(**likelihood), factors, seed)
+    result = fit_scan(templates, likelihood(**source), factors, seed)
     return {"scan": result, "table": scan_rows(result)}
 
 
@@ -45,13 +47,3 @@ def planck_checks(fits: list[Dataset], fisher: Dataset | None = None) -> dict[st
     checks = [] if fisher is None else fisher_checks(fisher)
     checks += [check for fit in fits for check in correlation_checks(fit)]
     return {"table": list(map(asdict, checks))}
-
-
-def _likelihood(fisher: Dataset | None = None, preflight: Record | None = None) -> Any:
-    from cosmoloop.cmb.cmbbest import CmbBestLikelihood
-    from cosmoloop.cmb.published import PublishedLikelihood
-
-    if preflight is not None:
-        return CmbBestLikelihood(**preflight["settings"])
-    assert fisher is not None
-    return PublishedLikelihood(fisher)

@@ -1,0 +1,61 @@
+"""From a mass to its constraint in one call, for notebooks."""
+
+from collections.abc import Iterable
+
+import xarray
+
+from cosmoloop.cmb.datasets import whole_seed
+from cosmoloop.cmb.default import planck_likelihood
+from cosmoloop.cmb.likelihood import Likelihood, require_likelihood
+from cosmoloop.paper.fit import fit_coupling
+from cosmoloop.paper.loop_pair import LOOPS
+from cosmoloop.paper.scan import fit_scan
+from cosmoloop.physics.mass import Mass
+from cosmoloop.science.power_spectrum import power_spectrum_factor
+from cosmoloop.science.scan_masses import DEFAULT_MASSES
+from cosmoloop.science.tables import sorted_masses
+from cosmoloop.templates.build import scan_templates
+
+
+def constrain_coupling(
+    nu: complex | str,
+    likelihood: Likelihood | None = None,
+    *,
+    rtol: float = 1e-4,
+    renormalization_scale: float | None = None,
+) -> xarray.Dataset:
+    """Build both templates of one mass, to `rtol`, and return their `fit_coupling`.
+
+    The likelihood defaults to `planck_likelihood()`.
+    """
+    _check(likelihood)
+    (templates,) = scan_templates([Mass.parse(nu).nu], rtol, renormalization_scale)
+    bubble, triangle = (templates[diagram] for diagram in LOOPS)
+    factor = power_spectrum_factor(bubble.mass.nu, renormalization_scale).value
+    return fit_coupling(bubble, triangle, likelihood or planck_likelihood(), factor)
+
+
+def mass_scan(
+    masses: Iterable[complex | str] | None = None,
+    likelihood: Likelihood | None = None,
+    *,
+    rtol: float = 1e-4,
+    renormalization_scale: float | None = None,
+    seed: int = 0,
+) -> xarray.Dataset:
+    """Build the templates of every mass, to `rtol`, and return their `fit_scan`.
+
+    The masses, given as nu, default to `DEFAULT_MASSES`, and the likelihood to
+    `planck_likelihood()`. A repeated mass counts once.
+    """
+    _check(likelihood)
+    whole_seed(seed)
+    unique = [mass.nu for mass in sorted_masses(DEFAULT_MASSES if masses is None else masses)]
+    templates = scan_templates(unique, rtol, renormalization_scale)
+    factors = [power_spectrum_factor(nu, renormalization_scale).value for nu in unique]
+    return fit_scan(templates, likelihood or planck_likelihood(), factors, seed)
+
+
+def _check(likelihood: object) -> None:
+    if likelihood is not None:
+        require_likelihood(likelihood)

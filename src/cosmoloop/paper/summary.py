@@ -1,0 +1,77 @@
+"""The paper's fit: its main numbers as plain dictionaries."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import xarray
+
+from cosmoloop.cmb.coupling import CouplingConstraint
+from cosmoloop.cmb.datasets import require
+from cosmoloop.cmb.likelihood import WEAK_BELOW
+from cosmoloop.cmb.shapes import PLANCK_SHAPES, STANDARD_SHAPES
+from cosmoloop.cmb.summary import data_summary
+from cosmoloop.physics.mass import Mass
+
+
+def likelihood_summary(fit: xarray.Dataset) -> dict[str, Any]:
+    """What the fits at all masses share."""
+    require(fit, "coupling_fit")
+    sigma = {name: fit["fisher_sigma"].loc[f"tilted_{name}"].item() for name in PLANCK_SHAPES}
+    return data_summary(fit) | {"fisher_sigma": sigma}
+
+
+def plain_nu(label: str) -> float | str:
+    """A number for a heavy field, and the label, such as "0.3j", for a light one."""
+    mass = Mass.parse(label)
+    return mass.label if mass.is_light else mass.nu.real
+
+
+def fit_summary(fit: xarray.Dataset) -> dict[str, Any]:
+    """What is particular to one mass."""
+    require(fit, "coupling_fit")
+    loops = fit["diagram"].values.tolist()
+    pairs = [tuple(loops), *((loop, name) for loop in loops for name in STANDARD_SHAPES)]
+    single = "f_nl", "sigma", "fisher_sigma", "kept_fraction"
+    joint_sigma = np.sqrt(np.diag(fit["joint_covariance"]))
+    summary: dict[str, Any] = {
+        "nu": plain_nu(fit.attrs["nu"]),
+        "correlations": {f"{a}_{b}": fit["correlation"].loc[a, b].item() for a, b in pairs},
+        "g": _constraint(fit, "g"),
+        "g_counterterm_marginalised": _constraint(fit, "marginalised"),
+        "single": {loop: {name: fit[name].loc[loop].item() for name in single} for loop in loops},
+        "joint": {
+            **{
+                loop: {"f_nl": fit["joint_f_nl"].loc[loop].item(), "sigma": float(sigma)}
+                for loop, sigma in zip(loops, joint_sigma, strict=True)
+            },
+            "kept_fraction": fit["joint_kept_fraction"].item(),
+            "weak": not fit["joint_kept_fraction"].item() >= WEAK_BELOW,
+        },
+        "bounds": {
+            "perturbativity_paper": fit["paper_perturbativity_bound"].item(),
+            "perturbativity": fit["perturbativity_bound"].item(),
+            "power_spectrum_factor": fit["power_spectrum_factor"].item(),
+            "fine_tuning": fit["fine_tuning_bound"].item(),
+        },
+        "convergence": {"misfit": _by_shape(fit["expansion_misfit"], loops)},
+    }
+    if "expansion_correlation" in fit:
+        summary["convergence"]["correlation"] = _by_shape(fit["expansion_correlation"], loops)
+    if "simulated_g" in fit:
+        summary["simulations"] = {
+            "count": fit.sizes["simulation"],
+            "sigma": _by_shape(fit["sample_sigma"], loops),
+            "g_scatter": fit["simulated_g"].std(ddof=1).item(),
+        }
+    return summary
+
+
+def _by_shape(variable: xarray.DataArray, names: list[str]) -> dict[str, float]:
+    return {name: variable.loc[name].item() for name in names}
+
+
+def _constraint(fit: xarray.Dataset, prefix: str) -> dict[str, Any]:
+    """A fit that an earlier release stored lacks the last few fields."""
+    names = [*(field.name for field in fields(CouplingConstraint)), "represented"]
+    return {name: fit[f"{prefix}_{name}"].item() for name in names if f"{prefix}_{name}" in fit}
