@@ -11,9 +11,9 @@ from cosmoloop.cmb.multipoles import multipole_triangles
 from cosmoloop.cmb.planck import TEMPERATURE_RANGE
 from cosmoloop.cmb.published import PublishedLikelihood
 from cosmoloop.cmb.transfer import line_of_sight, run_camb, whitened_filters
-from cosmoloop.physics.renormalization import counterterm_shape
 from cosmoloop.paper.constraints import mass_scan
 from cosmoloop.paper.scan import scan_summary
+from cosmoloop.physics.renormalization import counterterm_shape
 
 SAMPLE = 200
 

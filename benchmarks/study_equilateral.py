@@ -12,7 +12,7 @@ from cosmoloop.cmb import basis, shapes
 from cosmoloop.cmb.fisher import fisher_matrix
 from cosmoloop.cmb.likelihood import correlation
 from cosmoloop.cmb.planck import K_MAX, K_MIN
-from cosmoloop.templates.build import scan_templates
+from cosmoloop.paper.templates import scan_templates
 from cosmoloop.validation.planck import PAPER_CORRELATIONS
 
 # The joint fit of seven shapes to Planck in CMB-BEST's example notebook (Sohn, Fergusson and

@@ -1,13 +1,16 @@
+import os
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 from cosmoloop.cmb import shapes
 from cosmoloop.cmb.fisher import fisher_matrix
+from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
 from cosmoloop.cmb.published import PublishedLikelihood
+from cosmoloop.paper.templates import scan_templates
 from cosmoloop.physics.mass import Mass
 from cosmoloop.physics.renormalization import counterterm_shape
-from cosmoloop.templates.build import scan_templates
 
 
 @dataclass(frozen=True)
@@ -55,3 +58,30 @@ def papers_templates():
 @pytest.fixture(scope="session")
 def loops(papers_templates):
     return papers_templates[0.5]
+
+
+@pytest.fixture(scope="session")
+def pr4():
+    path = os.environ.get("COSMOLOOP_PR4_DATA")
+    if not path:
+        pytest.skip("COSMOLOOP_PR4_DATA does not name the Planck PR4 bins")
+    return PlanckPR4Likelihood(path)
+
+
+@pytest.fixture(scope="session")
+def bins():
+    return PlanckPR4Likelihood.simulated(seed=1)
+
+
+@pytest.fixture(scope="session")
+def wave():
+    """r^power cos(frequency log r + phase), with r = k_min / k_max."""
+
+    def make(frequency, power=0.5, phase=0.0):
+        def shape(*k):
+            r = np.min(k, axis=0) / np.max(k, axis=0)
+            return r**power * np.cos(frequency * np.log(r) + phase)
+
+        return shape
+
+    return make

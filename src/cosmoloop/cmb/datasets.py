@@ -51,6 +51,7 @@ _MEANINGS = {
     "standard": "name of the standard template",
     "point": "index of the point in the scan",
     "level": "delta chi^2",
+    "piece": "index of the interval",
     "end": "end of the interval",
     "mode": "index of the basis mode",
     "resolution": "resolution of the sums over multipoles and distances",

@@ -1,5 +1,6 @@
 """Whether a likelihood can represent a shape, and which other one can."""
 
+import inspect
 import warnings
 from collections.abc import Mapping
 
@@ -50,12 +51,18 @@ def warn_of_misfits(measured: xarray.Dataset, shapes: Mapping[str, Shape]) -> No
             f"the basis of the likelihood {likelihood!r} misses {worst:.0%} of the shape {name!r}"
         )
     others = f" The same holds for {missed - 1} more of the shapes." if missed > 1 else ""
-    warnings.warn(
+    warn_caller(
         f"{cause}, so its fit is not to be trusted, and is marked as not represented.{others} "
-        + _alternative(name, shapes[name], measured),
-        RangeWarning,
-        stacklevel=5,
+        + _alternative(name, shapes[name], measured)
     )
+
+
+def warn_caller(message: str) -> None:
+    """A RangeWarning that points at the first line outside the library."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(("cosmoloop.", "contextlib")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, RangeWarning, stacklevel=level)
 
 
 def _alternative(name: str, shape: Shape, measured: xarray.Dataset) -> str:

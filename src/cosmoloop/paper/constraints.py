@@ -10,11 +10,11 @@ from cosmoloop.cmb.likelihood import Likelihood, require_likelihood
 from cosmoloop.paper.fit import fit_coupling
 from cosmoloop.paper.loop_pair import LOOPS
 from cosmoloop.paper.scan import fit_scan
+from cosmoloop.paper.templates import scan_templates
 from cosmoloop.physics.mass import Mass
 from cosmoloop.science.power_spectrum import power_spectrum_factor
 from cosmoloop.science.scan_masses import DEFAULT_MASSES
 from cosmoloop.science.tables import sorted_masses
-from cosmoloop.templates.build import scan_templates
 
 
 def constrain_coupling(

@@ -19,6 +19,7 @@ PAIRS = {
     ("bubble", "equilateral"): 0.03,
     ("triangle", "equilateral"): 0.03,
 }
+PR4_TOLERANCE = 0.005  # its covariance is that of the real maps, as the paper's is
 PAPER_CORRELATIONS = {"0.5": (0.998, 0.927, 0.936), "0.7": (0.995, 0.932, 0.915)}
 
 
@@ -60,6 +61,8 @@ def correlation_checks(fit: xarray.Dataset) -> list[Check]:
     )
     checks = []
     for (pair, allowed), paper in zip(PAIRS.items(), PAPER_CORRELATIONS[nu], strict=True):
+        if fit.attrs["likelihood"] == "planck_pr4":
+            allowed = min(allowed, PR4_TOLERANCE)
         value = fit["correlation"].loc[pair].item()
         # A template's relative error turns it by at most that angle. The paper prints three digits.
         turn = sum(fit.attrs.get(f"{shape}_template_error", 0.0) for shape in pair)

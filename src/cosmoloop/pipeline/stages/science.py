@@ -16,7 +16,7 @@ def factor(nu: str, scale: float | None) -> dict[str, Any]:
 
 def scan_shard(masses: list[str], rtol: float, scale: float | None) -> dict[str, Any]:
     from cosmoloop.science.power_spectrum import power_spectrum_factor
-    from cosmoloop.templates.build import scan_templates
+    from cosmoloop.paper.templates import scan_templates
 
     groups = {}
     for nu, templates in zip(masses, scan_templates(masses, rtol, scale), strict=True):

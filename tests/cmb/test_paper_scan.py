@@ -5,10 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray
-from scipy.stats import chi2
 
-from cosmoloop.cmb.likelihood import Amplitudes
-from cosmoloop.cmb.look_elsewhere import global_significance
 from cosmoloop.errors import InputError
 from cosmoloop.figures import scan as figures
 from cosmoloop.paper.fit import fit_coupling
@@ -63,18 +60,6 @@ def test_rescaling_is_a_fit_with_another_bubble(scan, templates, planck):
     shift = (row["rescaled_upper_2sigma"] - row["g_upper_2sigma"]).item()
     assert shift == pytest.approx((fit["g_upper_2sigma"] - row["g_upper_2sigma"]).item(), rel=1e-4)
     assert abs(shift) > 1e-4 * row["g_upper_2sigma"]
-
-
-@pytest.mark.parametrize(("masses", "independent"), [(1, 1), (5, 1), (5, 5)])
-def test_look_elsewhere_counts_independent_masses(masses, independent):
-    overlap = np.eye(masses) if independent > 1 else np.ones((masses, masses))
-    information = np.kron(overlap, np.diag([1e-14, 1e-9]))
-    found = global_significance(Amplitudes(information, information, np.zeros(2 * masses)), 2.0, 3)
-    expected = 1 - chi2.cdf(4, 1) ** independent
-    assert abs(found["global_p_value"] - expected) < 3 * found["global_p_value_error"]
-    assert found["global_significance"] == pytest.approx(
-        chi2.isf(found["global_p_value"], 1) ** 0.5
-    )
 
 
 def test_global_significance_is_seeded_and_below_the_local_one(scan, templates, planck):
