@@ -10,15 +10,21 @@ from cosmoloop.bispectra import (
     triangle_branches,
 )
 from cosmoloop.cmb.cmbbest import CmbBestLikelihood
+from cosmoloop.cmb.default import planck_likelihood
 from cosmoloop.cmb.fisher import fisher_matrix
-from cosmoloop.cmb.fit import fit_coupling
+from cosmoloop.cmb.fit import fit_prediction
+from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
+from cosmoloop.cmb.prediction import Prediction
 from cosmoloop.cmb.published import PublishedLikelihood
+from cosmoloop.cmb.scan import scan_predictions
+from cosmoloop.cmb.shape_fit import constrain_shape
 from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.numerics.estimate import Estimate
+from cosmoloop.paper.constraints import constrain_coupling, mass_scan
+from cosmoloop.paper.fit import fit_coupling
 from cosmoloop.paper.templates import build_template
 from cosmoloop.schwinger.kernel import Kernel
 from cosmoloop.schwinger.symanzik import symanzik_polynomials
-from cosmoloop.science.constraints import constrain_coupling, mass_scan, planck_likelihood
 from cosmoloop.science.power_spectrum import power_spectrum_factor
 from cosmoloop.science.signal import collider_signal, signal_frequency
 from cosmoloop.sweep.diagram import bubble_pole, witten_diagram
@@ -50,11 +56,16 @@ __all__ = [
     "signal_frequency",
     "constrain_coupling",
     "mass_scan",
+    "constrain_shape",
     "planck_likelihood",
+    "PlanckPR4Likelihood",
     "fisher_matrix",
     "PublishedLikelihood",
     "CmbBestLikelihood",
     "fit_coupling",
+    "Prediction",
+    "fit_prediction",
+    "scan_predictions",
     "Kernel",
     "symanzik_polynomials",
     "LaurentSeries",

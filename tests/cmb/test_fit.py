@@ -118,7 +118,7 @@ def test_degenerate_shapes_are_flagged_and_the_rest_are_fitted(bins, wave):
     assert np.isinf(fit["joint_sigma"][:3]).all() and "g_best" not in fit
     del shapes["sum"]
     plain, measured = fit_prediction(Prediction(shapes), bins), bins.measure(shapes)
-    covariance = np.linalg.inv(measured["information"][:3, :3])
+    covariance = np.linalg.inv(measured["information"][:3, :3].values)
     np.testing.assert_allclose(plain["joint_covariance"], covariance)
     np.testing.assert_allclose(plain["joint_f_nl"], covariance @ measured["score"][:3].values)
     assert fit["joint_f_nl"][3].item() == pytest.approx(plain["joint_f_nl"][2].item())

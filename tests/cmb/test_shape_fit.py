@@ -120,7 +120,7 @@ def test_several_shapes_are_fitted_jointly(likelihood):
     names = ["local", "equilateral"]
     given = {name: shapes.STANDARD_SHAPES[name] for name in names}
     fit, measured = constrain_shape(given, likelihood), likelihood.measure({})
-    covariance = np.linalg.inv(measured["information"].loc[names, names])
+    covariance = np.linalg.inv(measured["information"].loc[names, names].values)
     np.testing.assert_allclose(fit.covariance, covariance)
     np.testing.assert_allclose(fit.f_nl, covariance @ measured["score"].loc[names].values)
     assert fit.sigma["local"] > fit.alone["local"].sigma

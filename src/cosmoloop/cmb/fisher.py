@@ -10,6 +10,7 @@ from cosmoloop.cmb import basis, planck
 from cosmoloop.cmb.datasets import stamp
 from cosmoloop.cmb.multipoles import multipole_triangles
 from cosmoloop.cmb.shapes import ZETA_NORMALISATION
+from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.cmb.transfer import Sky, line_of_sight, run_camb, whitened_filters
 from cosmoloop.numerics.estimate import Floats
 
@@ -26,6 +27,7 @@ FULL = {"fine": Resolution(48, 12.0), "coarse": Resolution(80, 16.0)}
 QUICK = {"fine": Resolution(130, 20.0), "coarse": Resolution(200, 28.0)}
 
 
+@one_blas_thread()
 def fisher_matrix(quick: bool = False, progress: Progress | None = None) -> xarray.Dataset:
     """The Fisher matrix of an idealised Planck, for `PublishedLikelihood`.
 

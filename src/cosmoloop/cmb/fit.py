@@ -1,7 +1,6 @@
 """The fit of any prediction: f_NL for each of its shapes, and the interval on its coupling."""
 
 from dataclasses import asdict
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -78,9 +77,3 @@ def _profile_points(curve: CouplingCurve, fixed: CouplingCurve) -> Floats:
     spans = [(min(pieces[0][0], 0), max(pieces[-1][1], 0)), *pieces]
     steps = np.linspace(-0.125, 1.125, 401)
     return np.unique([low + (high - low) * steps for low, high in spans])
-
-
-def __getattr__(name: str) -> Any:
-    if name == "fit_coupling":  # its home in release 0.1
-        return import_module("cosmoloop.paper.fit").fit_coupling
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -36,7 +36,6 @@ class Whitened:
         cls, amplitudes: Amplitudes, errors: ArrayLike = 0.0, sources: np.ndarray | None = None
     ) -> "Whitened":
         """`errors` are the shapes' relative numerical errors."""
-
         seen, full = (
             matrix_root(m, _ROUNDING) for m in (amplitudes.information, amplitudes.fisher)
         )
@@ -73,7 +72,8 @@ class Whitened:
         seen, weights = _remainder(self.seen, self.seen[rows], scale)
         full, _ = _remainder(self.full, self.full[rows], scale)
         noise = self.noise + np.abs(weights) @ self.noise[rows]
-        return replace(self, seen=seen, full=full, noise=noise)
+        rounding = np.maximum(self.rounding, np.abs(weights) @ self.rounding[rows])
+        return replace(self, seen=seen, full=full, noise=noise, rounding=rounding)
 
 
 def _remainder(vectors: Floats, others: Floats, uncertainty: Floats) -> tuple[Floats, Floats]:

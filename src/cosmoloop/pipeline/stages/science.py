@@ -15,8 +15,8 @@ def factor(nu: str, scale: float | None) -> dict[str, Any]:
 
 
 def scan_shard(masses: list[str], rtol: float, scale: float | None) -> dict[str, Any]:
-    from cosmoloop.science.power_spectrum import power_spectrum_factor
     from cosmoloop.paper.templates import scan_templates
+    from cosmoloop.science.power_spectrum import power_spectrum_factor
 
     groups = {}
     for nu, templates in zip(masses, scan_templates(masses, rtol, scale), strict=True):
