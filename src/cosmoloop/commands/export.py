@@ -16,6 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the file to write, with commas if it ends in .csv; by default the table is printed",
     )
     parser.add_argument("-o", "--output", type=Path, help="the same as giving `table`")
+    parser.add_argument("--term", help="for a model's file: the product of couplings, as 'g^2 h'")
+    parser.add_argument("--point", type=int, help="for a scan's file: the point, counted from 0")
 
 
 def run(arguments: Namespace) -> int:
@@ -25,7 +27,8 @@ def run(arguments: Namespace) -> int:
 
     if arguments.table and arguments.output:
         raise InputError("name the table once, with or without --output")
-    template, path = load_template(arguments.template), arguments.table or arguments.output
+    template = load_template(arguments.template, arguments.term, arguments.point)
+    path = arguments.table or arguments.output
     if path is None or str(path) == "-":
         sys.stdout.write(as_table(template, " "))
         return 0

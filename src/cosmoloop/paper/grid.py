@@ -13,18 +13,26 @@ import xarray as xr
 from cosmoloop import bispectra
 from cosmoloop.errors import InputError, ToleranceWarning, choose
 from cosmoloop.numerics.estimate import Estimate, Floats
+from cosmoloop.numerics.netcdf import described
 from cosmoloop.paper.templates import loop_nodes, loop_spec
 from cosmoloop.physics.mass import Mass
 from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.templates import stored
 from cosmoloop.templates.nodes import NodePlan, envelope_of_bispectrum
-from cosmoloop.templates.stored import described
 from cosmoloop.templates.tabulate import ShapeSpec, fit_template
 
 DECADES = 3  # k1 / k3 and k2 / k3 run from 10^-DECADES to 10^DECADES
 _SHARD, _GRID = "cosmoloop shard", "cosmoloop grid"
 _SAMPLED = ("triangle", "reduced_schwinger")
 _COLUMNS = {"value": "B^st", "error": "absolute error of B^st", "converged": "met its tolerance"}
+_GRID_MEANINGS = {
+    "bispectrum": "B^st at k3 = 1",
+    "error": "absolute error of B^st",
+    "converged": "met its tolerance",
+    "closes_triangle": "the momenta close a triangle",
+    "k1_over_k3": "k1 / k3",
+    "k2_over_k3": "k2 / k3",
+}
 
 
 @dataclass(frozen=True)
@@ -119,10 +127,11 @@ def compute_shard(
             columns[:, part] = result.value, result.error, result.converged
             done += len(result.value)
             (progress or _log_progress)(done, total)
-        for (suffix, meaning), column in zip(_COLUMNS.items(), columns, strict=True):
-            variables[f"{name}_{suffix}"] = (name, column, described(f"{meaning}, at each {name}"))
+        for suffix, column in zip(_COLUMNS, columns, strict=True):
+            variables[f"{name}_{suffix}"] = name, column
         attrs[f"{name}_seconds"] = time.process_time() - start
-    return xr.Dataset(variables, attrs=attrs)
+    meanings = {f"{a}_{b}": f"{text}, at each {a}" for a in parts for b, text in _COLUMNS.items()}
+    return described(xr.Dataset(variables, attrs=attrs), meanings)
 
 
 def _log_progress(done: int, total: int) -> None:
@@ -157,14 +166,14 @@ def assemble_grid(shards: Sequence[xr.Dataset]) -> xr.Dataset:
         message = f"{missed} cells of the {spec.diagram}'s grid missed rtol = {spec.rtol:g}"
         warnings.warn(message, ToleranceWarning, stacklevel=2)
     axes = ("k1_over_k3", "k2_over_k3")
-    return xr.Dataset(
+    grid = xr.Dataset(
         {
-            "bispectrum": (axes, value, described("B^st at k3 = 1")),
-            "error": (axes, error, described("absolute error of B^st")),
-            "converged": (axes, found.converged[where], described("met its tolerance")),
-            "closes_triangle": (axes, closed, described("the momenta close a triangle")),
+            "bispectrum": (axes, value),
+            "error": (axes, error),
+            "converged": (axes, found.converged[where]),
+            "closes_triangle": (axes, closed),
         },
-        coords={axis: (axis, ratios, described(axis.replace("_over_", " / "))) for axis in axes},
+        coords=dict.fromkeys(axes, ratios),
         attrs=spec.header(_GRID)
         | {
             "distinct_points": len(found.value),
@@ -174,6 +183,7 @@ def assemble_grid(shards: Sequence[xr.Dataset]) -> xr.Dataset:
             "setup_seconds": sum(float(shard.attrs["setup_seconds"]) for shard in shards),
         },
     )
+    return described(grid, _GRID_MEANINGS)
 
 
 def assemble_template(shards: Sequence[xr.Dataset]) -> xr.Dataset:

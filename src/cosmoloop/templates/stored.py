@@ -13,6 +13,7 @@ from cosmoloop.errors import InputError
 from cosmoloop.physics.mass import Mass
 
 FORMAT_VERSION = 1
+COLLECTION = "cosmoloop model templates"
 
 
 def header(kind: str, name: str, mass: Mass | None, scale: float | None) -> dict[str, Any]:
@@ -31,9 +32,9 @@ def header(kind: str, name: str, mass: Mass | None, scale: float | None) -> dict
     }
 
 
-def described(long_name: str, units: str = "1") -> dict[str, str]:
-    """The attributes that every variable carries."""
-    return {"long_name": long_name, "units": units}
+def group(point: int, term: int | None = None) -> str:
+    """Where a model's file keeps a point of its scan, or one template of that point."""
+    return f"point_{point}" + ("" if term is None else f"/term_{term}")
 
 
 def checksum(dataset: xr.Dataset, variable: str, attributes: Iterable[str]) -> str:
@@ -42,16 +43,24 @@ def checksum(dataset: xr.Dataset, variable: str, attributes: Iterable[str]) -> s
     return hashlib.sha256(values.astype("<f8").tobytes() + "\n".join(text).encode()).hexdigest()
 
 
-def read(path: str | Path) -> xr.Dataset:
+def read(path: str | Path, group: str | None = None) -> xr.Dataset:
+    return _load(xr.load_dataset, path, group=group)
+
+
+def read_tree(path: str | Path) -> xr.DataTree:
+    return _load(xr.load_datatree, path)
+
+
+def _load(loader: Any, path: str | Path, **options: Any) -> Any:
     if not Path(path).is_file():
         raise InputError(f"cannot read {path}: there is no such file")
     try:
-        return xr.load_dataset(path, engine="netcdf4")
+        return loader(path, engine="netcdf4", **options)
     except Exception as error:  # HDF5 reports damage through many kinds of exception.
         raise InputError(f"{path} is damaged, or is not a netCDF file: {error}") from None
 
 
-def require_format(dataset: xr.Dataset, name: str, source: str) -> None:
+def require_format(dataset: xr.Dataset | xr.DataTree, name: str, source: str) -> None:
     found, version = dataset.attrs.get("format"), dataset.attrs.get("format_version")
     if str(found) != name:
         hint = f"it is a {found}" if isinstance(found, str) else "it has no `format` attribute"

@@ -55,6 +55,9 @@ def tabulate(
             atol = absolute_tolerance(spec, bispectrum, plan)
             values = bispectrum(plan.momenta, plan.node_rtol, atol)
         template, parts = _fit(spec, plan, values, _flattest_power(spec, plan, values))
+        if not template.converged:  # A faster fall asks more of the nodes than was promised.
+            promised = _fit(spec, plan, values, spec.squeezed_power)
+            template, parts = min((template, parts), promised, key=lambda fit: fit[0].error)
         stalled = best is not None and template.error > best.error / 2
         best = template if best is None or template.error < best.error else best
         if best.converged or stalled:

@@ -1,24 +1,26 @@
 """A shape that is cheap to evaluate, and its netCDF form."""
 
+from __future__ import annotations
+
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from cosmoloop.errors import InputError, ToleranceWarning
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import Numbers, whole_number
+from cosmoloop.numerics.netcdf import described
+from cosmoloop.numerics.points import Points
 from cosmoloop.physics.mass import Mass
-from cosmoloop.physics.momenta import positive_arrays
 from cosmoloop.templates import expansion, stored
 
 _FORMAT = "cosmoloop template"
 _OPTIONAL = ("frequency", "check_error")
-_ROUNDING = 1e-9  # how far, in units of k_max, a folded triangle may fail to close
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,35 +56,47 @@ class Template:
     def converged(self) -> bool:
         return self.error <= self.rtol
 
-    def __call__(self, k1: ArrayLike, k2: ArrayLike, k3: ArrayLike) -> Any:
-        """The shape at closed triangles within its range. The arguments broadcast."""
-        largest, middle, smallest = self._sorted(k1, k2, k3)
+    def __call__(self, k1: Numbers, k2: Numbers, k3: Numbers) -> Any:
+        """The shape at closed triangles within its range.
+
+        The arguments broadcast, and keep their labels and masks. They may have units.
+        """
+        points = Points({"k1": k1, "k2": k2, "k3": k3})
+        largest, middle, smallest = self._sorted(points)
         r, y = smallest / (largest + middle), np.minimum((largest - middle) / smallest, 1.0)
-        series = expansion.evaluate(self._coefficients, r.ravel(), y.ravel(), self.smallest_ratio)
+        series = expansion.evaluate(self._coefficients, r, y, self.smallest_ratio)
         envelope = expansion.envelope(largest, middle, smallest, self.squeezed_power)
-        return series.reshape(r.shape) * envelope
+        return points.wrap(series * envelope)
 
-    def absolute_error(self, k1: ArrayLike, k2: ArrayLike, k3: ArrayLike) -> Any:
+    def absolute_error(self, k1: Numbers, k2: Numbers, k3: Numbers) -> Any:
         """The estimated error of the shape at these momenta."""
-        envelope = expansion.envelope(*self._sorted(k1, k2, k3), self.squeezed_power)
-        return self.error * self._amplitude * envelope
+        points = Points({"k1": k1, "k2": k2, "k3": k3})
+        envelope = expansion.envelope(*self._sorted(points), self.squeezed_power)
+        return points.wrap(self.error * self._amplitude * envelope)
 
-    def _sorted(self, k1: ArrayLike, k2: ArrayLike, k3: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        a, b, c = positive_arrays(k1=k1, k2=k2, k3=k3)
+    def scaled(self, factor: float) -> Template:
+        """The same shape times a number."""
+        coefficients, amplitude = factor * self._coefficients, abs(factor) * self._amplitude
+        return replace(self, _coefficients=coefficients, _amplitude=amplitude)
+
+    def _sorted(self, points: Points) -> tuple[Floats, Floats, Floats]:
+        a, b, c = points.columns
         low, high = np.minimum(a, b), np.maximum(a, b)
         largest, middle, smallest = np.maximum(high, c), np.clip(c, low, high), np.minimum(low, c)
+        reduced = largest * (1 - points.rounding)
         for outside, reason in (
-            (largest * (1 - _ROUNDING) > middle + smallest, "they close no triangle"),
+            (reduced > middle + smallest, "they close no triangle"),
             (
-                smallest < largest * self.smallest_ratio * (1 - _ROUNDING),
+                smallest < reduced * self.smallest_ratio,
                 f"k_min / k_max is below {self.smallest_ratio:g}",
             ),
         ):
             if outside.any():
-                example = ", ".join(f"{k[outside][0]:g}" for k in (a, b, c))
+                first = int(outside.argmax())
+                example = ", ".join(f"{k[first]:g}" for k in (a, b, c))
                 raise InputError(
-                    f"the momenta ({example}) are outside the template's range: {reason}. "
-                    f"{self._direct_function} takes any positive momenta"
+                    f"the momenta ({example}) are outside the template's range: {reason}"
+                    f"{points.where(first)}. Evaluate them with {self._direct_function}"
                 )
         return largest, middle, smallest
 
@@ -93,11 +107,10 @@ class Template:
     def to_dataset(self) -> xr.Dataset:
         """The template as it is stored. `to_dataset().to_netcdf(path)` saves it."""
         orders = ("order_in_log_r", "order_in_y_squared")
-        meaning = stored.described("Chebyshev coefficients of the shape over its envelope")
         optional = {name: getattr(self, name) for name in _OPTIONAL}
         optional["notes"] = "\n".join(self.notes) or None
         dataset = xr.Dataset(
-            {"coefficients": (orders, self._coefficients, meaning)},
+            {"coefficients": (orders, self._coefficients)},
             attrs={
                 **stored.header(_FORMAT, self.diagram, self.mass, self.renormalization_scale),
                 "definition": (
@@ -115,10 +128,11 @@ class Template:
                 **{name: value for name, value in optional.items() if value is not None},
             },
         )
-        return dataset.assign_attrs(checksum=_checksum(dataset))
+        meanings = {"coefficients": "Chebyshev coefficients of the shape over its envelope"}
+        return described(dataset, meanings).assign_attrs(checksum=_checksum(dataset))
 
     @classmethod
-    def from_dataset(cls, dataset: xr.Dataset, source: str = "the dataset") -> "Template":
+    def from_dataset(cls, dataset: xr.Dataset, source: str = "the dataset") -> Template:
         """The inverse of `to_dataset`. Errors call the dataset `source`."""
         stored.require_format(dataset, _FORMAT, source)
         given = dataset.attrs
@@ -150,10 +164,33 @@ def _checksum(dataset: xr.Dataset) -> str:
     return stored.checksum(dataset, "coefficients", (*names, "squeezed_power", "smallest_ratio"))
 
 
-def load_template(path: str | Path) -> Template:
-    """Read a template that the workflow wrote. It warns if the template missed its tolerance."""
-    template = Template.from_dataset(stored.read(path), str(path))
+def load_template(path: str | Path, term: str | None = None, point: int | None = None) -> Template:
+    """Read a template that the workflow wrote. It warns if the template missed its tolerance.
+
+    A model's file holds many. `term` then names the product of couplings, such as "g^2 h", and
+    `point` counts the points of a scan from 0. Either may be left out if there is only one.
+    """
+    dataset = stored.read(path)
+    if str(dataset.attrs.get("format")) == stored.COLLECTION:
+        dataset = stored.read(path, _group(dataset, str(path), term, point))
+    elif point or term not in (None, dataset.attrs.get("diagram")):
+        raise InputError(f"{path} is not a model's file, so it has no other terms or points")
+    template = Template.from_dataset(dataset, str(path))
     if not template.converged:
         message = f"{path} missed rtol = {template.rtol:g}: its error is {template.error:.1e}"
         warnings.warn(message, ToleranceWarning, stacklevel=2)
     return template
+
+
+def _group(root: xr.Dataset, source: str, term: str | None, point: int | None) -> str:
+    stored.require_format(root, stored.COLLECTION, source)
+    names, count = root.attrs.get("terms", "").splitlines(), root.attrs.get("points", 0)
+    factors = [sorted(name.split()) for name in names]
+    wanted = sorted(str(term).replace("**", "^").replace("*", " ").split())
+    if wanted not in factors and (term is not None or len(names) != 1):
+        listed = ", ".join(map(repr, names))
+        raise InputError(f"{source} has the terms {listed}: choose one as the `term`")
+    index = 0 if point is None else whole_number("point", point, least=0)
+    if index >= count or (point is None and count > 1):
+        raise InputError(f"{source} has the points 0 to {count - 1}: choose one as the `point`")
+    return stored.group(index, 0 if term is None else factors.index(wanted))
