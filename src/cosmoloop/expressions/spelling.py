@@ -17,16 +17,16 @@ _LETTERS = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma tau upsilon phi chi psi omega"
 )
-_GREEK = dict(zip(_LETTERS.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-_GREEK |= {name.title(): letter.upper() for name, letter in _GREEK.items()}
-_SPELT_OUT = str.maketrans({letter: name for name, letter in _GREEK.items()} | {"]": "", "[": ""})
+GREEK = dict(zip(_LETTERS.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK |= {name.title(): letter.upper() for name, letter in GREEK.items()}
+_SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()} | {"]": "", "[": ""})
 _MATHEMATICA = {
-    **{f"Capital{name}" if name.istitle() else name.title(): c for name, c in _GREEK.items()},
+    **{f"Capital{name}" if name.istitle() else name.title(): c for name, c in GREEK.items()},
     **{"CurlyEpsilon": "ε", "CurlyPhi": "φ", "ImaginaryI": " I ", "ImaginaryJ": " I "},
     **{"ExponentialE": " E ", "Times": "*", "InvisibleTimes": "*", "Minus": "-", "Sqrt": "√"},
 }
 _LATEX = {
-    **_GREEK,
+    **GREEK,
     **{"varepsilon": "ε", "varphi": "φ", "cdot": "*", "times": "*", "left": "", "right": ""},
     **{name: f" {name}" for name in ("sqrt", "exp", "log", "ln", "sin", "cos", "tan")},
     **dict.fromkeys(["frac", "tfrac", "dfrac"], " frac"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cosmoloop.pipeline.products import Record
-from cosmoloop.pipeline.table import latex
+from cosmoloop.pipeline.table import latex, tex_name
 
 _LOOK_UP = r"""% \cosmoloop{nu0.5/g/upper} is that entry of summary.json, in text or a formula.
 \providecommand{\cosmoloop}[1]{\ifcsname cosmoloop/#1\endcsname\csname cosmoloop/#1\endcsname
@@ -20,6 +20,6 @@ def macros(entries: Record) -> str:
 def _definitions(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, dict):
         for key, item in value.items():
-            yield from _definitions(f"{name}/{key}", item)
+            yield from _definitions(f"{name}/{tex_name(str(key))}", item)
     elif not isinstance(value, list | tuple | bool):
         yield f"\\expandafter\\def\\csname {name}\\endcsname{{{latex(value)}}}\n"

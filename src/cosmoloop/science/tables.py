@@ -1,11 +1,13 @@
 """Tables with one row a mass."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import xarray as xr
 
 from cosmoloop.errors import InputError
+from cosmoloop.numerics.inputs import listed
+from cosmoloop.numerics.progress import tracked
 from cosmoloop.physics.mass import Mass
 
 FORMAT_VERSION = 1
@@ -13,8 +15,7 @@ FORMAT_VERSION = 1
 
 def sorted_masses(masses: Any) -> list[Mass]:
     """One value of nu or several, each once, from the lightest field to the heaviest."""
-    many = isinstance(masses, Iterable) and not isinstance(masses, str)
-    parsed = {Mass.parse(nu) for nu in (masses if many else [masses])}
+    parsed = {Mass.parse(nu) for nu in listed(masses)}
     if not parsed:
         raise InputError("give at least one mass")
     return sorted(parsed, key=lambda mass: mass.squared)
@@ -24,7 +25,7 @@ def mass_table(
     kind: str, masses: Any, row: Callable[[Mass], Mapping[str, Any]], **attrs: Any
 ) -> xr.Dataset:
     ordered = sorted_masses(masses)
-    rows = [{"mass_squared": mass.squared, **row(mass)} for mass in ordered]
+    rows = [{"mass_squared": mass.squared, **row(mass)} for mass in tracked(ordered, kind)]
     return xr.Dataset(
         {name: ("nu", [entry[name] for entry in rows]) for name in rows[0]},
         coords={"nu": [mass.label for mass in ordered]},

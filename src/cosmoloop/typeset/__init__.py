@@ -1,0 +1,1 @@
+"""Text, numbers and tables as a journal prints them, in LaTeX and HTML."""
