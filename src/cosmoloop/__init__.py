@@ -24,6 +24,7 @@ _HOMES = {
     "load_template": "templates.template",
     "build_template": "paper.templates",
     "Template": "templates.template",
+    "Model": "model.model",
     "euler_mellin": "tropical.integrate",
     "power_spectrum_factor": "science.power_spectrum",
     "collider_signal": "science.signal",
@@ -45,6 +46,7 @@ _HOMES = {
     "LaurentSeries": "tropical.series",
     "Estimate": "numerics.estimate",
     "InputError": "errors",
+    "OmissionWarning": "errors",
     "RangeWarning": "errors",
     "ToleranceWarning": "errors",
 }

@@ -18,7 +18,8 @@ from cosmoloop.cmb.prediction import Prediction
 from cosmoloop.cmb.published import PublishedLikelihood
 from cosmoloop.cmb.scan import scan_predictions
 from cosmoloop.cmb.shape_fit import constrain_shape
-from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
+from cosmoloop.errors import InputError, OmissionWarning, RangeWarning, ToleranceWarning
+from cosmoloop.model.model import Model
 from cosmoloop.numerics.estimate import Estimate
 from cosmoloop.paper.constraints import constrain_coupling, mass_scan
 from cosmoloop.paper.fit import fit_coupling
@@ -50,6 +51,7 @@ __all__ = [
     "load_template",
     "build_template",
     "Template",
+    "Model",
     "euler_mellin",
     "power_spectrum_factor",
     "collider_signal",
@@ -71,6 +73,7 @@ __all__ = [
     "LaurentSeries",
     "Estimate",
     "InputError",
+    "OmissionWarning",
     "RangeWarning",
     "ToleranceWarning",
 ]

@@ -1,0 +1,1 @@
+"""From a Lagrangian to its diagrams and correlators (docs/models.md)."""

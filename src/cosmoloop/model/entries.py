@@ -1,0 +1,55 @@
+"""The checks that a model's fields and interactions share."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from cosmoloop.errors import InputError, RangeWarning
+from cosmoloop.numerics.inputs import real_number
+
+LONGEST_NAME = 40
+
+
+def named_entries(what: str, given: Any, example: str, most: int) -> dict[str, Any]:
+    """A mapping whose keys can be written in a formula."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"`{what}` must be a mapping such as {example}, not {given!r}")
+    if len(given) > most:
+        raise InputError(
+            f"the model is too large: it has {len(given)} {what}, and the limit is {most}. "
+            f"The first past the limit is {list(given)[most]!r}"
+        )
+    for name in given:
+        if not (isinstance(name, str) and name.isidentifier() and len(name) <= LONGEST_NAME):
+            raise InputError(
+                f"{name!r} cannot be a name under `{what}`: use up to {LONGEST_NAME} letters, "
+                "digits and underscores, beginning with a letter"
+            )
+    return dict(given)
+
+
+def check_names(kind: str, given: Iterable[Any], known: Sequence[str]) -> None:
+    """Refuse a name that is not `known`, and suggest the nearest."""
+    for name in given:
+        if name not in known:
+            same = [other for other in known if other.lower() == str(name).lower()]
+            near = same or get_close_matches(str(name), known, 1)
+            hint = f"Did you mean {near[0]!r}? " if near else ""
+            raise InputError(
+                f"unknown {kind} {name!r}. {hint}The known ones are {', '.join(known)}"
+            )
+
+
+def number_within(name: str, given: Any, least: float, most: float) -> float:
+    value = real_number(name, given)
+    if not (math.isfinite(value) and least <= value <= most):
+        raise InputError(f"{name} must lie between {least:g} and {most:g}, not {given!r}")
+    return value
+
+
+def warn_untested(findings: Sequence[str], stacklevel: int) -> None:
+    if findings:
+        message = f"outside the tested range: {'; '.join(findings)}"
+        warnings.warn(message, RangeWarning, stacklevel=stacklevel + 1)

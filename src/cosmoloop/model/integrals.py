@@ -1,0 +1,159 @@
+"""The distinct integrals behind a model's diagrams, and their values at many points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cosmoloop.model.channels import channel_values
+from cosmoloop.model.diagrams import Diagram
+from cosmoloop.model.fields import Field
+from cosmoloop.model.graphs import Graph, Legs, canonical_form
+from cosmoloop.model.monomials import InflatonPart
+from cosmoloop.numerics.estimate import Complexes, Estimate, Floats
+from cosmoloop.numerics.threads import thread_map
+from cosmoloop.sweep.diagram import evaluate
+from cosmoloop.sweep.graph import Line, Vertex
+
+_FEW_POINTS = 6  # With more, the channels of a two-vertex diagram share their work.
+
+
+@dataclass(frozen=True)
+class Integral:
+    """A graph without its names and its factor. Its value includes the external propagators."""
+
+    parts: tuple[InflatonPart, ...]
+    legs: tuple[Legs, ...]
+    lines: tuple[Line, ...]
+
+    @classmethod
+    def of(cls, graph: Graph, fields: Mapping[str, Field]) -> "Integral":
+        lines = tuple(fields[e.at_start].line(e.start, e.end) for e in graph.edges)
+        return cls(tuple(operator.inflaton for operator in graph.operators), graph.legs, lines)
+
+    @property
+    def form(self) -> Any:
+        """Equal for integrals that are the same."""
+        edges = []
+        for line in self.lines:
+            label = line.nu.real, line.nu.imag, line.sound_speed, line.chemical_potential, line.spin
+            edges.append((line.start, line.end, label, label))
+        return canonical_form(list(zip(self.legs, self.parts, strict=True)), edges)
+
+    @property
+    def conjugate(self) -> "Integral":
+        """Opposite frequencies give the conjugate value, at the mirror image of the momenta."""
+        parts = tuple(replace(part, frequency=-part.frequency) for part in self.parts)
+        return replace(self, parts=parts)
+
+    @property
+    def is_chiral(self) -> bool:
+        """Whether a mirror can change it. That takes a vector box: a triangle lies in a plane."""
+        return len(self.lines) == 4 and any(line.chemical_potential for line in self.lines)
+
+    @property
+    def is_costly(self) -> bool:
+        return len(self.lines) == len(self.parts) > 2
+
+    def at(self, momenta: Floats, rtol: float, atol: float, scale: float) -> Estimate:
+        """The value for one set of momenta, [leg, component]."""
+        vertices, size = [], 1.0
+        for part, legs in zip(self.parts, self.legs, strict=True):
+            own = momenta[list(legs)]
+            polynomial = part.polynomial(own[None])[0]
+            largest = float(np.abs(polynomial).max())
+            if not largest:
+                return Estimate(0.0, 0.0)
+            size *= largest
+            energy = float(np.linalg.norm(own, axis=1).sum())
+            vertices.append(
+                Vertex(own.sum(axis=0), energy, part.power, tuple(polynomial / largest))
+            )
+        result = evaluate(vertices, self.lines, rtol, scale, atol=atol / size)
+        return Estimate(size * result.value, size * result.error)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Each sum is `weights` @ the integrals + `conjugate_weights` @ their conjugates."""
+
+    integrals: list[Integral]
+    weights: Complexes
+    conjugate_weights: Complexes
+
+    @classmethod
+    def of(
+        cls,
+        diagrams: Sequence[Diagram],
+        fields: Mapping[str, Field],
+        sums: Sequence[Mapping[str, float]],
+    ) -> "Expansion":
+        """Each of `sums` gives a number to each product of couplings that it includes."""
+        integrals: list[Integral] = []
+        places: dict[Any, tuple[int, int]] = {}
+        weights = np.zeros((2, len(sums), sum(d.permutations for d in diagrams)), complex)
+        for diagram in diagrams:
+            for graph in diagram.graphs:
+                integral = Integral.of(graph, fields)
+                if (form := integral.form) not in places:
+                    if not integral.is_chiral:
+                        places[integral.conjugate.form] = 1, len(integrals)
+                    places[form] = 0, len(integrals)
+                    integrals.append(integral)
+                side, column = places[form]
+                weights[side, :, column] += [graph.factor * s.get(diagram.term, 0) for s in sums]
+        return cls(integrals, *weights).only(weights.any(axis=(0, 1)))
+
+    def only(self, kept: ArrayLike) -> "Expansion":
+        """Without the integrals for which `kept` is false."""
+        used = np.flatnonzero(kept)
+        integrals = [self.integrals[i] for i in used]
+        return Expansion(integrals, self.weights[:, used], self.conjugate_weights[:, used])
+
+
+def integral_values(
+    integrals: Sequence[Integral],
+    momenta: Floats,
+    wanted: NDArray[np.bool_],
+    rtol: Floats,
+    atol: Floats,
+    scale: float,
+) -> tuple[Complexes, Floats]:
+    """Values and errors as [point, integral], like `wanted` and `atol`. `rtol` is by integral."""
+    values, errors = np.zeros(wanted.shape, complex), np.zeros(wanted.shape)
+    singly = wanted.copy()
+    channels: dict[Any, list[int]] = {}
+    for column, integral in enumerate(integrals):
+        if not integral.lines:
+            values[:, column] = integral.parts[0].contact(momenta)
+            parallel = np.linalg.norm(momenta, axis=-1, keepdims=True)  # Nothing cancels for these.
+            errors[:, column] = 1e-14 * np.abs(integral.parts[0].contact(parallel))
+            singly[:, column] = False
+        elif momenta.shape[1] == 3 and len(integral.parts) == 2 and len(momenta) > _FEW_POINTS:
+            channels.setdefault(replace(integral, legs=((), ())).form, []).append(column)
+            singly[:, column] = False
+    for columns in channels.values():
+        rows, which = np.nonzero(wanted[:, columns])
+        cells = rows, np.array(columns)[which]
+        # The leg that has a vertex to itself comes first.
+        orders = np.array([sum(sorted(integrals[c].legs, key=len), ()) for c in columns])
+        first = integrals[columns[0]]
+        values[cells], errors[cells] = channel_values(
+            *sorted(first.parts, key=lambda part: part.legs),
+            first.lines,
+            momenta[rows[:, None], orders[which]],
+            float(rtol[columns[0]]),
+            atol[cells],
+            scale,
+        )
+
+    def compute(cell: NDArray[np.intp]) -> None:
+        row, column = cell
+        result = integrals[column].at(momenta[row], rtol[column], atol[row, column], scale)
+        values[row, column], errors[row, column] = result.value, result.error
+
+    # Point by point, so that loop rules are shared.
+    thread_map(compute, np.argwhere(singly), "diagrams")
+    return values, errors
