@@ -8,7 +8,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from cosmoloop.numerics.kernel_cache import enable_cache
 from cosmoloop.numerics.locks import taking_turns
-from cosmoloop.numerics.progress import progress
+from cosmoloop.numerics.progress import COMPILING, progress
 
 # Lets sums vectorise, while NaN and infinity keep their meaning.
 FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
@@ -25,7 +25,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
         def compile_in_turn(signature: Any) -> Any:
             # numba's own lock comes first, or two threads could each hold what the other needs.
-            with progress("compiling for first use"), global_compiler_lock:
+            with progress(COMPILING), global_compiler_lock:
                 if folder is None or compiled.is_compiling:  # the second, if it calls itself
                     return compile_now(signature)
                 with taking_turns(folder / f"{function.__name__}.lock"):

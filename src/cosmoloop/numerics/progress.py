@@ -1,7 +1,7 @@
 """One line of progress for a long call, in a terminal or a notebook, and nothing in a pipe.
 
-Tasks may nest, and share the line. It names the outermost task and counts the outermost one that
-has steps. A thread of its own draws it, so the clock runs on during a long step.
+Tasks may nest, and share the line. It counts the outermost task that has steps, and names the tasks
+down to that one. A thread of its own draws it, so the clock runs on during a long step.
 """
 
 import os
@@ -17,6 +17,7 @@ from typing import TextIO, TypeVar
 Item = TypeVar("Item")
 
 DELAY, REDRAW = 2.0, 0.25  # seconds
+COMPILING = "compiling for first use"  # the one label that shows however deep it lies
 
 
 @dataclass(eq=False)
@@ -95,8 +96,9 @@ def _line(columns: int, stream: TextIO) -> str:
     if not tasks:
         return ""
     counted = next((task for task in tasks if task.total > 1), None)
-    shown = [tasks[0], counted, None if tasks[-1].total else tasks[-1]]
-    label = ", ".join(dict.fromkeys(t.label for t in shown if t and t.label)) or "cosmoloop"
+    shown = tasks if counted is None else tasks[: tasks.index(counted) + 1]
+    shown = shown + [task for task in tasks if task.label == COMPILING]
+    label = ", ".join(dict.fromkeys(task.label for task in shown if task.label)) or "cosmoloop"
     if counted is None:
         return f"{label} [{tqdm.format_interval(now - tasks[0].start)}]"[:columns]
     return tqdm.format_meter(

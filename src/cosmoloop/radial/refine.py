@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.numerics.progress import progress
 from cosmoloop.numerics.threads import thread_map
 from cosmoloop.physics.mass import Mass
 
@@ -45,12 +47,15 @@ def refine(
     if not len(points):
         return Estimate(np.empty(0), np.empty(0))
     precision = min(max(loss - math.log(tolerance.rtol), 6.0), HIGHEST_PRECISION - 9)
-    previous = integrate(points, precision).pieces
+    passes = (f"pass {number}" for number in count(1))
+    with progress(next(passes)):
+        previous = integrate(points, precision).pieces
     value, error = np.empty(previous.shape[:-1]), np.empty(previous.shape[:-1])
     active = np.arange(len(points))
     while len(active):
         precision += PRECISION_STEP
-        sums = integrate(points[active], precision)
+        with progress(next(passes)):
+            sums = integrate(points[active], precision)
         change = np.abs(sums.pieces - previous).sum(axis=-1) + sums.aim
         value[active], error[active] = sums.pieces.real.sum(axis=-1), change + sums.rounding
         improvable = (error > tolerance.allowed(value))[active] & (change > sums.rounding)

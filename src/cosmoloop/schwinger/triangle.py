@@ -14,6 +14,7 @@ import numpy as np
 
 from cosmoloop.errors import InputError, choose
 from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.numerics.progress import tracked
 from cosmoloop.physics.mass import Mass
 from cosmoloop.schwinger.points import by_name, with_tolerances
 from cosmoloop.schwinger.propagator import time_ordered_phases
@@ -102,4 +103,4 @@ def _integrate(
             return sobol(integrand, tolerance, seed, budget)
         return tanh_sinh(integrand, tolerance, budget)
 
-    return [integrate(*job) for job in with_tolerances(momenta, tolerance)]
+    return [integrate(*job) for job in tracked(with_tolerances(momenta, tolerance))]
