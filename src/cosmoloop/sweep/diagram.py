@@ -5,11 +5,9 @@ import math
 import warnings
 from collections.abc import Iterable
 
-import numpy as np
-
 from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.numerics.estimate import Estimate, Tolerance
-from cosmoloop.physics.momenta import positive_arrays
+from cosmoloop.numerics.inputs import real_number
 from cosmoloop.sweep import exchange, local, loop
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.sweep.parsing import Diagram, parse
@@ -80,16 +78,16 @@ def bubble_pole(vertices: Iterable[Vertex], lines: Iterable[Line], space: str = 
 
 
 def _integrate(diagram: Diagram, rtol: float, atol: float, scale: float) -> Estimate:
-    tolerance = Tolerance(rtol, atol)
-    (checked,) = positive_arrays(renormalization_scale=scale)
-    if checked.ndim or np.ndim(atol):
-        raise InputError("renormalization_scale and atol must each be one number, not an array")
+    rtol, atol = real_number("rtol", rtol), real_number("atol", atol)
+    tolerance, scale = Tolerance(rtol, atol), real_number("renormalization_scale", scale)
+    if not 0 < scale < math.inf:
+        raise InputError(f"renormalization_scale must be positive and finite, got {scale}")
     factor = _unit_factor(diagram)
     late_rate(diagram)
     if not all(any(polynomial) for polynomial in diagram.polynomials):
         value, error = 0j, 0.0
     elif diagram.is_loop:
-        value, error = loop.integrate(diagram, rtol, atol / abs(factor), float(checked))
+        value, error = loop.integrate(diagram, rtol, atol / abs(factor), scale)
     elif diagram.ends:
         value, error = exchange.integrate(diagram, rtol, atol / abs(factor))
     else:
