@@ -24,14 +24,8 @@ rule all:
         final_products(),
 
 
-onstart:
-    or_exit(supervisor.lock)
-    if workflow.non_local_exec:
-        or_exit(check_python_for_cluster, sys.executable)
-
-
 onsuccess:
-    print_constraints()
+    supervisor.conclude()
 
 
 onerror:

@@ -3,9 +3,16 @@
 # The masses, as nu = sqrt(m^2/H^2 - 9/4). A light field has imaginary nu, such as 0.3j.
 nu: [0.5, 0.7]
 
-# published: our Fisher matrix with Planck's published estimates. It needs no download.
-# cmbbest:   the CMB-BEST package and its data file, as in the paper. Fill in `cmbbest` below.
+# published:  our Fisher matrix with Planck's published estimates. It needs no download.
+# planck_pr4: the shape that Planck PR4 measured in 171 bins. It needs one small download.
+# cmbbest:    the CMB-BEST package and its data file, as in the paper. Fill in `cmbbest` below.
 likelihood: published
+
+# Your own models, by name. docs/models.md explains them, and examples/ has whole configs.
+models: {}
+
+# false leaves out the paper's model: its checks, grids, fits, mass scan and figures.
+paper: true
 
 # mu_R / H of the bubble. null is the paper's choice, nu, or 1 where nu is zero or imaginary.
 renormalization_scale: null
@@ -34,6 +41,9 @@ validation:
 
 fisher:
   quick: false # a coarse Fisher matrix for tests. Its constraints are not Planck's
+
+planck_pr4:
+  data: null # the path of binned_shape_data.npz. null: $COSMOLOOP_PR4_DATA, or else a download
 
 cmbbest:
   package: null # the folder that holds your built `cmbbest` package; null if it is installed

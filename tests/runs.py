@@ -90,7 +90,9 @@ def call(command, folder, environment=ENVIRONMENT, succeeds=True):
 
 
 def jobs(output):
-    return set(re.findall(r"^ +log: results/logs/(\S+)\.log$", output, re.MULTILINE))
+    """Those that a dry run lists, or that a run finished."""
+    line = r"^(?: +log: results/logs/(\S+)\.log|\[\d+/\d+\] (\S+) .*)$"
+    return {listed or done for listed, done in re.findall(line, output, re.MULTILINE)}
 
 
 def copy_project(folder):

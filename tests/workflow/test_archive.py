@@ -1,14 +1,18 @@
 import hashlib
 import json
+import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 from runs import ENVIRONMENT, Run, assert_same_numbers, call
 
-from cosmoloop.errors import InputError
-from cosmoloop.pipeline.commands import verify
-from cosmoloop.pipeline.config import load_config
+from cosmoloop.cli import main
+from cosmoloop.pipeline.archive import write_archive
+from cosmoloop.pipeline.config import for_publication, load_config
 from cosmoloop.pipeline.products import read_provenance
+from cosmoloop.pipeline.source_tree import PACKAGE, ROOT
+from cosmoloop.pipeline.stages.archive import without_local_paths
 
 SUMMARY = "original/results/summary.json"
 
@@ -17,8 +21,14 @@ SUMMARY = "original/results/summary.json"
 def archive(tiny, tmp_path_factory):
     run = tiny.copy(tmp_path_factory.mktemp("archive") / "run")
     (run.results / "grids/left_by_an_older_run.nc").write_text("")
-    run.snakemake("archive")
+    printed = run.snakemake("archive")
+    assert "Not part of this run, and perhaps of another config: results/grids/left_by" in printed
+    assert f"Archive: {run.results / 'cosmoloop-archive.zip'}" in printed
     return run.results / "cosmoloop-archive.zip"
+
+
+def verify(path):
+    return main(["verify", str(path)])
 
 
 def unpack(archive, folder):
@@ -52,6 +62,58 @@ def test_contents(archive, tiny, tmp_path, monkeypatch):
     assert call(["sha256sum", "--check", "--quiet", "SHA256SUMS"], folder) == ""
 
 
+def test_the_crate_names_its_workflow_and_each_format(archive):
+    with zipfile.ZipFile(archive) as zipped:
+        graph = {e["@id"]: e for e in json.loads(zipped.read("ro-crate-metadata.json"))["@graph"]}
+    workflow = graph[graph["./"]["mainEntity"]["@id"]]
+    assert "ComputationalWorkflow" in workflow["@type"]
+    assert graph[workflow["programmingLanguage"]["@id"]]["name"] == "Snakemake"
+    assert all("encodingFormat" in graph[part["@id"]] for part in graph["./"]["hasPart"])
+    assert graph["original/results/grids/bubble_nu0.5.nc"]["encodingFormat"].endswith("netcdf")
+
+
+def test_no_local_path_is_published(archive, tiny):
+    places = [archive.parent.parent, tiny.folder.parent, Path(sys.prefix), ROOT]
+    with zipfile.ZipFile(archive) as zipped:
+        for name in zipped.namelist():
+            assert not [place for place in places if f"{place}/".encode() in zipped.read(name)], (
+                name
+            )
+
+
+@pytest.mark.parametrize(
+    ("logged", "published"),
+    [
+        ("fits.fit, by /home/a b/.venv/bin/python", "fits.fit, by <local>/python"),
+        ('File "/home/me/x.py", line 3', 'File "<local>/x.py", line 3'),
+        ("~me/maps/data.hdf5: not Planck's", "<local>/data.hdf5: not Planck's"),
+        (f"{PACKAGE}/cmb/fit.py:3: Warning", "src/cosmoloop/cmb/fit.py:3: Warning"),
+        ("k1/k3 of results/a.nc, 1 / 2, https://arxiv.org/abs", None),
+    ],
+)
+def test_logs_lose_their_folders(logged, published):
+    assert without_local_paths(logged) == (published or logged)
+
+
+def test_paths_in_the_published_config_lose_their_folders():
+    config = {"cmbbest": {"package": "~/CMB-BEST", "data": "maps/a.hdf5"}}
+    assert for_publication(config | {"planck_pr4": {"data": "/home/me/bins.npz"}}) == {
+        "cmbbest": {"package": "CMB-BEST", "data": "maps/a.hdf5"},
+        "planck_pr4": {"data": "bins.npz"},
+    }
+
+
+@pytest.mark.parametrize("lost", ["templates/tree_nu0.5.nc", "grids/bubble_nu0.5.nc"])
+def test_an_archive_that_was_packed_without_a_product_fails(archive, tmp_path, capsys, lost):
+    with zipfile.ZipFile(archive) as zipped:
+        files = {name: zipped.read(name) for name in zipped.namelist()}
+    stamp = files.pop("provenance.json").decode()
+    del files[f"original/results/{lost}"], files["SHA256SUMS"], files["ro-crate-metadata.json"]
+    write_archive(tmp_path / "new.zip", stamp, files)
+    assert verify(tmp_path / "new.zip") == 1
+    assert f"incomplete, it lacks: original/results/{lost}" in capsys.readouterr().out
+
+
 def test_verify_names_each_difference(archive, tmp_path, capsys):
     with zipfile.ZipFile(archive) as old, zipfile.ZipFile(tmp_path / "new.zip", "w") as new:
         for name in set(old.namelist()) - {"LICENSE"}:
@@ -69,15 +131,15 @@ def test_verify_takes_an_unpacked_archive(archive, tmp_path, capsys):
     assert "changed: config.yaml" in capsys.readouterr().out
 
 
-def test_verify_refuses_what_is_no_archive(archive, tmp_path):
+def test_verify_refuses_what_is_no_archive(archive, tmp_path, capsys):
     (tmp_path / "cut.zip").write_bytes(archive.read_bytes()[:5000])
     for name, message in {
         "cut.zip": "cut short",
         "absent": "cannot read",
         ".": "not a cosmo",
     }.items():
-        with pytest.raises(InputError, match=message):
-            verify(tmp_path / name)
+        assert verify(tmp_path / name) == 2
+        assert message in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -2,12 +2,13 @@
 
 import json
 import re
+import shutil
 import zipfile
 
 import pytest
 import xarray as xr
 from reference import rows
-from runs import CHECKS
+from runs import CHECKS, jobs
 
 import cosmoloop
 from cosmoloop.pipeline.products import read_product, read_provenance, sha256
@@ -18,7 +19,7 @@ def test_summary(tiny):
     assert summary["likelihood"] == "published"
     assert summary["fisher_sigma"].keys() >= {"local", "equilateral", "orthogonal"}
     (mass,) = summary["masses"]
-    assert mass["nu"] == 0.5
+    assert (mass["nu"], mass["renormalization_scale"]) == (0.5, 0.5)
     assert mass["correlations"].keys() >= {"bubble_equilateral", "triangle_equilateral"}
     assert 0.99 < mass["correlations"]["bubble_triangle"] <= 1
     assert mass["g"]["lower"] < mass["g"]["best"] < mass["g"]["upper"]
@@ -49,7 +50,10 @@ def test_each_check_writes_its_table(tiny, name):
 
 
 def test_the_run_ends_with_the_constraints_and_the_figures(tiny):
-    ending = (tiny.folder / "printed.txt").read_text().rpartition("(100%) done")[2]
+    printed = (tiny.folder / "printed.txt").read_text()
+    assert jobs(printed) == {log.stem for log in (tiny.results / "logs").iterdir()}
+    assert len(printed.splitlines()) < len(jobs(printed)) + 25
+    ending = printed.rpartition("] ")[2]
     (mass,) = read_product(tiny.results / "summary.json")["masses"]
     assert f"{mass['g']['upper']:.2e}" in ending
     assert str(tiny.results / "figures") in ending
@@ -76,7 +80,7 @@ def test_every_product_records_what_made_it(tiny):
     products = [
         path
         for path in tiny.results.rglob("*.*")
-        if not {"logs", "benchmarks", ".permits"} & {*path.parts} and "provenance" not in path.name
+        if not {"logs", "benchmarks"} & {*path.parts} and "provenance" not in path.name
     ]
     assert len(products) > 40
     for path in products:
@@ -96,7 +100,19 @@ def test_every_module_that_ran_is_tracked(tiny):
     assert not [log.name for log in logs if "untracked module" in log.read_text()]
 
 
-def test_report(rerun):
+def test_every_netcdf_variable_has_a_long_name_and_units(tiny):
+    bare = [
+        f"{path.name}: {name}"
+        for path in tiny.results.rglob("*.nc")
+        for node in xr.load_datatree(path).subtree
+        for name, variable in node.variables.items()
+        if not {"long_name", "units"} <= variable.attrs.keys()
+    ]
+    assert not bare
+
+
+def test_the_report_of_a_copy(rerun):
+    shutil.rmtree(rerun.folder / ".snakemake")
     rerun.snakemake("--report", "report.zip")
     with zipfile.ZipFile(rerun.folder / "report.zip") as report:
         names = {name.rpartition("/")[2] for name in report.namelist()}

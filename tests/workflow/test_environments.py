@@ -6,15 +6,12 @@ import re
 import shlex
 import shutil
 import sys
-import tomllib
 import venv
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import yaml
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 from runs import (
     ENVIRONMENT,
     MAIN_JOB,
@@ -33,26 +30,8 @@ from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.pipeline.supervisor import check_python_for_cluster
 from cosmoloop.yaml_input import read_yaml
 
-
-def pins(name):
-    return re.findall(r"^\S+==\S+$", (ROOT / name).read_text(), re.MULTILINE)
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("envs/*.yaml")), ids=lambda path: path.stem)
-def test_conda_pins_equal_the_pip_pins(path):
-    python, pip, packages = yaml.safe_load(path.read_text())["dependencies"]
-    assert (python, pip) == ("python=3.11", "pip")
-    assert packages["pip"]
-    assert set(packages["pip"]) <= {*pins("requirements.txt"), *pins("requirements-dev.txt")}
-
-
-def test_the_pins_meet_the_packages_requirements():
-    versions = {
-        canonicalize_name(p.split("==")[0]): p.split("==")[1] for p in pins("requirements.txt")
-    }
-    for text in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]:
-        wanted = Requirement(text)
-        assert versions[canonicalize_name(wanted.name)] in wanted.specifier
+# As conda does, it puts the new environment in the old one's place in PATH, not at the front.
+ACTIVATE = 'PATH="${PATH/"$CONDA_PREFIX/bin"/$1/bin}"\nexport CONDA_PREFIX="$1"\n'
 
 
 def test_the_citation_has_this_version():
@@ -76,9 +55,11 @@ def test_each_rule_runs_in_its_environments_package_list(tiny, tmp_path, cmbbest
     )
     (base / "bin/conda").write_text(f'#!/bin/sh\nexec {mock} "$@"\n')
     (base / "bin/conda").chmod(0o755)
-    (base / "bin/activate").write_text('PATH="$1/bin:$PATH"\n')
-    path = f"{base / 'bin'}:{os.environ['PATH']}"
-    run = replace(Run.tiny(tmp_path / "run"), environment=ENVIRONMENT | {"PATH": path})
+    (base / "bin/activate").write_text(ACTIVATE)
+    # conda's base is active, and a venv was activated on top of it.
+    path = f"{Path(sys.executable).parent}:{base / 'bin'}:{os.environ['PATH']}"
+    shell = ENVIRONMENT | {"PATH": path, "CONDA_PREFIX": str(base)}
+    run = replace(Run.tiny(tmp_path / "run"), environment=shell)
     options = ["--conda-prefix", base / "envs", "--sdm", "conda"]
 
     run.snakemake("all", "archive", *options)

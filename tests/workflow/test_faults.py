@@ -5,13 +5,15 @@ import os
 import random
 import re
 import signal
+import socket
 import subprocess
 import time
+from dataclasses import replace
 
 import pytest
-from filelock import FileLock
 from runs import MAIN_JOB, Run, assert_same_numbers, jobs, numerical_products
 
+from cosmoloop.numerics.locks import taking_turns
 from cosmoloop.pipeline.products import read_product
 
 
@@ -25,15 +27,9 @@ def start(run):
 def read_until(process, enough):
     """What Snakemake prints until `enough` is true of the jobs that it has finished."""
     printed = ""
-    while not enough(finished(printed)) and (line := process.stdout.readline()):
+    while not enough(jobs(printed)) and (line := process.stdout.readline()):
         printed += line
     return printed
-
-
-def finished(printed):
-    names = re.findall(r"log: results/logs/(\S+)\.log\n +jobid: (\d+)", printed)
-    numbers = re.findall(r"Finished jobid: (\d+)", printed)
-    return {name for name, number in names if number in numbers}
 
 
 def shards(names):
@@ -41,10 +37,31 @@ def shards(names):
 
 
 def test_a_second_run_in_the_same_folder_is_refused(rerun):
-    with FileLock(rerun.folder / ".snakemake/cosmoloop.lock"):
+    with taking_turns(rerun.folder / ".snakemake/cosmoloop.lock"):
         printed = rerun.configure(plots={"dpi": 61}).snakemake(succeeds=False)
     assert "another run is at work" in printed
     assert (rerun.results / "figures/shapes_nu0.5.png").exists()
+
+
+@pytest.mark.parametrize("errno", [524, pytest.param(38, id="ENOSYS")])
+def test_a_disk_without_flock_neither_stops_a_run_nor_lets_in_a_second(rerun, tmp_path, errno):
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import fcntl\ndef flock(*_): raise OSError({errno}, 'no locks here')\nfcntl.flock = flock"
+    )
+    run = replace(rerun, environment=rerun.environment | {"PYTHONPATH": str(tmp_path)})
+    assert (run.folder / ".snakemake/cosmoloop.lock").exists()  # as a finished run leaves it
+    owner, target = (
+        run.folder / ".snakemake/cosmoloop.lock.owner",
+        "results/validation/verdicts.json",
+    )
+    (run.folder / target).unlink()
+    if errno == 524:
+        owner.write_text(f"{socket.gethostname()} {os.getpid()}")
+        assert "another run is at work" in run.snakemake(target, succeeds=False)
+    with subprocess.Popen(["true"]) as ended:
+        owner.write_text(f"{socket.gethostname()} {ended.pid}")
+    assert jobs(run.snakemake(target)) == {"gate"}
+    assert not owner.exists()
 
 
 def test_jobs_keep_to_their_one_thread(tiny):
@@ -76,7 +93,7 @@ def test_twenty_kills(tiny, tmp_path):
                     assert process.returncode == 0, printed
                 printed += process.stdout.read()
             assert not kept & jobs(printed)
-            kept |= shards(finished(printed))
+            kept |= shards(jobs(printed))
             for name in numerical_products(run.results):
                 read_product(run.results / name)
             if process.returncode == 0:
@@ -107,7 +124,7 @@ def test_a_full_disk(tiny, small_disk):
     assert process.returncode != 0
     assert "No space left on device" in printed
     filler.unlink()
-    kept = shards(finished(printed))
+    kept = shards(jobs(printed))
     assert kept
     assert not kept & jobs(run.snakemake())
     assert_same_numbers(run.results, tiny.results, main_job=True)

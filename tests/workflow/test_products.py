@@ -36,7 +36,7 @@ def test_json_is_strict(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file_alone(tmp_path):
-    def fail(path):
+    def fail(path, stamp):
         path.write_text("half")
         raise OSError("disk full")
 

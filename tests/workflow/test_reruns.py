@@ -1,6 +1,7 @@
 """Exactly what depends on a change is redone."""
 
 import os
+from pathlib import Path
 
 import pytest
 from runs import jobs
@@ -86,6 +87,9 @@ def test_a_run_with_cmbbest_redoes_no_grid_and_labels_simulated_maps(tiny, rerun
     assert summary["fisher_sigma"] == pytest.approx(published["fisher_sigma"], rel=0.005)
     assert not rerun.pending()
     os.utime(cmbbest["data"])
+    assert not rerun.pending()
+    with Path(cmbbest["data"]).open("ab") as file:
+        file.write(bytes(8))
     assert {"cmbbest_preflight", "fit_nu0.5"} <= rerun.pending()
 
 

@@ -12,36 +12,31 @@ from snakemake.settings.types import DeploymentMethod
 RUN_STAGE = Path(workflow.basedir, "workflow", "scripts", "run_stage.py")
 runpy.run_path(str(RUN_STAGE))["import_library"]()
 
-from cosmoloop.errors import InputError
-from cosmoloop.pipeline import plan
+from cosmoloop.pipeline import external, plan
 from cosmoloop.pipeline.closure import stage_digest
-from cosmoloop.pipeline.config import load_config
-from cosmoloop.pipeline.permits import permit_path, unsettled_permits
-from cosmoloop.pipeline.printout import describe_run
-from cosmoloop.pipeline.products import read_product
+from cosmoloop.pipeline.config import config_text, for_publication, load_config
+from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.source_tree import digest, source_files
-from cosmoloop.pipeline.supervisor import Supervisor, check_python_for_cluster
-
-
-def or_exit(action, *arguments):
-    """Stop on bad input with its message alone. Snakemake would add a traceback."""
-    try:
-        return action(*arguments)
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-
+from cosmoloop.pipeline.supervisor import Supervisor, or_exit
 
 # Snakemake's own reader takes 1e-3 for text and lets a duplicate key pass, so it is not used.
-given = workflow.config_settings
+overrides = Overrides.of_workflow(workflow)
 config.clear()
-config.update(or_exit(load_config, given.configfiles, given.config_args or []))
+config.update(or_exit(load_config, overrides.files, overrides.assignments))
+# From here on, a job runs if the provenance of its products differs from its params and inputs.
+supervisor = Supervisor(workflow, config, overrides)
 
 MASSES = plan.labels(config["nu"])
 DIAGRAMS = list(config["grids"])
+PAPER = config["paper"]["enabled"]
 USES_CMBBEST = config["likelihood"] == "cmbbest"
+USES_PR4 = config["likelihood"] == "planck_pr4"
+LIKELIHOOD = or_exit(external.likelihood_identity, config)
 FIT_ENV = f"../../envs/{'cmbbest' if USES_CMBBEST else 'tables'}.yaml"
-FIT_MEMORY = 2000 if USES_CMBBEST else 900
-supervisor = Supervisor()
+
+# A job with the input `gate=GATE` waits for these files. It is not redone when they are.
+GATE = ["results/validation/verdicts.json"]
+GATE += ["results/fits/cmbbest_preflight.json"] if USES_CMBBEST else []
 
 
 wildcard_constraints:
@@ -51,12 +46,12 @@ wildcard_constraints:
     shards=r"\d+",
 
 
-def stage(name, settings=None, by_name=(), watch=None):
+def stage(name, settings=None, by_name=(), watch=None, paths=None):
     """The params of a rule that calls the function `name` in cosmoloop/pipeline/stages.
 
     `settings` are its arguments besides the rule's named inputs. `by_name` lists the modules that
     it imports by name at run time. A change in `watch` reruns the job too. Each may be a function
-    of the wildcards.
+    of the wildcards. `paths` are further arguments, which name local files and so are not recorded.
     """
 
     def job(wildcards):
@@ -68,27 +63,18 @@ def stage(name, settings=None, by_name=(), watch=None):
             dict(stage=name, settings=arguments or {}, by_name=modules, code=code, watch=watched)
         )
 
-    # Snakemake does not compare a param that takes `input`, so the folder and --cores may change.
     def launch(wildcards, input, output, threads):
-        uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-        files = dict(inputs=dict(input.items()), outputs=dict(output.items()), threads=threads)
-        python = "python" if uses_conda else sys.executable
-        return shlex.join([python, str(RUN_STAGE), json.dumps(files)])
+        in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        files = dict(inputs=dict(input.items()), outputs=dict(output.items()), paths=paths or {})
+        # Not a bare `python`: conda may put the job's environment behind an active venv in PATH.
+        python = '"$CONDA_PREFIX/bin/python"' if in_conda else shlex.quote(sys.executable)
+        how = json.dumps(files | dict(threads=threads, conda=in_conda))
+        return f"{python} {shlex.join([str(RUN_STAGE), how])}"
 
     return dict(job=job, launch=launch)
 
 
 STAGE = "exec {params.launch} {params.job:q} {log:q}"
-
-
-def permit_for(rule_name):
-    """The input that makes a job of this rule wait for the gate."""
-
-    def path(wildcards):
-        gated = getattr(rules, rule_name)
-        return permit_path(str(gated.output[0]).format(**wildcards), gated.params.job(wildcards))
-
-    return path
 
 
 def reported(path, category, **labels):
@@ -121,7 +107,17 @@ def shard_files(folder_and_name, count):
 def likelihood_inputs():
     if USES_CMBBEST:
         return dict(preflight=rules.cmbbest_preflight.output.record)
-    return dict(fisher=rules.fisher.output.fisher)
+    return {} if USES_PR4 else dict(fisher=rules.fisher.output.fisher)
+
+
+def likelihood_params():
+    """Arguments of `stage`: the stage gets `data`, and reruns when the data's checksum changes."""
+    return dict(paths=dict(data=external.likelihood_data(config)), watch=LIKELIHOOD)
+
+
+def fit_resources(shapes):
+    """The memory and the time limit of a job that fits this many shapes."""
+    return plan.fit_limits(config, shapes)
 
 
 def if_enabled(section, **inputs):
@@ -132,23 +128,20 @@ def if_checked(check, **inputs):
     return {} if check in config["validation"]["skip"] else inputs
 
 
-def final_products():
-    """What a plain run makes."""
+def paper_products():
     skipped = config["validation"]["skip"]
-    wanted = [rules.summary, rules.tables, rules.shape_figure, rules.likelihood_figures]
+    wanted = [rules.tables, rules.tree_template, rules.shape_figure, rules.likelihood_figures]
+    wanted += [rules.data_figure] if USES_PR4 else []
     wanted += [] if "four_point" in skipped else [rules.four_point_figure]
     wanted += [] if "tropical" in skipped else [rules.tropical_figures]
-    for section, section_rules in dict(
-        scan=[rules.scan_fit, rules.scan_figures],
-        power_spectrum=[rules.power_spectrum, rules.power_spectrum_figure],
-        signal=[rules.signal, rules.signal_figures],
-    ).items():
-        wanted += section_rules if config[section]["enabled"] else []
+    wanted += [rules.scan_figures] if config["scan"]["enabled"] else []
+    wanted += [rules.power_spectrum_figure] if config["power_spectrum"]["enabled"] else []
+    wanted += [rules.signal_figures] if config["signal"]["enabled"] else []
     patterns = [str(pattern) for wanted_rule in wanted for pattern in wanted_rule.output]
     return list(dict.fromkeys(pattern.format(nu=nu) for pattern in patterns for nu in MASSES))
 
 
-def print_constraints():
-    if any(job.name == "summary" for job in workflow.dag.jobs):
-        summary = read_product(Path("results/summary.json"))
-        print(describe_run(summary, Path("results").absolute()), flush=True)
+def final_products():
+    """What a plain run makes, with every product of the jobs that lead to these."""
+    shared = [*rules.summary.output]
+    return list(map(str, shared)) + (paper_products() if PAPER else [])

@@ -2,6 +2,7 @@
 
 
 rule shape_figure:
+    """Draw the bubble's and the triangle's shape at one mass."""
     input:
         bubble="results/templates/bubble_nu{nu}.nc",
         triangle="results/templates/triangle_nu{nu}.nc",
@@ -23,6 +24,7 @@ rule shape_figure:
 
 
 rule likelihood_figures:
+    """Draw the joint likelihood of the two amplitudes, and the profile of g, at one mass."""
     input:
         fit=rules.fit.output.fit,
     output:
@@ -43,7 +45,31 @@ rule likelihood_figures:
         STAGE
 
 
+rule data_figure:
+    """Draw Planck PR4's bins against the fitted shape at one mass."""
+    input:
+        fit=rules.fit.output.fit,
+        bubble="results/templates/bubble_nu{nu}.nc",
+        triangle="results/templates/triangle_nu{nu}.nc",
+    output:
+        data=figure("data_nu{nu}", "Shapes and constraints"),
+    log:
+        "results/logs/data_figure_nu{nu}.log",
+    benchmark:
+        "results/benchmarks/data_figure_nu{nu}.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=800,
+        runtime=5,
+    params:
+        **stage("figures.data", dict(dpi=config["plots"]["dpi"]), **likelihood_params()),
+    shell:
+        STAGE
+
+
 rule four_point_figure:
+    """Draw the comparison of the paper's Appendix C."""
     input:
         comparison=rules.check_four_point.output.comparison,
     output:
@@ -64,6 +90,7 @@ rule four_point_figure:
 
 
 rule tropical_figures:
+    """Draw the five figures of the paper's Appendix B."""
     output:
         tropical_fan=figure("tropical_fan", "Tropical geometry"),
         cone_triangulation=figure("cone_triangulation", "Tropical geometry"),
@@ -86,6 +113,7 @@ rule tropical_figures:
 
 
 rule scan_figures:
+    """Draw the mass scan."""
     input:
         scan=rules.scan_fit.output.scan,
     output:
@@ -109,6 +137,7 @@ rule scan_figures:
 
 
 rule power_spectrum_figure:
+    """Draw the correction to the power spectrum against mass."""
     input:
         table=rules.power_spectrum.output.dataset,
     output:
@@ -129,6 +158,7 @@ rule power_spectrum_figure:
 
 
 rule signal_figures:
+    """Draw the collider signal against mass."""
     input:
         signal=rules.signal.output.signal,
         oscillation=rules.signal.output.oscillation,

@@ -2,6 +2,7 @@
 
 
 rule fisher:
+    """Compute the CMB Fisher matrix behind `likelihood: published`."""
     output:
         fisher="results/fits/fisher.nc",
     log:
@@ -19,9 +20,31 @@ rule fisher:
         STAGE
 
 
+# The user's files are watched, not inputs: Snakemake would take braces in their names for wildcards.
+rule cmbbest_preflight:
+    """Find CMB-BEST and check its data file, before anything costly starts."""
+    output:
+        record="results/fits/cmbbest_preflight.json",
+    log:
+        "results/logs/cmbbest_preflight.log",
+    benchmark:
+        "results/benchmarks/cmbbest_preflight.tsv"
+    priority: 100
+    conda:
+        "../../envs/cmbbest.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        **stage("fits.preflight", **likelihood_params()),
+    shell:
+        STAGE
+
+
 rule power_spectrum_factor:
+    """Compute F_P, the one-loop correction to the power spectrum, at one mass."""
     input:
-        gate=permit_for("power_spectrum_factor"),
+        gate=GATE,
     output:
         factor="results/fits/power_spectrum_factor_nu{nu}.json",
     log:
@@ -43,6 +66,7 @@ rule power_spectrum_factor:
 
 
 rule fit:
+    """Fit the amplitudes and the coupling g at one mass."""
     input:
         **likelihood_inputs(),
         bubble="results/templates/bubble_nu{nu}.nc",
@@ -57,16 +81,15 @@ rule fit:
     conda:
         FIT_ENV
     resources:
-        mem_mb=FIT_MEMORY,
-        runtime=10,
+        **fit_resources(shapes=3),
     params:
-        **stage("fits.fit"),
+        **stage("fits.fit", **likelihood_params()),
     shell:
         STAGE
 
 
-# These need the templates, so they are reported and do not hold the gate.
 rule check_planck:
+    """Compare with Planck's and the paper's numbers. This needs the fits, so it holds no gate."""
     input:
         **({} if USES_CMBBEST else likelihood_inputs()),
         fits=expand(rules.fit.output.fit, nu=MASSES),

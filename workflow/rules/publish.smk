@@ -1,13 +1,20 @@
 # The summary, the tables for a paper, and the archive.
 
 
-rule summary:
-    input:
-        **if_enabled("scan", scan=rules.scan_fit.output.scan),
+def paper_results():
+    return dict(
         fits=expand(rules.fit.output.fit, nu=MASSES),
         grids=expand(rules.template.output.grid, nu=MASSES, diagram=DIAGRAMS),
-        verdicts=rules.gate.output.verdicts,
         planck=rules.check_planck.output.table,
+        **if_enabled("scan", scan=rules.scan_fit.output.scan),
+    )
+
+
+rule summary:
+    """Gather the numbers that a paper would quote, as JSON and as LaTeX macros."""
+    input:
+        **(paper_results() if PAPER else {}),
+        verdicts=rules.gate.output.verdicts,
     output:
         summary=reported("results/summary.json", "Shapes and constraints"),
         macros="results/tables/macros.tex",
@@ -21,16 +28,17 @@ rule summary:
         mem_mb=700,
         runtime=5,
     params:
-        **stage("summary.summary"),
+        **stage("summary.summary", dict(likelihood=config["likelihood"])),
     shell:
         STAGE
 
 
 rule tables:
+    """Set the constraints, the costs and the checks out as tables, beside the paper's."""
     input:
         **if_checked("four_point", four_point=rules.check_four_point.output.comparison),
         summary=rules.summary.output.summary,
-        grids=rules.summary.input.grids,
+        grids=paper_results()["grids"],
         verdicts=rules.gate.output.verdicts,
     output:
         constraints=table("constraints", "Shapes and constraints"),
@@ -56,8 +64,9 @@ rule tables:
 
 
 rule archive:
+    """Finish the run, and pack it with the source and the config into one zip file."""
     input:
-        gate=final_products(),
+        files=final_products(),
     output:
         archive="results/cosmoloop-archive.zip",
     log:
@@ -73,8 +82,8 @@ rule archive:
     params:
         **stage(
             "archive.archive",
-            dict(config=config, targets=final_products()),
-            watch=lambda w: digest(source_files()),
+            dict(config=config_text(for_publication(config), "the archived run")),
+            watch=lambda w: dict(source_sha256=digest(source_files())),
         ),
     shell:
         STAGE

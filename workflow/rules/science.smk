@@ -2,8 +2,9 @@
 
 
 rule scan_shard:
+    """Compute the templates of one share of the scan's masses."""
     input:
-        gate=permit_for("scan_shard"),
+        gate=GATE,
     output:
         templates="results/shards/scan_{shard}of{shards}.nc",
     log:
@@ -27,6 +28,7 @@ rule scan_shard:
 
 
 rule scan_fit:
+    """Fit g at each mass of the scan, with the look-elsewhere effect."""
     input:
         **likelihood_inputs(),
         shards=shard_files("shards/scan", plan.scan_shards(config)),
@@ -40,17 +42,17 @@ rule scan_fit:
     conda:
         FIT_ENV
     resources:
-        mem_mb=FIT_MEMORY,
-        runtime=30,
+        **fit_resources(shapes=3 * len(plan.scan_masses(config))),
     params:
-        **stage("fits.scan", dict(seed=config["seed"])),
+        **stage("fits.scan", dict(seed=config["seed"]), **likelihood_params()),
     shell:
         STAGE
 
 
 rule power_spectrum:
+    """Tabulate F_P, the one-loop correction to the power spectrum, against mass."""
     input:
-        gate=permit_for("power_spectrum"),
+        gate=GATE,
     output:
         dataset="results/power_spectrum/power_spectrum.nc",
         table=reported("results/power_spectrum/power_spectrum.csv", "Power spectrum"),
@@ -73,8 +75,9 @@ rule power_spectrum:
 
 
 rule signal:
+    """Tabulate the oscillating part of the squeezed limit against mass."""
     input:
-        gate=permit_for("signal"),
+        gate=GATE,
     output:
         signal="results/signal/signal.nc",
         signal_table=reported("results/signal/signal.csv", "Collider signal"),

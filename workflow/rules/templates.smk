@@ -2,8 +2,9 @@
 
 
 rule shard:
+    """Compute one share of a diagram's grid and of its template's nodes, at one mass."""
     input:
-        gate=permit_for("shard"),
+        gate=GATE,
     output:
         shard="results/shards/{diagram}_nu{nu}_{shard}of{shards}.nc",
     log:
@@ -30,11 +31,12 @@ rule shard:
 
 
 rule template:
+    """Join the shards into the paper's grid and the interpolating template."""
     input:
         shards=lambda w: shard_files(
             f"shards/{w.diagram}_nu{w.nu}", config["grids"][w.diagram]["shards"]
         ),
-        gate=permit_for("template"),
+        gate=GATE,
     output:
         grid="results/grids/{diagram}_nu{nu}.nc",
         template="results/templates/{diagram}_nu{nu}.nc",
@@ -53,10 +55,10 @@ rule template:
         STAGE
 
 
-# The tree is cheap, and the paper gives it no grid.
 rule tree_template:
+    """Make the tree's template in one job: it is cheap, and the paper gives it no grid."""
     input:
-        gate=permit_for("tree_template"),
+        gate=GATE,
     output:
         template="results/templates/tree_nu{nu}.nc",
     log:

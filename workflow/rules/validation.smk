@@ -2,6 +2,7 @@
 
 
 rule check:
+    """Compare one method with another at one mass."""
     output:
         table="results/validation/{check}_nu{nu}.csv",
     log:
@@ -28,6 +29,7 @@ rule check:
 
 
 rule check_toy:
+    """Compare the paper's toy integral with its closed form."""
     output:
         table="results/validation/toy.csv",
     log:
@@ -46,6 +48,7 @@ rule check_toy:
 
 
 rule check_four_point:
+    """Compare the four-point bubble of the paper's Appendix C with its series."""
     output:
         table="results/validation/four_point.csv",
         comparison="results/validation/four_point.nc",
@@ -68,8 +71,8 @@ rule check_four_point:
         STAGE
 
 
-# A check's own job succeeds whatever it finds, so that its table is kept. This one fails.
 rule gate:
+    """Stop the run if a check failed. A check's own job succeeds, so that its table is kept."""
     input:
         tables=check_tables(),
     output:
@@ -91,48 +94,3 @@ rule gate:
         ),
     shell:
         STAGE
-
-
-# The user's files are watched, not inputs: Snakemake would take braces in their names for wildcards.
-rule cmbbest_preflight:
-    output:
-        record="results/fits/cmbbest_preflight.json",
-    log:
-        "results/logs/cmbbest_preflight.log",
-    benchmark:
-        "results/benchmarks/cmbbest_preflight.tsv"
-    priority: 100
-    conda:
-        "../../envs/cmbbest.yaml"
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    params:
-        **stage(
-            "fits.preflight",
-            dict(cmbbest=config["cmbbest"]),
-            watch=lambda w: plan.file_signatures(config["cmbbest"]),
-        ),
-    shell:
-        STAGE
-
-
-# Grids and templates wait for the gate through a permit each (see pipeline/permits.py).
-rule permit:
-    input:
-        rules.gate.output,
-        rules.cmbbest_preflight.output if USES_CMBBEST else [],
-    output:
-        "results/.permits/{permit}",
-    log:
-        ".snakemake/permits/{permit}.log",
-    wildcard_constraints:
-        permit=unsettled_permits(),
-    localrule: True
-    conda:
-        "../../envs/tables.yaml"
-    resources:
-        mem_mb=10,
-        runtime=1,
-    shell:
-        "touch {output:q} 2>{log:q}"

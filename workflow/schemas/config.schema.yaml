@@ -9,7 +9,14 @@ properties:
     minItems: 1
     maxItems: 200
     default: [0.5, 0.7]
-  likelihood: { enum: [published, cmbbest], default: published }
+  likelihood: { enum: [published, planck_pr4, cmbbest], default: published }
+  # Each model is checked by pipeline/models.py.
+  models: { type: object, default: {} }
+  paper:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled: &enabled { type: boolean, default: true }
   renormalization_scale: { type: [number, "null"], minimum: 1.0e-6, maximum: 1.0e+6, default: null }
   seed: { type: integer, minimum: 0, maximum: 2147483647, default: 0 }
   grids:
@@ -57,11 +64,16 @@ properties:
       data: *path
       basis: { enum: [legendre, legendre_hires], default: legendre }
       polarization: { type: boolean, default: true }
+  planck_pr4:
+    type: object
+    additionalProperties: false
+    properties:
+      data: *path
   scan:
     type: object
     additionalProperties: false
     properties:
-      enabled: &enabled { type: boolean, default: true }
+      enabled: *enabled
       nu: &masses { type: [array, "null"], items: *mass, minItems: 1, maxItems: 1000, default: null }
       rtol: { type: number, minimum: 1.0e-6, maximum: 0.1, default: 1.0e-4 }
       shards: { type: integer, minimum: 1, maximum: 1000, default: 2 }

@@ -4,28 +4,29 @@ import hashlib
 import json
 import zipfile
 import zlib
-from collections.abc import Callable
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
-from urllib.parse import quote, unquote
+from typing import IO
+from urllib.parse import unquote
 
-import cosmoloop
 from cosmoloop.errors import InputError
+from cosmoloop.pipeline.crate import CRATE, describe_crate
+from cosmoloop.pipeline.products import ZIP_STAMP, parse_provenance
 
-CRATE = "ro-crate-metadata.json"
+ORIGINAL = "original/"  # the folder that holds the run's results/
 SUMS = "SHA256SUMS"  # for `sha256sum -c`; it covers the crate's metadata too
-FORMAT_VERSION = 1
 
+_NOT_PRODUCTS = ("logs", "benchmarks")
 _UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError)
 
 
-def write_archive(path: Path, files: dict[str, Path | bytes]) -> None:
-    """Zip `files`, each under its key, with the two manifests."""
+def write_archive(path: Path, stamp: str, files: dict[str, Path | bytes]) -> None:
+    """Zip `files`, each under its key, with the archive's own provenance and the two manifests."""
     contents = {
         name: file if isinstance(file, bytes) else file.read_bytes() for name, file in files.items()
     }
-    contents[CRATE] = json.dumps(_crate(contents), indent=1).encode()
+    contents[ZIP_STAMP] = stamp.encode()
+    contents[CRATE] = json.dumps(describe_crate(contents), indent=1).encode()
     contents[SUMS] = "".join(
         f"{_sha256(data)}  {name}\n" for name, data in contents.items()
     ).encode()
@@ -39,6 +40,7 @@ def write_archive(path: Path, files: dict[str, Path | bytes]) -> None:
 def check_archive(path: Path) -> tuple[int, list[str]]:
     """The number of files in the manifests, and a line for each that is changed, missing or added.
 
+    So that an incomplete archive fails, the files that its products name must be there too.
     An unpacked archive may have been run in, so there added files are not reported.
     """
     if path.is_dir():
@@ -79,8 +81,38 @@ def _check(
             problems[name] = "missing"
         except _UNREADABLE:
             problems[name] = "damaged"
+    sound = {name: checksums for name, checksums in expected.items() if name not in problems}
+    problems = dict(_gaps(sound, open_file)) | problems
     problems |= {name: "added" for name in present if name not in {*expected, SUMS, CRATE}}
     return len(expected), [f"{problem}: {name}" for name, problem in sorted(problems.items())]
+
+
+def _gaps(
+    files: dict[str, set[str]], open_file: Callable[[str], IO[bytes]]
+) -> Iterator[tuple[str, str]]:
+    """The files that some provenance in the archive names, but that are not there as named."""
+    if f"{ORIGINAL}results/summary.json" not in files:
+        yield f"{ORIGINAL}results/summary.json", "incomplete, it lacks"
+    for name in files:
+        folder = name.removeprefix(f"{ORIGINAL}results/").partition("/")[0]
+        if name != ZIP_STAMP and (not name.startswith(ORIGINAL) or folder in _NOT_PRODUCTS):
+            continue
+        if name.endswith(".csv"):  # the file beside it speaks for it
+            if f"{name}.provenance.json" not in files:
+                yield f"{name}.provenance.json", "incomplete, it lacks"
+            continue
+        try:
+            with open_file(name) as file:
+                made = parse_provenance(Path(name), file.read())
+        except InputError:
+            yield name, "without provenance"
+            continue
+        siblings = [] if name == ZIP_STAMP else [*made.get("outputs", []), made["log"]]
+        for needed in [*made["inputs"], *siblings]:
+            if ORIGINAL + needed not in files:
+                yield ORIGINAL + needed, "incomplete, it lacks"
+            elif needed in made["inputs"] and files[ORIGINAL + needed] != {made["inputs"][needed]}:
+                yield name, f"made from another {needed}"
 
 
 def _parse_sums(text: str) -> dict[str, str]:
@@ -96,47 +128,3 @@ def _parse_crate(text: str) -> dict[str, str]:
 
 def _sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
-
-
-def _crate(contents: dict[str, bytes]) -> dict[str, Any]:
-    licence = {"@id": "https://spdx.org/licenses/MIT"}
-    files = {
-        name: {
-            "@id": quote(name),
-            "@type": "File",
-            "contentSize": str(len(data)),
-            "sha256": _sha256(data),
-        }
-        for name, data in sorted(contents.items())
-    }
-    descriptor = {
-        "@id": CRATE,
-        "@type": "CreativeWork",
-        "conformsTo": {"@id": "https://w3id.org/ro/crate/1.1"},
-        "about": {"@id": "./"},
-    }
-    root = {
-        "@id": "./",
-        "@type": "Dataset",
-        "name": "A run of cosmoloop",
-        "description": "One-loop cosmological collider signals. The workflow's source, config and "
-        "environments are at the top, and the results, logs and benchmarks of the run are in "
-        "original/. `make` repeats the run into results/.",
-        "version": cosmoloop.__version__,
-        "schemaVersion": str(FORMAT_VERSION),
-        "datePublished": datetime.now(UTC).date().isoformat(),
-        "license": licence,
-        "hasPart": [{"@id": file["@id"]} for file in files.values()],
-    }
-    return {
-        "@context": [
-            "https://w3id.org/ro/crate/1.1/context",
-            {"sha256": "http://schema.org/sha256"},
-        ],
-        "@graph": [
-            descriptor,
-            root,
-            {**licence, "@type": "CreativeWork", "name": "MIT License"},
-            *files.values(),
-        ],
-    }

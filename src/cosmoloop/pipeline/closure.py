@@ -1,7 +1,7 @@
 """The library files that a stage runs, found without importing them.
 
-Snakemake cannot see an edit to an imported module. So each rule's params hold a digest of its
-stage's import closure, and an edit reruns exactly the stages that can reach the edited file.
+A product records a digest of its stage's import closure, so an edit reruns exactly the stages
+that can reach the edited file.
 """
 
 import ast
@@ -14,6 +14,7 @@ from cosmoloop.errors import InputError
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 RUNNER = "cosmoloop.pipeline.runner"
+_FOR_TYPES_ONLY = ("TYPE_CHECKING", "typing.TYPE_CHECKING")
 
 
 @cache
@@ -77,7 +78,7 @@ def _file_references(path: Path) -> tuple[str, ...]:
 def _references(tree: ast.AST, path: Path) -> Iterator[str]:
     """Dotted names that may be modules: imports, and the homes of lazy `cosmoloop.X` names."""
     aliases, attributes = set(), set()
-    for node in ast.walk(tree):
+    for node in _executed(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
             aliases |= {a.asname or "cosmoloop" for a in node.names if a.name == "cosmoloop"}
@@ -90,6 +91,16 @@ def _references(tree: ast.AST, path: Path) -> Iterator[str]:
         elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
             attributes.add((node.value.id, node.attr))
     yield from (_lazy_home(name) for owner, name in attributes if owner in aliases)
+
+
+def _executed(node: ast.AST) -> Iterator[ast.AST]:
+    """Every node but those under `if TYPE_CHECKING:`."""
+    yield node
+    children: Iterable[ast.AST] = ast.iter_child_nodes(node)
+    if isinstance(node, ast.If) and ast.unparse(node.test) in _FOR_TYPES_ONLY:
+        children = node.orelse
+    for child in children:
+        yield from _executed(child)
 
 
 def _lazy_home(name: str) -> str:

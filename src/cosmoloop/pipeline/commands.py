@@ -1,65 +1,77 @@
-"""`cosmoloop run` and `cosmoloop verify`."""
+"""`cosmoloop run`."""
 
 import argparse
-import hashlib
-import json
 import shutil
 from pathlib import Path
 
 from cosmoloop.errors import InputError
+from cosmoloop.pipeline.overrides import Overrides, add_options
 from cosmoloop.pipeline.products import atomic
 from cosmoloop.pipeline.source_tree import ROOT
 
+_USAGE = "%(prog)s [archive | FILE ...] --cores N [--directory DIR] [options]"
+_DESCRIPTION = """\
+Run the workflow that came with this install, and write to DIR/results. Only what is missing or
+out of date is computed. The target `archive` also packs the run into one zip file."""
+_EPILOG = """\
+Snakemake's options that are most often needed:
+  --cores N, -c N       use N cores, or `all`
+  --dry-run, -n         list the jobs that would run, and why
+  --report FILE.html    make the report of a finished run
+  --forceall, -F        compute everything anew
+  --printshellcmds, -p  print each job in full
+
+Every other option of Snakemake works too. They follow."""
+
 
 def run(argv: list[str]) -> int:
-    """Run the workflow that came with this install. `argv` holds Snakemake's options."""
+    """Run the workflow that came with this install. `argv` may hold Snakemake's options."""
+    parser = argparse.ArgumentParser(
+        "cosmoloop run",
+        _USAGE,
+        _DESCRIPTION,
+        _EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        add_help=False,
+        allow_abbrev=False,
+    )
+    folder = "the working folder, here by default. It gets a config.yaml if it has none"
+    parser.add_argument("--directory", "-d", type=Path, default=Path(), metavar="DIR", help=folder)
+    add_options(parser)
+    ours, rest = parser.parse_known_args(argv)
+    if {"-h", "--help"} & set(rest):
+        print(parser.format_help(), flush=True)
+    elif "--version" not in rest:
+        directory = _prepare(ours.directory.absolute(), Overrides.from_options(ours, Path.cwd()))
+        rest = ["--directory", str(directory), *rest]
+
     from snakemake.cli import main as snakemake
 
-    parser = argparse.ArgumentParser("cosmoloop run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--directory", "-d", type=Path, default=Path())
-    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
-    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
-    ours, rest = parser.parse_known_args(argv)
-    options = ["--snakefile", str(ROOT / "Snakefile")]
-    if not {"-h", "--help", "--version"} & set(rest):
-        options += _prepare(ours.directory.absolute(), ours.configfile, ours.config)
     try:
-        snakemake([*options, *rest])
+        snakemake(["--snakefile", str(ROOT / "Snakefile"), *rest])
     except SystemExit as ending:
         if isinstance(ending.code, str):
             raise InputError(ending.code.removeprefix("Error: ")) from None
         return ending.code or 0
+    finally:
+        Overrides.withheld = None
     return 0
 
 
-def _prepare(directory: Path, files: list[str], assignments: list[str]) -> list[str]:
-    """Make the working folder, and return the options that point Snakemake at it.
+def _prepare(directory: Path, overrides: Overrides) -> Path:
+    """Make the working folder, once the overrides have been found sound.
 
-    Snakemake reads --configfile itself before any workflow can, and fails on UTF-16 with a
-    traceback. So it is handed a clean copy of what the user's files and assignments say.
+    They go to the Snakefile directly, because Snakemake's own reader fails on UTF-16 and on dotted
+    keys before any workflow starts.
     """
     from cosmoloop.pipeline.config import read_overrides
 
-    overrides = json.dumps(read_overrides(files, assignments), ensure_ascii=False).encode()
-    name = f"overrides-{hashlib.sha256(overrides).hexdigest()[:12]}.json"
-    clean = directory / ".snakemake" / name
+    read_overrides(overrides.files, overrides.assignments)
+    Overrides.withheld = overrides
     try:
-        with atomic(clean) as partial:
-            partial.write_bytes(overrides)
         if not (directory / "config.yaml").exists():
             with atomic(directory / "config.yaml") as partial:
                 shutil.copyfile(ROOT / "config.yaml", partial)
     except OSError as error:
         raise InputError(f"cannot work in {directory}: {error.strerror}") from None
-    return ["--configfile", str(clean), "--directory", str(directory)]
-
-
-def verify(path: Path) -> int:
-    """Check an archive, zipped or unpacked, and name each file that differs from its manifest."""
-    from cosmoloop.pipeline.archive import check_archive
-
-    count, problems = check_archive(Path(path))
-    for problem in problems:
-        print(problem)
-    print(f"{path}: {'FAILED' if problems else 'intact'}; {count} files checked")
-    return 1 if problems else 0
+    return directory

@@ -1,13 +1,15 @@
 """Turn config files and command-line settings into one checked, canonical config."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
+import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from cosmoloop.errors import InputError, choose
@@ -36,18 +38,86 @@ def load_config(files: Iterable[str | Path] = (), assignments: Iterable[str] = (
     Where the working folder has no config.yaml, the one beside the Snakefile stands in.
     """
     own = Path("config.yaml") if Path("config.yaml").exists() else ROOT / "config.yaml"
-    given = read_overrides([own, *files] if own.exists() else files, assignments)
-    config = _merge(_defaults(_schema()), given)
+    documents = _documents([own, *files] if own.exists() else files, assignments)
+    config = _merge(_defaults(_schema()), _combine(documents))
     check_grids(config)
+    config["models"] = _checked_models(config["models"], documents)
+    if not config["paper"]["enabled"] and not config["models"]:
+        raise InputError("there is nothing to do: `paper` is false, and `models` has no model")
     return config
 
 
 def read_overrides(files: Iterable[str | Path], assignments: Iterable[str]) -> Config:
     """Only the keys that these files and assignments set, checked and in canonical form."""
+    return _combine(_documents(files, assignments))
+
+
+def config_text(config: Config, of: str) -> str:
+    """A config file that `load_config` reads as `config`."""
+    plain = json.loads(json.dumps(config))  # without shared lists, which would become aliases
+    text = yaml.dump(plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    return f"# The settings of {of}. docs/workflow.md explains them.\n{text}"
+
+
+def for_publication(config: Config) -> Config:
+    """A path that leaves the working folder keeps only its last name."""
+    changes: Config = {}
+    for section, key in ("cmbbest", "package"), ("cmbbest", "data"), ("planck_pr4", "data"):
+        path = PurePath(config[section][key] or "")
+        if path.is_absolute() or ".." in path.parts or str(path).startswith("~"):
+            changes.setdefault(section, {})[key] = path.name or "."
+    return _merge(config, changes)
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+        """PyYAML would leave text such as `1e3` unquoted, which we read as a number."""
+        if tag.endswith(":str") and not re.fullmatch("[a-z_][a-z0-9_]*", value):
+            style = '"'
+        return super().represent_scalar(tag, value, style)
+
+
+def _documents(files: Iterable[str | Path], assignments: Iterable[str]) -> list[YamlDocument]:
+    return [*map(YamlDocument.from_file, files), *map(_assignment, assignments)]
+
+
+def _combine(documents: list[YamlDocument]) -> Config:
     merged: Config = {}
-    for document in [*map(YamlDocument.from_file, files), *map(_assignment, assignments)]:
-        merged = _merge(merged, _canonical(document.content, _schema(), "", document))
+    for document in documents:
+        changes = _canonical(document.content, _schema(), "", document)
+        for name, model in changes.get("models", {}).items():
+            # A whole model must not inherit the fields or operators of an earlier namesake.
+            if isinstance(model, dict) and {"fields", "interactions"} <= model.keys():
+                merged.get("models", {}).pop(name, None)
+        merged = _merge(merged, changes)
     return merged
+
+
+def _checked_models(models: Config, documents: list[YamlDocument]) -> Config:
+    """An error is shown at the last line that gives the most of its `key`."""
+    models = {name: model for name, model in models.items() if model is not False}
+    if not models:
+        return {}
+    from cosmoloop.pipeline.models import check_models
+
+    try:
+        return check_models(models)
+    except InputError as error:
+        wanted = f"models.{getattr(error, 'key', '')}."
+        places = [
+            (len(key), number, key)
+            for number, document in enumerate(documents)
+            for key in _given_keys(document.content)
+            if wanted.startswith(f"{key}.")
+        ]
+        _, number, key = max(places)
+        documents[number].refuse_key(key, str(error))
+
+
+def _given_keys(content: Any) -> Iterator[str]:
+    for name, value in content.items() if isinstance(content, dict) else ():
+        yield name
+        yield from (f"{name}.{key}" for key in _given_keys(value))
 
 
 @cache
@@ -67,7 +137,9 @@ def _assignment(text: str) -> YamlDocument:
 
 def _merge(base: Config, changes: Config) -> Config:
     return base | {
-        key: _merge(base.get(key, {}), value) if isinstance(value, dict) else value
+        key: _merge(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
         for key, value in changes.items()
     }
 
@@ -81,7 +153,9 @@ def _defaults(schema: Config) -> Any:
 def _canonical(value: Any, schema: Config, key: str, document: YamlDocument) -> Any:
     """`value` in its one spelling. The document refuses what the schema does not allow."""
     types = _types(schema)
-    if "object" in types:
+    if key == "models" and (value is None or isinstance(value, dict)):
+        return dict(value or {})  # its keys are the user's names, and `check_models` knows the rest
+    if "properties" in schema:
         if isinstance(value, bool) and "enabled" in schema["properties"]:
             value = {"enabled": value}
         if value is None or isinstance(value, dict):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from cosmoloop.errors import InputError
@@ -32,6 +31,8 @@ _DEFAULTS = {
     ("triangle", "radial"): (1e-6, 1e-5, 1.0),
     ("triangle", _SCHWINGER): (3e-2, 3e-2, 60.0),
 }
+# The MB that a fit needs, and its CPU-seconds to set up and for each shape, by CMB-BEST's basis.
+_FIT_COSTS = {None: (900, 60, 1), "legendre": (2000, 120, 10), "legendre_hires": (6000, 900, 30)}
 # Reduced Schwinger samples the triangle in seven dimensions, where a digit costs a factor of 100.
 TIGHTEST_SAMPLED_RTOL = 1e-3
 
@@ -61,6 +62,8 @@ def check_grids(config: Config) -> None:
 
 def check_names(config: Config) -> list[str]:
     """The tables that the gate waits for."""
+    if not config["paper"]["enabled"]:
+        return []
     names = [name for name in SINGLE_CHECKS if name not in config["validation"]["skip"]]
     kept = [name for name in MASS_CHECKS if name not in config["validation"]["skip"]]
     return names + [f"{name}_nu{nu}" for nu in labels(config["nu"]) for name in kept]
@@ -103,13 +106,19 @@ def shard_minutes(config: Config, diagram: str, nu: str) -> int:
     return minutes(distinct_points / grid["shards"], seconds)
 
 
+def fit_limits(config: Config, shapes: int) -> dict[str, int]:
+    basis = config["cmbbest"]["basis"] if config["likelihood"] == "cmbbest" else None
+    megabytes, setup, seconds = _FIT_COSTS[basis]
+    return {"mem_mb": megabytes, "runtime": minutes(1, setup + shapes * seconds)}
+
+
 def scan_shards(config: Config) -> int:
-    return min(config["scan"]["shards"], len(_scan_masses(config)))
+    return min(config["scan"]["shards"], len(scan_masses(config)))
 
 
 def scan_settings(config: Config, number: int, count: int) -> Config:
     """Shard `number` of `count`. Neighbouring masses share work, so they stay together."""
-    masses = _scan_masses(config)
+    masses = scan_masses(config)
     return {
         "masses": masses[len(masses) * (number - 1) // count : len(masses) * number // count],
         "rtol": config["scan"]["rtol"],
@@ -117,16 +126,6 @@ def scan_settings(config: Config, number: int, count: int) -> Config:
     }
 
 
-def _scan_masses(config: Config) -> list[str]:
+def scan_masses(config: Config) -> list[str]:
     masses = map(Mass.parse, config["scan"]["nu"] or DEFAULT_MASSES)
     return labels(sorted(masses, key=lambda mass: mass.squared))
-
-
-def file_signatures(cmbbest: Config) -> list[tuple[str, int, int]]:
-    """The name, size and date of CMB-BEST's data file and code, so that replacing one is seen."""
-    files = [Path(cmbbest["data"]).expanduser()] if cmbbest["data"] else []
-    if cmbbest["package"]:
-        folder = Path(cmbbest["package"]).expanduser()
-        for pattern in ("*.py", "*.so", "cmbbest/*.py", "cmbbest/*.so"):
-            files += sorted(folder.glob(pattern))
-    return [(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file()]

@@ -3,19 +3,42 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.pipeline.products import SIDECAR, Record
 from cosmoloop.pipeline.verdicts import count_verdicts, describe_failure, has_failed
+
+_NOT_RESULTS = ("logs", "benchmarks", "shards")
 
 
 def describe_run(summary: Record, results: Path) -> str:
     """`summary` is the content of summary.json, and `results` the folder that holds it."""
-    lines = ["", "Constraints on g = c H^2 / Lambda^2, at delta chi^2 = 1"]
-    lines.append(f"Data: {summary['data_label']} (likelihood: {summary['likelihood']})")
+    lines = ["", f"Data: {summary.get('data_label', '')} (likelihood: {summary['likelihood']})"]
+    if "data_credit" in summary:
+        lines.append(f"Credit: {summary['data_credit']}")
+    if summary["masses"]:
+        lines.append("Constraints on g = c H^2 / Lambda^2, at delta chi^2 = 1")
     for mass in summary["masses"]:
         lines += _describe_mass(mass)
-    lines += ["", *_describe_checks(summary), ""]
+    for model in summary.get("models", {}).values():
+        lines += ["", *model["printout"]]
+    lines += ["", *_describe_checks(summary), ""] if summary["masses"] else [""]
     lines += [f"Figures: {results / 'figures'}", f"Tables:  {results / 'tables'}"]
     return "\n".join([*lines, f"Summary: {results / 'summary.json'}", ""])
+
+
+def describe_leftovers(results: Path, made: set[Path]) -> str | None:
+    """A warning about the files in `results` that the config in force does not ask for."""
+    left = [
+        path
+        for path in sorted(results.rglob("*"))
+        if path.is_file()
+        and not any(part.startswith(".") or part in _NOT_RESULTS for part in path.parts)
+        and path not in made
+        and not path.name.endswith((SIDECAR, ".zip"))
+    ]
+    if not left:
+        return None
+    names = ", ".join(map(str, left[:3])) + (f" and {len(left) - 3} more" if left[3:] else "")
+    return f"Not part of this run, and perhaps of another config: {names}."
 
 
 def _describe_mass(mass: Record) -> Iterator[str]:
@@ -24,7 +47,10 @@ def _describe_mass(mass: Record) -> Iterator[str]:
         f"  nu = {mass['nu']}: {g['lower']:.2e} < g < {g['upper']:.2e}, best {g['best']:.2e}; "
         f"keeps {g['kept_fraction']:.1%} of the Fisher information{' (weak)' if g['weak'] else ''}"
     )
-    yield f"      bubble by {mass['bubble']['method']}, triangle by {mass['triangle']['method']}"
+    yield (
+        f"      bubble by {mass['bubble']['method']} at mu_R = {mass['renormalization_scale']:g} H,"
+        f" triangle by {mass['triangle']['method']}"
+    )
 
 
 def _describe_checks(summary: Record) -> Iterator[str]:
@@ -34,5 +60,6 @@ def _describe_checks(summary: Record) -> Iterator[str]:
         f"; skipped: {skipped}" if skipped else ""
     )
     planck = summary["planck_checks"]
-    yield f"Against Planck and the paper: {counts.format(**count_verdicts(planck))}"
+    if planck:
+        yield f"Against Planck and the paper: {counts.format(**count_verdicts(planck))}"
     yield from (f"  FAILED {describe_failure(c)}" for c in planck if has_failed(c))

@@ -12,6 +12,8 @@ import math
 import os
 import re
 import uuid
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,11 +22,13 @@ from typing import Any
 from cosmoloop.errors import InputError
 
 FORMAT_VERSION = 1
+ZIP_STAMP = "provenance.json"  # the member of a zip file that holds its stamp
+SIDECAR = ".provenance.json"  # ends the name of the file that holds the stamp of a CSV table
 Record = dict[str, Any]
 
 _FIGURE_FIELDS = {".pdf": "Subject", ".png": "Description", ".svg": "Description"}
 _NO_DATE = {".pdf": {"CreationDate": None}, ".png": {}, ".svg": {"Date": None}}
-_SIDECAR = ".provenance.json"
+_ENDINGS = {".pdf": b"%%EOF", ".png": b"IEND", ".svg": b"</svg>"}
 
 
 def sha256(path: Path) -> str:
@@ -71,13 +75,14 @@ def write_product(path: Path, product: Any, provenance: Record) -> None:
                 # A comment line would trip spreadsheets and plain CSV readers.
                 with atomic(sidecar(path)) as beside:
                     _write_json(beside, stamp | {"sha256": sha256(partial)})
-            case ".tex":
-                partial.write_text(f"% {line}\n{product}", encoding="utf-8")
+            case ".tex" | ".yaml":
+                comment = "%" if path.suffix == ".tex" else "#"
+                partial.write_text(f"{comment} {line}\n{product}", encoding="utf-8")
             case ".html":
                 comment = html.escape(line, quote=False).replace("--", "-&#45;")
                 partial.write_text(f"<!-- {comment} -->\n{product}", encoding="utf-8")
             case ".zip":
-                product(partial)
+                product(partial, line)
             case suffix if suffix in _FIGURE_FIELDS:
                 metadata = {_FIGURE_FIELDS[suffix]: line, **_NO_DATE[suffix]}
                 product(partial, format=suffix[1:], metadata=metadata)
@@ -110,27 +115,52 @@ def read_product(path: Path) -> Any:
 
 def read_provenance(path: Path) -> Record:
     """What made a product, for any format that `write_product` stamps."""
-    match path.suffix:
-        case ".nc":
+    try:
+        if path.suffix == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                return parse_provenance(Path(ZIP_STAMP), archive.read(ZIP_STAMP))
+        holder = sidecar(path) if path.suffix == ".csv" else path
+        return parse_provenance(holder, holder.read_bytes())
+    except (OSError, KeyError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"cannot read the provenance of {path}: {error}") from None
+
+
+def parse_provenance(path: Path, content: bytes) -> Record:
+    """The same from the bytes of the file that holds the stamp."""
+    try:
+        if path.suffix == ".nc":
             import netCDF4
 
-            with netCDF4.Dataset(path) as dataset:
-                return json.loads(dataset.getncattr("provenance"))
-        case ".json" | ".csv":
-            text = (sidecar(path) if path.suffix == ".csv" else path).read_text(encoding="utf-8")
-            return json.loads(text)["provenance"]
-    # The other formats hold the stamp as ASCII, escaped as XML or as a PDF string.
-    text = path.read_bytes().decode("latin-1")
-    text = text[text.index('{"format_version"') :]
-    if path.suffix == ".pdf":
-        text = re.sub(r"\\([\\()])", r"\1", text)
-    elif path.suffix in (".html", ".svg"):
-        text = html.unescape(text)
-    return json.JSONDecoder().raw_decode(text)[0]["provenance"]
+            with netCDF4.Dataset(path.name, memory=content) as dataset:
+                return dict(json.loads(dataset.getncattr("provenance")))
+        if path.suffix == ".json":
+            return dict(json.loads(content)["provenance"])
+        # The other formats hold the stamp as ASCII, escaped as XML or as a PDF string.
+        text = content[content.index(b'{"format_version"') :].decode("latin-1")
+        if path.suffix == ".pdf":
+            text = re.sub(r"\\([\\()])", r"\1", text)
+        elif path.suffix in (".html", ".svg"):
+            text = html.unescape(text)
+        return dict(json.JSONDecoder().raw_decode(text)[0]["provenance"])
+    except (OSError, ValueError, LookupError, AttributeError, TypeError, RuntimeError):
+        raise InputError(f"{path} has no readable provenance") from None
+
+
+def check_whole(path: Path) -> None:
+    """Refuse a figure that was cut short or a table that was changed, whose stamps still read."""
+    try:
+        if path.suffix == ".csv":
+            whole = json.loads(sidecar(path).read_bytes())["sha256"] == sha256(path)
+        else:
+            whole = path.suffix not in _ENDINGS or _ENDINGS[path.suffix] in path.read_bytes()[-16:]
+    except (OSError, ValueError, LookupError, TypeError):
+        whole = False
+    if not whole:
+        raise InputError(f"{path} is damaged")
 
 
 def sidecar(table: Path) -> Path:
-    return table.with_name(table.name + _SIDECAR)
+    return table.with_name(table.name + SIDECAR)
 
 
 def _write_json(path: Path, content: Record) -> None:

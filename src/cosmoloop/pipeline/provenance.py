@@ -17,7 +17,7 @@ _PACKAGES = (
 )
 
 
-def describe_job(job: Record, code: str, inputs: list[Path], log: Path) -> Record:
+def describe_job(job: Record, code: str | None, inputs: list[Path], log: Path | None) -> Record:
     """What is known before a job runs. `code` is the digest of its stage's files."""
     return {
         "stage": job["stage"],
@@ -25,22 +25,22 @@ def describe_job(job: Record, code: str, inputs: list[Path], log: Path) -> Recor
         "settings": job["settings"],
         "seed": _seed(job["settings"]),
         "inputs": {path.as_posix(): sha256(path) for path in inputs},
-        "log": log.as_posix(),
+        "log": log and log.as_posix(),
     } | ({"watched": job["watch"]} if job["watch"] else {})
 
 
 def package_versions() -> dict[str, str]:
     """Python's version, and those of the numerical packages that this process has loaded."""
-    versions = {"python": platform.python_version()}
-    for name in _PACKAGES:
-        if name in sys.modules:
-            try:
-                versions[name] = getattr(
-                    sys.modules[name], "__version__", None
-                ) or metadata.version(name)
-            except metadata.PackageNotFoundError:
-                versions[name] = "unknown"
-    return versions
+    loaded = (name for name in _PACKAGES if name in sys.modules)
+    return {"python": platform.python_version()} | {name: _version(name) for name in loaded}
+
+
+def _version(name: str) -> str:
+    """CMB-BEST has no releases, so the digest of its compiled module stands for its version."""
+    module = sys.modules[name]
+    if name == "cmbbest":
+        return f"sha256:{sha256(Path(str(module.__file__)))}"
+    return getattr(module, "__version__", None) or metadata.version(name)
 
 
 def _seed(settings: dict[str, Any]) -> int | None:

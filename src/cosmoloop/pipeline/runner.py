@@ -18,12 +18,14 @@ from typing import Any
 
 from cosmoloop.errors import InputError
 from cosmoloop.pipeline.closure import stage_files, stage_location
-from cosmoloop.pipeline.products import Record, read_product, write_product
+from cosmoloop.pipeline.products import Record, read_product, sha256, write_product
 from cosmoloop.pipeline.provenance import describe_job, package_versions
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 # Inputs under this name only order the jobs: they are neither loaded nor recorded.
 GATE = "gate"
+# Inputs under this name reach the stage as paths.
+FILES = "files"
 
 logger = logging.getLogger(__name__)
 
@@ -62,8 +64,12 @@ def _run(job: Record, files: Record, log: Path) -> None:
     provenance = describe_job(job, digest(code), inputs, log)
     module, function = stage_location(job["stage"])
     stage = getattr(import_module(module), function)
-    products = stage(**job["settings"], **{name: _load(paths) for name, paths in named.items()})
+    loaded = {name: (_paths if name == FILES else _load)(paths) for name, paths in named.items()}
+    products = stage(**job["settings"], **files["paths"], **loaded)
+    provenance["outputs"] = [p.as_posix() for ps in files["outputs"].values() for p in _paths(ps)]
     provenance["packages"] = package_versions()
+    if files["conda"]:  # Snakemake keeps the list that it built an environment from beside it
+        provenance["environment"] = sha256(Path(f"{os.environ['CONDA_PREFIX']}.yaml"))
     for name, paths in files["outputs"].items():
         for path in _paths(paths):
             write_product(path, products[name], provenance)

@@ -19,7 +19,8 @@ _LITTER = ("__pycache__", CARRIED, ".")
 _PROJECT = (
     *("Snakefile", "config.yaml", "workflow", "envs", "profiles", "Makefile"),
     *("pyproject.toml", "hatch_build.py", "requirements.txt", "requirements-dev.txt"),
-    *("README.md", "LICENSE", "CITATION.cff", "docs", "tests", "benchmarks", ".ci", ".gitignore"),
+    *("README.md", "LICENSE", "CITATION.cff", "docs", "examples"),
+    *("tests", "benchmarks", ".ci", ".gitignore"),
 )
 
 

@@ -1,45 +1,56 @@
 """Gather a run for publication."""
 
 import json
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import yaml
+from cosmoloop.errors import InputError
+from cosmoloop.pipeline.archive import ORIGINAL, write_archive
+from cosmoloop.pipeline.products import read_provenance, sha256, sidecar
+from cosmoloop.pipeline.source_tree import PACKAGE, VERSION_FILE, code_version, source_files
 
-from cosmoloop.pipeline.archive import write_archive
-from cosmoloop.pipeline.products import Record, read_provenance, sidecar
-from cosmoloop.pipeline.source_tree import VERSION_FILE, code_version, source_files
+# From the start of an absolute path to its last slash. A folder's name may hold spaces.
+_FOLDERS = re.compile(r"""(?<![^\s"'`(\[=,])(?:file://|~[\w.-]*)?/(?=\S)(?:(?!: )[^\t\n"])*/""")
 
 
-def archive(config: Record, targets: list[str]) -> dict[str, Any]:
-    """The source, the config in force, and `targets` with all that went into them.
+def archive(config: str, files: list[Path]) -> dict[str, Any]:
+    """The source, the text of the config in force, and `files` with all that went into them.
 
-    The results go under original/. In results/ they would lack Snakemake's records, and so pass
-    for up to date whatever was changed.
+    The results go under original/, so that a run in the unpacked archive computes them anew.
     """
-    files: dict[str, Path | bytes] = dict(source_files())
-    files |= {f"original/{path.as_posix()}": path for path in _lineage(targets)}
-    files["config.yaml"] = (
-        "# The settings of the archived run. docs/workflow.md explains them.\n"
-        + yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
-    ).encode()
-    files[VERSION_FILE] = json.dumps(code_version()).encode()
-    return {"archive": partial(write_archive, files=files)}
+    packed: dict[str, Path | bytes] = dict(source_files())
+    for product, log in _lineage(files).items():
+        for path in [product, sidecar(product)] if product.suffix == ".csv" else [product]:
+            packed[f"{ORIGINAL}{path.as_posix()}"] = path
+        for path in log, Path("results/benchmarks", f"{log.stem}.tsv"):
+            if path == log or path.exists():
+                text = without_local_paths(path.read_text("utf-8", "replace"))
+                packed[f"{ORIGINAL}{path.as_posix()}"] = text.encode()
+    packed["config.yaml"] = config.encode()
+    packed[VERSION_FILE] = json.dumps(code_version()).encode()
+    return {"archive": partial(write_archive, files=packed)}
 
 
-def _lineage(targets: list[str]) -> set[Path]:
-    """The targets and their ancestors, with logs and benchmarks, but nothing left by older runs."""
-    products: set[Path] = set()
-    records: set[Path] = set()
-    waiting = [Path(target) for target in targets]
+def without_local_paths(log: str) -> str:
+    """A file of the package gets its path in the archive, and any other loses its folders."""
+    log = log.replace(f"{PACKAGE}/", "src/cosmoloop/")
+    return _FOLDERS.sub("<local>/", log)
+
+
+def _lineage(targets: list[Path]) -> dict[Path, Path]:
+    """The targets and their ancestors, each with its log, but nothing left by older runs."""
+    logs: dict[Path, Path] = {}
+    waiting = list(targets)
     while waiting:
         path = waiting.pop()
-        if path in products or path.parts[0] != "results" or not path.exists():
-            continue
-        products.add(path)
-        provenance = read_provenance(path)
-        waiting += map(Path, provenance["inputs"])
-        log = Path(provenance["log"])
-        records |= {sidecar(path), log, Path("results/benchmarks", f"{log.stem}.tsv")}
-    return products | {path for path in records if path.exists()}
+        if path not in logs:
+            provenance = read_provenance(path)
+            logs[path] = Path(provenance["log"])
+            for name, checksum in provenance["inputs"].items():
+                if not Path(name).exists() or sha256(Path(name)) != checksum:
+                    raise InputError(f"{name}, which made {path}, is gone or changed. Run again")
+                waiting.append(Path(name))
+            waiting += map(Path, provenance["outputs"])
+    return logs

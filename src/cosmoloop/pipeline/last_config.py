@@ -1,0 +1,84 @@
+"""results/config.yaml, the config of the last run: so that no report or archive is of another."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from cosmoloop.errors import InputError
+from cosmoloop.pipeline.config import config_text
+from cosmoloop.pipeline.overrides import Overrides
+from cosmoloop.pipeline.products import Record, read_provenance, write_product
+from cosmoloop.pipeline.provenance import describe_job, package_versions
+from cosmoloop.pipeline.staleness import describe_difference, differences
+
+RECORD = Path("results/config.yaml")
+
+
+def record(config: Record, overrides: Overrides) -> None:
+    if _read() == (config, str(overrides)):
+        return
+    job = {"stage": "config", "settings": {"overrides": str(overrides)}, "watch": None}
+    provenance = describe_job(job, None, [], None) | {"packages": package_versions()}
+    try:
+        write_product(RECORD, config_text(config, "the last run"), provenance)
+    except OSError as error:
+        raise InputError(f"cannot write {RECORD}: {error.strerror}") from None
+
+
+def refuse_report(config: Record, reason: str) -> None:
+    made, overrides = _read()
+    if made is not None and made != config:
+        raise _other_config(made, config, overrides, "--report report.html")
+    raise InputError(
+        f"a report needs a finished run, but {reason}. If the run had --configfile or --config, "
+        "give them here too. Otherwise run without --report first"
+    )
+
+
+def check_bare_archive(config: Record, due: list[Any]) -> None:
+    """With no overrides, `archive` must not replace the results of a run that had some."""
+    made, overrides = _read()
+    if made is not None:
+        if overrides and made != config:
+            raise _other_config(made, config, overrides, "archive")
+        return
+    for job in due:
+        if job.name != "archive" and (change := _changed_setting(job)):
+            raise InputError(
+                f"these results are of another config: {change}. To archive them, give the "
+                "--configfile or --config of their run. To replace them, run without `archive`"
+            )
+
+
+def _changed_setting(job: Any) -> str | None:
+    """For a folder with no record. A key that only one side has comes from a change of code."""
+    try:
+        made = read_provenance(Path(job.output[0]))["settings"]
+    except InputError:
+        return None
+    for key, old, new in differences(made, json.loads(job.params.job)["settings"]):
+        if ... not in (old, new):
+            return f"{job.output[0]} was made with {describe_difference(key, old, new)}"
+    return None
+
+
+def _other_config(made: Record, config: Record, overrides: str, command: str) -> InputError:
+    changes = [describe_difference(*difference) for difference in differences(made, config)]
+    shown = changes[:5] + [f"and {len(changes) - 5} more"] * (len(changes) > 5)
+    origin = f"with `{overrides}`" if overrides else "with config.yaml as it was then"
+    return InputError(
+        f"these results were made {origin}, and the config in force differs:\n  "
+        + "\n  ".join(shown)
+        + f"\nTo go on with these results, run `{command} --configfile {RECORD.absolute()}`. That "
+        f"file holds their config.\nTo replace them, run without `{command.split()[0]}` first."
+    )
+
+
+def _read() -> tuple[Record | None, str]:
+    try:
+        overrides = read_provenance(RECORD)["settings"]["overrides"]
+        return yaml.safe_load(RECORD.read_bytes()), overrides
+    except (InputError, KeyError, yaml.YAMLError):
+        return None, ""

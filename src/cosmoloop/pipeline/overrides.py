@@ -1,0 +1,67 @@
+"""Every --configfile and --config of a command line. Snakemake keeps only the last of each."""
+
+import re
+import shlex
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        *("--configfile", "--configfiles"),
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="FILE",
+        help="settings that override config.yaml. Each file is read, in order",
+    )
+    parser.add_argument(
+        *("--config", "-C"),
+        nargs="*",
+        action="extend",
+        default=[],
+        metavar="KEY=VALUE",
+        help="settings that override the files, such as nu=0.5 plots.dpi=300",
+    )
+
+
+@dataclass(frozen=True)
+class Overrides:
+    files: tuple[Path, ...] = ()
+    assignments: tuple[str, ...] = ()
+
+    withheld: ClassVar["Overrides | None"] = None  # from Snakemake, by `cosmoloop run`
+
+    @classmethod
+    def from_options(cls, options: Namespace, start: Path) -> "Overrides":
+        return cls(tuple(start / name for name in options.configfile), tuple(options.config))
+
+    @classmethod
+    def of_workflow(cls, workflow: Any) -> "Overrides":
+        settings = workflow.config_settings
+        files, assignments = tuple(settings.configfiles), tuple(settings.config_args or ())
+        if cls.withheld is not None:  # then Snakemake's are those of a profile
+            return cls(files + cls.withheld.files, assignments + cls.withheld.assignments)
+        if not workflow.is_main_process:
+            return cls(files, assignments)
+        typed = cls.from_options(_parse(sys.argv[1:]), Path(workflow.rundir))
+        # The command line counts only if Snakemake read it, and not a profile or a call in Python.
+        return cls(
+            typed.files if files and typed.files[-len(files) :] == files else files,
+            typed.assignments if {*assignments} <= {*typed.assignments} else assignments,
+        )
+
+    def __str__(self) -> str:
+        words = ["--configfile", *map(str, self.files)] if self.files else []
+        return shlex.join(words + (["--config", *self.assignments] if self.assignments else []))
+
+
+def _parse(argv: list[str]) -> Namespace:
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    add_options(parser)
+    # -nC stands for -n -C.
+    words = [re.sub(r"^-[nfFpkt]+C", "-C", word) for word in argv]
+    return parser.parse_known_args(words)[0]
