@@ -97,7 +97,8 @@ def read_product(path: Path) -> Any:
             case ".nc":
                 import xarray
 
-                tree = xarray.load_datatree(path, engine="netcdf4")
+                # From memory, because HDF5 would lock the file, which some disks cannot do.
+                tree = xarray.load_datatree(path.read_bytes(), engine="netcdf4")
                 tree.attrs.pop("provenance", None)
                 return tree if tree.children else tree.to_dataset()
             case ".json":
