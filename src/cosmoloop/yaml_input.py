@@ -6,6 +6,7 @@ equal keys silently wins. So PyYAML only parses here, and the values are built f
 
 import codecs
 import re
+import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
@@ -33,14 +34,14 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NO_BREAK_SPACES = str.maketrans("\u00a0\u202f", "  ")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?[ijIJ]?")
-_ONE_LINE = "Each `key: value` needs its key on one line, and the indentation of its neighbours"
+KEY_ON_ONE_LINE = "Each `key: value` needs its key on one line, indented as its neighbours are"
 _HINTS = {
     r"'\t'": "Use spaces, not tabs",
     "unknown escape": "Text with a backslash needs 'single quotes'",
     "but got '['": "Within brackets, text such as x[1] needs quotes",
-    "could not find expected ':'": _ONE_LINE,
-    "mapping values are not allowed": _ONE_LINE,
-    "while parsing a block mapping": _ONE_LINE,
+    "could not find expected ':'": KEY_ON_ONE_LINE,
+    "mapping values are not allowed": KEY_ON_ONE_LINE,
+    "while parsing a block mapping": KEY_ON_ONE_LINE,
 }
 
 
@@ -64,6 +65,11 @@ def decimal_comma(text: str) -> str:
         if all(re.fullmatch("[0-9]{1,100}[ijIJ]?", item) for item in items) and _is_odd_list(items):
             return ",".join(items[:2])
     return ""
+
+
+def _is_likely_list(pair: str) -> bool:
+    """True for `1,2` and `2,4`. False for `0,7`, `1,5`, `2,1` and `1,25`."""
+    return bool(re.fullmatch("[1-9],[1-46-9]", pair)) and pair[0] < pair[2]
 
 
 def _is_odd_list(items: list[str]) -> bool:
@@ -173,7 +179,7 @@ class YamlDocument:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key, depth)
         if isinstance(node, yaml.SequenceNode):
-            self._refuse_decimal_comma(node.value, key)
+            self._check_commas(node.value, key, is_list=True)
             return [self._item(item, key, n, depth + 1) for n, item in enumerate(node.value, 1)]
         if isinstance(node, yaml.ScalarNode) and node.style:
             return node.value
@@ -191,7 +197,7 @@ class YamlDocument:
 
     def _mapping(self, node: yaml.MappingNode, parent: str, depth: int) -> dict[str, Any]:
         for (name, value), (following, _) in pairwise(node.value):
-            self._refuse_decimal_comma([value, following], f"{parent}.{name.value}".lstrip("."))
+            self._check_commas([value, following], f"{parent}.{name.value}".lstrip("."))
         mapping = {}
         for name, value in node.value:
             line = name.start_mark.line
@@ -204,7 +210,7 @@ class YamlDocument:
             mapping[name.value] = self._build(value, key, depth + 1)
         return mapping
 
-    def _refuse_decimal_comma(self, nodes: list[yaml.Node], key: str) -> None:
+    def _check_commas(self, nodes: list[yaml.Node], key: str, is_list: bool = False) -> None:
         """Inside brackets YAML would read `0,5` as two numbers."""
         text, end = "", -2
         for node in nodes:
@@ -212,10 +218,15 @@ class YamlDocument:
             text += "," if node.start_mark.index == end + 1 else ", "
             text += node.value if is_bare else "other"
             end = node.end_mark.index
-        if written := decimal_comma(text):
-            place = self._text.find(written, nodes[0].start_mark.index)
-            self._refuse(
-                self._text.count("\n", 0, place),
-                f"{key}: {written} looks like a decimal comma. Write {written.replace(',', '.')} "
-                "for one number, or put a space after each comma of a list",
-            )
+        if not (written := decimal_comma(text)):
+            return
+        line = self._text.count("\n", 0, self._text.find(written, nodes[0].start_mark.index))
+        advice = (
+            f"Write {written.replace(',', '.')} for one number, or put a space after each comma "
+            "of a list"
+        )
+        is_only_doubt = len(re.findall(r",\S", text)) == 1
+        if not (is_list and is_only_doubt and _is_likely_list(written)):
+            self._refuse(line, f"{key}: {written} looks like a decimal comma. {advice}")
+        message = f"{self._source}, line {line + 1}: {key}: {written} was read as two numbers"
+        warnings.warn(f"{message}. {advice}", stacklevel=2)

@@ -11,7 +11,7 @@ import pytest
 import sympy
 
 from cosmoloop.errors import InputError
-from cosmoloop.expressions.reader import read_complex_polynomial, read_polynomial
+from cosmoloop.expressions.reader import read_complex_polynomial, read_number, read_polynomial
 
 NAMES = ["x", "y", "z1", "z2", "alpha"]
 CONSTANTS = {"n": 2, "m": 0.5, "m2": "m^2", "s[1,2]": -3}
@@ -159,3 +159,10 @@ def test_a_power_of_ten_beside_a_name_like_it():
 def test_bad_names(text, symbols, constants, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_polynomial(text, symbols, constants)
+
+
+def test_a_number_alone():
+    texts = "10^6", "1*^-3", "\u22121/4", "0.3 I"
+    assert [read_number(text, "a") for text in texts] == [10**6, 1e-3, -0.25, 0.3j]
+    with pytest.raises(InputError, match="out of range"):
+        read_number("10^400", "a")

@@ -1,11 +1,16 @@
 """Reading integrals from text and from files, and refusing bad ones."""
 
 import json
+import math
 import re
+import textwrap
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
+import sympy
+from scipy.special import beta, digamma
 
 from cosmoloop import InputError, euler_mellin
 from cosmoloop.tropical import command
@@ -36,6 +41,87 @@ def test_polynomials_are_expanded():
     assert polynomial.terms == {(0, 0): 1, (2, 0): 1, (-2, 1): 0.25}
 
 
+x, m, ep = sympy.symbols("x m ep")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("variables", "polynomials", "parameters", "value"),
+    [
+        ({"x": 1}, {"1 + 2 x": 2}, None, 0.5),
+        ({"x[1]": 1, "x[2]": 1}, {"1 + 1*^-3 x[1] + 2 x[2]": 3}, None, 250),
+        ({"x": 1}, {"1 + x": "2 + 0.5 I"}, None, 1 / (1 + 0.5j)),
+        ({"x": r"1 + \[Epsilon]"}, {"1 + x": "3 - 2ep"}, None, 0.5),
+        ({"ep": 1}, {"1 + 4 ep": 2}, None, 0.25),
+        ({"x": "sqrt(2)"}, {"1 + x": "Pi"}, None, beta(2**0.5, math.pi - 2**0.5)),
+        ({"x": 1}, {"1 + sqrt(2) x": 2}, None, 2**-0.5),
+        ({"x": 1}, {"U": "d/2"}, {"U": "1 + m^2 x", "m": 2, "d": "4 - 2 eps"}, 0.25),
+        ({x: 1 + ep}, {1 + m * x: sympy.Integer(2)}, {m: sympy.sqrt(3)}, 3**-0.5),
+        ({"x": Fraction(1, 2)}, [("1 + x", mpmath.mpf(1))], None, math.pi),
+        ({"x": np.float32(0.5)}, [{"1 + a x": np.int8(1)}], {"a": np.array(4.0)}, math.pi / 2),
+        ({"x": 1}, {"1 + x": mpmath.mpc(2, 1)}, None, 1 / (1 + 1j)),
+    ],
+    ids=str,
+)
+def test_integrals_as_people_write_them(variables, polynomials, parameters, value):
+    options = {"order": sympy.Integer(0), "rtol": Fraction(1, 1000), "seed": mpmath.mpf(1)}
+    series = euler_mellin(variables, polynomials, parameters=parameters, **options)
+    assert series[0].value == pytest.approx(value, rel=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [({"x": 1}, "both a variable and"), ({"eps": 0.1}, "cannot name"), ([1], "must map names")],
+)
+def test_bad_parameters(parameters, message):
+    with pytest.raises(InputError, match=message):
+        euler_mellin({"x": 1}, {"1 + x": 2}, parameters=parameters)
+
+
+@pytest.mark.parametrize(
+    ("nu", "delta", "exact"),
+    [
+        (f"{1 / 3}+eps", "1/3", 1 / 3),
+        (f"{2**0.5}+eps", "sqrt(2)", 2**0.5),
+        (f"{0.1 + 0.2}+eps", 0.3, 0.3),
+    ],
+)
+def test_a_pole_missed_by_rounding_is_restored_with_a_warning(nu, delta, exact):
+    with pytest.warns(UserWarning, match="within rounding of a pole.*moved onto the pole"):
+        series = euler_mellin({"x": nu}, {"1 + x": delta})
+    assert series[-1].value == pytest.approx(-1, rel=4e-3)
+    assert series[0].value == pytest.approx(-np.euler_gamma - digamma(exact), rel=4e-3)
+
+
+@pytest.mark.parametrize("nu", ["0.333", "0.333333", "1.33334", repr(float(np.float32(1 / 3)))])
+def test_a_short_decimal_near_a_pole_is_kept_with_a_warning(nu):
+    with pytest.warns(UserWarning, match="within rounding of a pole.*used as given"):
+        series = euler_mellin({"x": f"{nu} + eps"}, {"1 + x": "1/3"})
+    assert series[0].value == pytest.approx(beta(float(nu), 1 / 3 - float(nu)), rel=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("nu", "delta"),
+    [(f"{1 / 3}", "1/3"), (f"1 + {1 / 3} eps", "1 + eps/3"), (0.1 + 0.2 - 0.3, 1)],
+)
+def test_rounding_does_not_regulate_a_divergence(nu, delta):
+    with pytest.warns(UserWarning, match="rounding"), pytest.raises(InputError, match="diverges"):
+        euler_mellin({"x": nu}, {"1 + x": delta})
+
+
+@pytest.mark.filterwarnings("error")
+def test_what_is_exact_gives_no_warning():
+    series = euler_mellin({"x": "sqrt(2) + eps", "y": "sqrt(3)"}, {"1+x+y": "sqrt(2) + sqrt(3)"})
+    assert min(series) == -1
+    assert euler_mellin({"x": "1e-8 + eps"}, {"1 + x": 1})[0].value == pytest.approx(1e8, rel=4e-3)
+
+
+def test_a_coefficient_that_cancels_to_rounding_is_zero():
+    with pytest.warns(UserWarning, match="cancel to within rounding"):
+        threshold = parse_polynomial("1 + (4 m^2 - s) x", ["x"], {"m": 2**0.5, "s": 8})
+    assert threshold.terms == {(0,): 1}
+
+
 def test_rounding_does_not_hide_a_pole():
     series = euler_mellin({"x": 0.1, "y": 0.2}, {"1 + x + y": "0.3 + eps"})
     assert min(series) == -1
@@ -51,7 +137,11 @@ def test_rounding_does_not_hide_a_pole():
         ({"x": 1}, {"1 + eps*x": 2}, "unknown name 'eps'"),
         ({"x": 1}, {"1 + x^0.5": 2}, "whole numbers"),
         ({"x": 1}, {"1 + 1/(1 + x)": 2}, "divides by a sum"),
-        ({"x": 1}, {"1 + 2x": 2}, "unexpected 'x'"),
+        ({"x": 1}, {"1 + 1/2 x": 2}, "Write 1/2*x or 1/(2*x)"),
+        ({"x": 1}, {"1 + m x": 2}, "give its value in `parameters`"),
+        ({"E": "E"}, {"1 + E": 5}, "depends on the variable E"),
+        ({"x[1]": 1, "x(1)": 1}, {"1 + x[1]": 2}, "x[1] is given twice"),
+        ({"x": 1}, [{"polynomial": "1 + x", "power": 2}], "entry 1 has the keys"),
         ({"x": 1}, {"(1 + x": 2}, "ends too early"),
         ({"x": 1}, {"__import__('os').getcwd()": 2}, "unknown name '__import__'"),
         ({"x": "eps^2"}, {"1 + x": 2}, "linear in eps"),
@@ -130,11 +220,37 @@ def test_command_prints_the_librarys_result(tmp_path, capsys):
     assert capsys.readouterr().out == f"{series}\n"
 
 
+@pytest.mark.parametrize("layout", ["key", "plain", "block"])
+def test_command_takes_a_long_polynomial(tmp_path, capsys, layout):
+    names = ["x[1]", "x[2]", "x[3]"]
+    terms = sympy.Poly((1 + sum(sympy.symbols("a b c"))) ** 9).terms()
+    text = " + ".join(
+        " ".join([str(c), *(f"{x}^{p}" for x, p in zip(names, powers, strict=True))])
+        for powers, c in terms
+    )
+    assert len(text) > 5000
+    wrapped = textwrap.indent(textwrap.fill(text), " " * 6)
+    entry = {
+        "key": f"  {text}: 4/9",
+        "plain": f"  - polynomial:\n{wrapped}\n    exponent: n/9",
+        "block": f"  - exponent: 4/9\n    polynomial: |\n{wrapped}",
+    }[layout]
+    path = tmp_path / "integral.yaml"
+    variables = "".join(f"  {name}: 1\n" for name in names)
+    path.write_text(
+        f"variables:\n{variables}polynomials:\n{entry}\nparameters: {{n: 4}}\nrtol: 5*^-3\n"
+    )
+    command.run(path, as_json=True)
+    value = json.loads(capsys.readouterr().out)["coefficients"]["0"]["value"]
+    assert value == pytest.approx(1 / 6, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("rtol", "rtoll", "line 7: unknown key 'rtoll'.*Did you mean 'rtol'"),
         ("seed: 4", "Order: 2", "line 8: duplicate key"),
+        ("+ y +", "+ y\n    +", "on one line(?s:.*)- polynomial: "),
         ("2e-3", "0,002", "rtol must be a number"),
         ("1 + x + y", "1 - x + y", "integral.yaml: .*negative coefficient"),
         ("polynomials:\n  1 + x + y + x*y^2: 2\n", "", "'polynomials' is missing"),

@@ -36,7 +36,8 @@ def test_encodings_and_line_ends_give_the_same_content(tmp_path, encoding, line_
         (b"nu: [0,5,1]\n", "0,5 looks like a decimal comma"),
         (b"nu: [0,3j,0,5j]\n", "0,3j looks like a decimal comma"),
         (b"nu: [0.5,\n  1,5]\n", "line 2: nu: 1,5 looks like a decimal comma"),
-        (b"nu: [1,2]\n", "Write 1.2 for one number, or put a space"),
+        (b"nu: [1,5]\n", "Write 1.5 for one number, or put a space"),
+        (b"nu: [1,2, 1,4]\n", "1,2 looks like a decimal comma"),
         (b"a: {x[1]: 2}\n", "needs quotes"),
         (b'a: "\\[Epsilon]"\n', "single quotes"),
         (b"a: {rtol: 0,001}\n", r"a.rtol: 0,001 looks like a decimal comma"),
@@ -64,6 +65,11 @@ def test_refusals_name_the_cause(tmp_path, raw, message):
 )
 def test_lists_need_no_spaces(text):
     assert YamlDocument(f"nu: {text}", "test").content == {"nu": json.loads(text)}
+
+
+def test_two_rising_digits_are_a_list_with_a_warning():
+    with pytest.warns(UserWarning, match="line 1: nu: 1,2 was read as two numbers"):
+        assert YamlDocument("nu: [1,2]", "test").content == {"nu": [1, 2]}
 
 
 def test_a_key_may_be_long():

@@ -2,10 +2,13 @@
 
 Fractions stay exact. An irrational constant is kept to 70 digits, and whatever then comes within
 rounding of zero or of a simple fraction is taken to be that, so `sqrt(2)^2 - 2` is exactly zero.
+A number with all the digits of a double is rounded too: terms that cancel to its last digit vanish,
+with a warning.
 """
 
 import cmath
 import numbers
+import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -24,6 +27,7 @@ LARGEST_BITS = 4000  # of a numerator or a denominator
 
 _DIGITS = 70
 _ROUNDING = Fraction(1, 10**55)
+_DOUBLE_ROUNDING = Fraction(2, 10**15)
 
 
 @cache
@@ -42,9 +46,15 @@ class Arithmetic:
         *self.variables, self.unit = Polynomial.variables(dimension + 1)
         self._origin = (0,) * dimension
         self._products = self._evaluations = 0
+        self._noise = Fraction(0)  # the relative error of the roughest number so far
 
     def exact(self, real: int | Fraction, imaginary: int | Fraction = 0) -> Polynomial:
         return Polynomial({(*self._origin, k): c for k, c in enumerate((real, imaginary)) if c})
+
+    def decimal(self, text: str) -> Polynomial:
+        if 16 <= len(Decimal(text).normalize().as_tuple().digits) <= 17:
+            self._noise = _DOUBLE_ROUNDING
+        return self.exact(Fraction(text))
 
     def number(self, given: Any) -> Polynomial:
         """A number of Python, NumPy or mpmath. A float is the fraction that it stands for."""
@@ -58,7 +68,10 @@ class Arithmetic:
         value = complex(str(given) if isinstance(given, np.inexact) else given)
         if not cmath.isfinite(value):
             raise InputError("it must be finite")
-        return self.exact(fraction(value.real), fraction(value.imag))
+        parts = fraction(value.real), fraction(value.imag)
+        if any(part.denominator > 10**6 and abs(part.numerator) > 10**13 for part in parts):
+            self._noise = _DOUBLE_ROUNDING
+        return self.exact(*parts)
 
     def parts(self, value: Polynomial) -> tuple[Polynomial, Polynomial]:
         """The real and the imaginary part, as polynomials in the variables alone."""
@@ -72,9 +85,9 @@ class Arithmetic:
 
     def total(self, summands: Sequence[Polynomial]) -> Polynomial:
         result = Polynomial.total(summands)
-        if not self._evaluations or len(summands) == 1:
+        if not self._noise or len(summands) == 1:
             return result
-        return _rounded(result, Polynomial.total([_sizes(summand) for summand in summands]))
+        return self._denoised(result, Polynomial.total(list(map(_sizes, summands))))
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         self._products += len(left.terms) * len(right.terms) * (10 if self._evaluations else 1)
@@ -83,8 +96,8 @@ class Arithmetic:
                 f"it is too large: the limit is {MOST_PRODUCTS:,} products to expand it"
             )
         product = _unit_squared(left * right, -1)
-        if self._evaluations:
-            product = _rounded(product, _unit_squared(_sizes(left) * _sizes(right), 1))
+        if self._noise and (self._evaluations or min(len(left.terms), len(right.terms)) > 1):
+            product = self._denoised(product, _unit_squared(_sizes(left) * _sizes(right), 1))
         for powers, c in product.terms.items():
             if max(map(abs, powers)) > LARGEST_POWER:
                 raise InputError(f"a power is past the limit of {LARGEST_POWER}")
@@ -128,6 +141,7 @@ class Arithmetic:
         if not all(map(self.is_constant, arguments)):
             raise InputError(f"{name} is taken of constants only, so that it stays a polynomial")
         self._evaluations += 1
+        self._noise = max(self._noise, _ROUNDING)
         if self._evaluations > MOST_EVALUATIONS:
             raise InputError(f"it is too large: the limit is {MOST_EVALUATIONS:,} functions")
         mp = _mpmath()
@@ -151,6 +165,15 @@ class Arithmetic:
         if name in ("sin", "cos", "tan"):  # their zeros are at irrational arguments
             size += sum(map(abs, self._components(arguments[0])))
         return _rounded(self.exact(real, imaginary), self.exact(size, size))
+
+    def _denoised(self, value: Polynomial, sizes: Polynomial) -> Polynomial:
+        terms = (_rounded(value, sizes) if self._evaluations else value).terms
+        residues = {p: c for p, c in terms.items() if abs(c) <= self._noise * sizes.terms[p]}
+        if residues:
+            residue = float(max(residues.values(), key=abs))
+            message = f"terms cancel to within rounding, and the {residue:.1e} left was taken as 0"
+            warnings.warn(message, stacklevel=2)
+        return Polynomial({p: c for p, c in terms.items() if p not in residues})
 
     def _components(self, constant: Polynomial) -> tuple[Fraction, Fraction]:
         real, imaginary = (Fraction(constant.terms.get((*self._origin, k), 0)) for k in (0, 1))

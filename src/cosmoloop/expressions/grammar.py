@@ -3,19 +3,17 @@
 import re
 import warnings
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NoReturn
 
 from cosmoloop.errors import InputError
 from cosmoloop.expressions.arithmetic import Arithmetic
 from cosmoloop.expressions.polynomial import Polynomial
-from cosmoloop.expressions.spelling import NAME, NUMBER, Names, Token, plain, shown, tokens
+from cosmoloop.expressions.spelling import NAME, NUMBER, UNITS, Names, Token, plain, shown, tokens
 
 LONGEST_TEXT = 200_000
 DEEPEST_NESTING = 50
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
-_UNITS = ("i", "I", "j", "J", "i_")
 _CONSTANTS = dict.fromkeys(["pi", "Pi", "PI", "π", "pi_"], "pi") | {"E": "e", "EulerGamma": "euler"}
 _FUNCTIONS = {name: name for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "gamma")}
 _FUNCTIONS |= {"ln": "log", "Γ": "gamma"}
@@ -184,7 +182,7 @@ class Parser:
         if not find(name):
             if is_function:
                 raise InputError(f"{name} has no value, and as a function it needs brackets")
-            if name in _UNITS:
+            if name in UNITS:
                 return self._do.unit
             if name in _CONSTANTS:
                 return self._do.function(_CONSTANTS[name])
@@ -236,7 +234,7 @@ class Parser:
                 f"{token.text} is ambiguous beside the name {name}. Write "
                 f"{match[1]}*10^({match[3]}{match[4]}) for the number, or {match[1]}*{name}"
             )
-        value = self._do.exact(int(text) if text.isdigit() else Fraction(text))
+        value = self._do.exact(int(text)) if text.isdigit() else self._do.decimal(text)
         suffix = self._next
         if suffix.text in ("i", "j", "J") and not (suffix.spaced or self._names.find(suffix.text)):
             self._pop()  # 2j is one number, as in Python

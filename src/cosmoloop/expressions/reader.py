@@ -1,5 +1,6 @@
 """Turn text, a number or a SymPy expression into a polynomial in given symbols."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import reduce
@@ -51,6 +52,16 @@ def read_complex_polynomial(
         return scope.arithmetic.parts(scope.read(given))
 
 
+def read_number(given: object, what: str) -> int | float | complex:
+    """The value of a formula with no symbols, such as `1/2`, `1*^-3` or `sqrt(3)/2 * I`."""
+    real, imaginary = (p.terms.get((), 0) for p in read_complex_polynomial(given, [], None, what))
+    if max(abs(real), abs(imaginary)) > sys.float_info.max:
+        raise InputError(f"{what} {shown(given)}: it is out of range")
+    if imaginary:
+        return complex(real, imaginary)
+    return int(real) if real == int(real) else float(real)
+
+
 @contextmanager
 def _blaming(what: str) -> Iterator[None]:
     try:
@@ -90,10 +101,11 @@ class _Scope:
     def _look_up(self, written: str) -> Polynomial:
         name = self._names.find(written)
         if name is None:
-            known = ", ".join(self._names.declared[:30]) or "none"
+            known = ", ".join(self._names.declared[:30])
+            sentences = [known and f"The known ones are {known}", self._advice]
             raise InputError(
                 f"unknown name {shown(written)}. {self._names.advice(written)}"
-                f"The known ones are {known}{self._advice and '. '}{self._advice}"
+                f"{'. '.join(filter(None, sentences))}".removesuffix(". ")
             )
         if name not in self._values:
             if name in self._reading:

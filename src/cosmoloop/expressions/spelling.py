@@ -5,12 +5,14 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 
 from cosmoloop.errors import InputError
 
 NAME = re.compile(r"[^\W\d]\w*(?:\[[0-9]+(?:,[0-9]+)*\])?")
 NUMBER = re.compile(r"(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)(?P<power>(?:[eE]|\*\^)[-+]?[0-9]+)?")
+UNITS = ("i", "I", "j", "J", "i_")  # the imaginary one
 _TOKEN = re.compile(rf"{NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 
 _LETTERS = (
@@ -55,6 +57,8 @@ def shown(given: object) -> str:
 
 def plain(text: str) -> str:
     """The same formula with ASCII operators, Greek letters as such, and indices as in `x[1]`."""
+    if text.isascii() and not re.search(r"[\\\[{`$]", text):
+        return text.strip().removesuffix(";")
     text = re.sub(r"\\\s+", "", text)  # Mathematica, Maple and FORM break long lines with it
     text = re.sub(r"\\\[(\w+)\]", lambda m: _MATHEMATICA.get(m[1], m[0]), text)
     text = re.sub(r"\\([A-Za-z]+)", lambda m: _latex_command(m[1]), text)
@@ -89,6 +93,8 @@ def tokens(text: str) -> list[Token]:
 
 def plain_name(given: object) -> str:
     """The name that text or a SymPy symbol declares."""
+    if type(given) is str and given.isascii() and given.isidentifier():
+        return given
     is_name = isinstance(given, str) or getattr(given, "is_symbol", False) is True
     name = re.sub(rf"\({_INDEX}\)$", _index, plain(str(given))) if is_name else ""
     if not NAME.fullmatch(name):
@@ -96,6 +102,7 @@ def plain_name(given: object) -> str:
     return name
 
 
+@lru_cache(maxsize=4096)
 def essence(name: str) -> str:
     """What `x1`, `x_1` and `x[1]` have in common, and `alpha` and `α`."""
     return name.translate(_SPELT_OUT).replace("_", "")

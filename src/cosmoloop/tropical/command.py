@@ -2,16 +2,23 @@
 
 import inspect
 import json
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from cosmoloop.errors import InputError, choose
+from cosmoloop.expressions.reader import read_number
 from cosmoloop.tropical.integrate import euler_mellin
 from cosmoloop.tropical.series import LaurentSeries
-from cosmoloop.yaml_input import YamlDocument
+from cosmoloop.yaml_input import KEY_ON_ONE_LINE, YamlDocument
 
 FORMAT_VERSION = 1
+
+_FORMULAS = ("variables", "polynomials", "parameters")
+_WRAPPING = """A polynomial that needs several lines is written as an entry of a list:
+    polynomials:
+      - polynomial: 1 + x
+          + x^2
+        exponent: 2"""
 
 
 def run(path: str | Path, as_json: bool) -> None:
@@ -25,19 +32,23 @@ def run(path: str | Path, as_json: bool) -> None:
 
 
 def _read(path: str | Path) -> dict[str, Any]:
-    document = YamlDocument.from_file(path)
+    try:
+        document = YamlDocument.from_file(path)
+    except InputError as error:
+        if KEY_ON_ONE_LINE in str(error):
+            raise InputError(f"{error}\n{_WRAPPING}") from None
+        raise
     arguments = {}
     for key, value in document.content.items():
         try:
             name = choose("key", key, inspect.signature(euler_mellin).parameters)
+            is_number = isinstance(value, str) and name not in _FORMULAS
+            value = read_number(value, f"{name} must be a number, but is") if is_number else value
         except InputError as error:
             document.refuse_key(key, str(error))
         if name in arguments:
             document.refuse_key(key, f"duplicate key {name!r}")
         arguments[name] = value
-        if isinstance(value, str):  # A number in quotes is still a number.
-            with suppress(ValueError):
-                arguments[name] = int(value) if value.isdigit() else float(value)
     for name, example in ("variables", "x: 1/2"), ("polynomials", "1 + x: 2"):
         if name not in arguments:
             raise InputError(f"{path}: the key {name!r} is missing. It has lines like `{example}`")

@@ -45,20 +45,25 @@ class _TooLargeError(InputError):
     pass
 
 
-def convergent_terms(integral: Integral, order: int) -> Terms:
-    """Terms that converge at eps = 0, with their factors expanded through eps^order."""
+def integral_fan(integral: Integral) -> Fan:
+    """The fan of its polynomials. A scaleless integral has none, and is refused."""
     supports = tuple(polynomial.support for polynomial in integral.polynomials)
     for direction in flat_directions(supports, len(integral.names)):
         raise InputError(
             f"the integral is scaleless, so it diverges for every eps: each polynomial is "
-            f"homogeneous under {_rescaling(integral, direction)}. If it is a projective "
+            f"homogeneous under {rescaling(integral, direction)}. If it is a projective "
             "integral, set one variable to 1"
         )
-    fan = tropical_fan(supports)
+    return tropical_fan(supports)
+
+
+def convergent_terms(integral: Integral, order: int) -> Terms:
+    """Terms that converge at eps = 0, with their factors expanded through eps^order."""
+    fan = integral_fan(integral)
     decays, slopes = _decay_rates(integral, fan)
     for ray in np.flatnonzero((decays.real <= 0) & (slopes == 0)):
         raise InputError(
-            f"the integral diverges under {_rescaling(integral, fan.rays[ray].tolist())} as t "
+            f"the integral diverges under {rescaling(integral, fan.rays[ray].tolist())} as t "
             "grows, and eps does not regulate that divergence"
         )
     try:
@@ -67,7 +72,7 @@ def convergent_terms(integral: Integral, order: int) -> Terms:
         return _integrate_by_parts(integral, fan, decays, slopes, order, *_ATTEMPTS[1])
 
 
-def _rescaling(integral: Integral, direction: list[int]) -> str:
+def rescaling(integral: Integral, direction: list[int]) -> str:
     factors = {1: "t", -1: "(1/t)"}
     steps = zip(integral.names, direction, strict=False)
     return ", ".join(f"{x} -> {factors.get(p, f't^{p}')} {x}" for x, p in steps if p)

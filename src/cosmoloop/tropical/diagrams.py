@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.numerics.progress import tracked
 from cosmoloop.physics.mass import Mass
 from cosmoloop.tropical.continuation import convergent_terms
 from cosmoloop.tropical.refinement import Part, refine
@@ -46,7 +47,7 @@ def evaluate(
     kinds = nothing.results(empty, empty)
     values = np.empty((len(kinds), len(momenta)), dtype=np.complex128)
     errors = np.empty(values.shape)
-    for row, atol in enumerate(np.broadcast_to(tolerance.atol, len(momenta))):
+    for row, atol in enumerate(tracked(np.broadcast_to(tolerance.atol, len(momenta)), "points")):
         stream = np.random.SeedSequence([seed, *momenta[row].copy().view(np.uint64).tolist()])
         parts = _parts(recipe_at(momenta[row]), mass, stream)
         cheap = MARGIN_COST / max(MARGIN_COST, *(part.sampler.cost for part in parts))

@@ -1,14 +1,19 @@
 """The general Euler-Mellin integrator."""
 
-import numbers
+from __future__ import annotations
+
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from cosmoloop.errors import InputError, ToleranceWarning
 from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.numerics.inputs import Scalar, real_number, whole_number
+from cosmoloop.numerics.progress import progress
 from cosmoloop.tropical.continuation import convergent_terms
+from cosmoloop.tropical.near_poles import settle_near_poles
 from cosmoloop.tropical.parsing import parse_integral
 from cosmoloop.tropical.refinement import Part, refine
 from cosmoloop.tropical.sampler import Sampler
@@ -21,14 +26,15 @@ FEWEST_SAMPLES, MOST_SAMPLES = 1000, 10**12
 
 
 def euler_mellin(
-    variables: Mapping[str, str | complex],
-    polynomials: Mapping[str, str | complex],
+    variables: Mapping[Any, str | Scalar],
+    polynomials: Mapping[Any, str | Scalar] | Sequence[Any],
     order: int = 0,
     rtol: float = 1e-3,
     seed: int = 0,
     *,
     atol: float = 0.0,
     max_samples: int | None = None,
+    parameters: Mapping[Any, str | Scalar] | None = None,
 ) -> LaurentSeries:
     """The integral of prod x^nu dx/x prod P^-delta over positive x, through eps^order.
 
@@ -38,6 +44,10 @@ def euler_mellin(
         series = euler_mellin({"x": "2*eps", "y": "1"}, {"1 + x + y + x*y^2": "2"})
         series[-1].value, series[0].error
 
+    Formulas are text, as typed or as pasted from Mathematica, or SymPy expressions. `parameters`
+    gives the values of their other names: `{"m": 0.5, "d": "4 - 2 eps"}`. `polynomials` may also
+    be a list of pairs (P, delta).
+
     Sampling goes on until each error is below `max(rtol * |value|, atol)`. A coefficient within
     four errors of zero is held to `rtol` times the largest one. If `max_samples` (by default about
     a CPU-minute's worth at most) is spent first, it warns and `converged` is false. The same
@@ -45,12 +55,10 @@ def euler_mellin(
     """
     order = _whole("order", order, -100, HIGHEST_ORDER)
     seed = _whole("seed", seed, 0, 2**128)
-    tolerance = Tolerance(rtol, atol)
-    if np.ndim(atol):
-        raise InputError(f"atol must be one number, not {atol!r}")
+    tolerance = Tolerance(rtol, real_number("atol", atol))
     if max_samples is not None:
         max_samples = _whole("max_samples", max_samples, FEWEST_SAMPLES, MOST_SAMPLES)
-    integral = parse_integral(variables, polynomials)
+    integral = settle_near_poles(parse_integral(variables, polynomials, parameters))
     terms = convergent_terms(integral, order)
     if terms.leading > order:
         return LaurentSeries({}, order, 0, max_samples or DEFAULT_SAMPLES, "real")
@@ -59,10 +67,11 @@ def euler_mellin(
         sizes = np.abs(values)
         return tolerance.allowed(np.where(sizes > 4 * errors, sizes, sizes.max()))
 
-    sampler = Sampler(integral, terms, np.random.SeedSequence(seed))
-    budget = max_samples or min(DEFAULT_SAMPLES, DEFAULT_WORK // sampler.cost)
-    whole = Part(sampler, lambda rows: rows[:, terms.leading - terms.lowest :])
-    values, errors = refine([whole], allowed, budget)
+    with progress("sampling"):
+        sampler = Sampler(integral, terms, np.random.SeedSequence(seed))
+        budget = max_samples or min(DEFAULT_SAMPLES, DEFAULT_WORK // sampler.cost)
+        whole = Part(sampler, lambda rows: rows[:, terms.leading - terms.lowest :])
+        values, errors = refine([whole], allowed, budget)
     met = errors <= allowed(values, errors)
     shown = values if integral.exponents[:, 1::2].any() else values.real
     coefficients = {
@@ -73,16 +82,13 @@ def euler_mellin(
     series = LaurentSeries(coefficients, order, sampler.samples, budget, substitution)
     if not series.converged:
         powers = ", ".join(f"eps^{power}" for power, c in series.items() if not c.converged)
-        message = f"euler_mellin: {series.status}; {powers} missed rtol = {rtol:g}"
+        message = f"euler_mellin: {series.status}; {powers} missed rtol = {tolerance.rtol:g}"
         warnings.warn(message, ToleranceWarning, stacklevel=2)
     return series
 
 
 def _whole(name: str, given: object, least: int, most: int) -> int:
-    if isinstance(given, float) and given.is_integer():
-        given = int(given)
-    if isinstance(given, bool) or not isinstance(given, numbers.Integral):
-        raise InputError(f"{name} must be a whole number, not {given!r}")
-    if not least <= int(given) <= most:
+    whole = whole_number(name, given)
+    if not least <= whole <= most:
         raise InputError(f"{name} must lie between the limits {least} and {most:.4g}, not {given}")
-    return int(given)
+    return whole

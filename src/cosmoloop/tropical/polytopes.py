@@ -81,6 +81,7 @@ def tropical_fan(supports: tuple[tuple[Powers, ...], ...]) -> Fan:
     return Fan(monomials, owners, rays, depths, np.array(vertices), cones, volumes)
 
 
+@lru_cache(maxsize=32)
 def flat_directions(supports: tuple[tuple[Powers, ...], ...], dimension: int) -> list[list[int]]:
     """A basis of the directions in z along which every polynomial is homogeneous."""
     edges = {tuple(edge) for s in supports for edge in np.subtract(s[1:] or s, s[0]).tolist()}
