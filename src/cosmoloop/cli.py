@@ -9,7 +9,13 @@ from importlib import import_module
 import cosmoloop
 from cosmoloop.errors import InputError
 
-_COMMANDS = {"eval": "evaluate", "euler": "euler", "export": "export", "verify": "verify"}
+_COMMANDS = {
+    "eval": "evaluate",
+    "euler": "euler",
+    "export": "export",
+    "fit": "fit",
+    "verify": "verify",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

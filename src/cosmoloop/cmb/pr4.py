@@ -15,7 +15,7 @@ from cosmoloop.cmb.bins import Bins, ideal_bins
 from cosmoloop.cmb.datasets import random_generator
 from cosmoloop.cmb.likelihood import Amplitudes, measurement, with_standard_shapes
 from cosmoloop.cmb.representation import binned, warn_of_misfits
-from cosmoloop.cmb.shape_input import evaluate, require_symmetric, scale_dependence
+from cosmoloop.cmb.shape_input import require_symmetric, scale_dependence, values_of
 from cosmoloop.cmb.shapes import PLANCK_SHAPES, STANDARD_SHAPES, Shape
 from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.errors import InputError
@@ -58,7 +58,7 @@ class PlanckPR4Likelihood:
         data = noisy * np.linalg.solve(bins.whitener(), noise)
         if signal is not None:
             _require_usable("signal", signal)
-            data = data + evaluate("signal", signal, bins.momenta)
+            data = data + values_of("signal", signal, bins.momenta)
         return cls._of(replace(bins, data=data, sha256="", is_release=False, is_simulated=True))
 
     @one_blas_thread()
@@ -104,8 +104,9 @@ class PlanckPR4Likelihood:
         whitener = bins.whitener()
         self._whitened_data = whitener @ bins.data
         contact = whitener @ _tilted(_contact, *bins.momenta)
-        fit = contact @ self._whitened_data / (contact @ contact), (contact @ contact) ** -0.5
-        is_copy = np.allclose(fit, PUBLISHED_CONTACT, rtol=0, atol=0.01)
+        information = float(contact @ contact)
+        self.contact_fit = float(contact @ self._whitened_data) / information, information**-0.5
+        is_copy = np.allclose(self.contact_fit, PUBLISHED_CONTACT, rtol=0, atol=0.01)
         is_planck = not bins.is_simulated and (bins.is_release or is_copy)
         if bins.is_simulated:
             label = "Simulated bins"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,13 +10,16 @@ from typing import Any
 import numpy as np
 import xarray
 from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyval
 
 from cosmoloop.cmb.coupling import CouplingCurve
 from cosmoloop.cmb.likelihood import MISFIT_LIMIT, Amplitudes, Likelihood, require_likelihood
+from cosmoloop.cmb.shape_input import weighted_sum
 from cosmoloop.cmb.shapes import STANDARD_SHAPES, Shape
 from cosmoloop.cmb.whitened import Whitened
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import real_array, real_number
 
 
 @dataclass(frozen=True)
@@ -58,14 +62,16 @@ class Prediction:
         width = max(map(len, rows))
         return np.array([np.pad(row, (0, width - len(row))) for row in rows])
 
+    def signal(self, g: float) -> Shape:
+        """The sum of all the shapes, each times its f_NL at this coupling."""
+        amplitudes = polyval(real_number("g", g), self.coefficients().T)
+        return weighted_sum(self.everything, amplitudes)
+
     def relative_errors(self) -> Floats:
         errors = []
         for name, shape in self.everything.items():
             given = self.errors.get(name, getattr(shape, "error", 0.0))
-            try:
-                errors.append(float(given))
-            except (TypeError, ValueError):
-                errors.append(math.nan)
+            errors.append(real_number(f"the error of {name!r}", given))
             if not 0 <= errors[-1] < math.inf:
                 raise InputError(f"the error of {name!r} must be a number >= 0, not {given!r}")
         return np.array(errors)
@@ -125,7 +131,8 @@ def measure_predictions(
     measured = likelihood.measure(shapes)
     whole = Amplitudes.select(measured, list(shapes))
     places = measured.indexes["shape"].get_indexer(list(shapes))
-    represented = measured["expansion_misfit"].values[places] <= MISFIT_LIMIT
+    good = measured.get("represented", measured["expansion_misfit"] <= MISFIT_LIMIT)
+    represented = good.values[places]
     parts = []
     for prediction in predictions:
         rows = np.array([known[name, id(shape)] for name, shape in prediction.everything.items()])
@@ -134,14 +141,11 @@ def measure_predictions(
 
 
 def _series(name: str, given: Any) -> Floats:
-    try:
-        listed = given.convert().coef if isinstance(given, Polynomial) else given
-        series = np.atleast_1d(np.asarray(listed).astype(np.complex128))
-        real = np.isfinite(series).all() and not series.imag.any() and not np.ma.is_masked(given)
-        if series.ndim == 1 and series.size and real:
-            return series.real
-    except (TypeError, ValueError):
-        pass
+    listed = given.convert().coef if isinstance(given, Polynomial) else given
+    with suppress(InputError):
+        series = np.atleast_1d(real_array(name, listed))
+        if series.ndim == 1 and series.size and np.isfinite(series).all():
+            return series
     raise InputError(
         f"the amplitude of {name!r} must list the real numbers c0, c1, ... of c0 + c1 g + ..., "
         f"not {given!r}"

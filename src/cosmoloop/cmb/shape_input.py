@@ -1,5 +1,6 @@
 """A user's shape as a function: its values, its symmetry and its scale invariance."""
 
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from itertools import permutations
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 
 from cosmoloop.cmb.shapes import Shape
 from cosmoloop.errors import InputError
+from cosmoloop.numerics import units
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import read
 
 # A smaller difference between two orderings, or two scales, is taken for numerical noise.
 _TOLERANCE = 1e-3
@@ -17,7 +20,7 @@ _SCALES = (0.1931, 0.0577)  # 1/Mpc. No period in log k fits both ratios to k_ma
 
 def evaluate(name: str, shape: Shape, momenta: Floats) -> Floats:
     """The shape on rows k1, k2, k3, refused unless it is real, finite and somewhere not zero."""
-    values = _values(name, shape, momenta)
+    values = values_of(name, shape, momenta)
     if not np.any(values):
         raise InputError(f"the shape {name!r} is zero everywhere, so it cannot be constrained")
     return values
@@ -28,12 +31,26 @@ def symmetrised(shape: Shape, name: str = "S") -> Shape:
     return partial(_mean_over_orderings, name, shape)
 
 
+def weighted_sum(shapes: Mapping[str, Shape], weights: Iterable[float]) -> Shape:
+    terms = [(n, s, w) for (n, s), w in zip(shapes.items(), weights, strict=True) if w]
+
+    def total(k1: Floats, k2: Floats, k3: Floats) -> Floats:
+        momenta = np.stack(np.broadcast_arrays(k1, k2, k3)).astype(np.float64)
+        flat = momenta.reshape(3, -1)
+        values = sum(
+            (w * values_of(name, s, flat) for name, s, w in terms), np.zeros(flat.shape[1])
+        )
+        return values.reshape(momenta.shape[1:])
+
+    return total
+
+
 def require_symmetric(name: str, shape: Shape, largest: float) -> None:
     """Try every ordering of some triangles whose longest side is `largest`."""
     triangles = largest * _probes()
     values = _orderings(name, shape, triangles)
     # A function that reduces its arrays, as np.min([k1, k2, k3]) does, mixes the triangles.
-    alone = [_values(name, shape, triangles[:, [i]])[0] for i in (0, -1)]
+    alone = [values_of(name, shape, triangles[:, [i]])[0] for i in (0, -1)]
     if _differ(np.stack([alone, values[0, [0, -1]]]), values).any():
         raise InputError(
             f"the shape {name!r} gives a triangle a value that depends on the others in the same "
@@ -52,7 +69,7 @@ def scale_dependence(name: str, shape: Shape) -> str:
     """An example of how the shape changes with the triangle's size, or "" if it does not."""
     scales = np.array([1.0, *_SCALES])
     triangles = _probes()[:, None] * scales[:, None]
-    values = _values(name, shape, triangles.reshape(3, -1)).reshape(len(scales), -1)
+    values = values_of(name, shape, triangles.reshape(3, -1)).reshape(len(scales), -1)
     for i in np.flatnonzero(_differ(values, values))[:1]:
         where = ", ".join(f"{k:.3g}" for k in _probes()[:, i])
         j = np.abs(values[:, i] - values[0, i]).argmax()
@@ -79,7 +96,7 @@ def _differ(values: Floats, everywhere: Floats) -> Any:
 
 def _orderings(name: str, shape: Shape, momenta: Floats) -> Floats:
     every = np.hstack([momenta[list(order)] for order in permutations(range(3))])
-    return _values(name, shape, every).reshape(6, -1)
+    return values_of(name, shape, every).reshape(6, -1)
 
 
 def _mean_over_orderings(name: str, shape: Shape, k1: Floats, k2: Floats, k3: Floats) -> Floats:
@@ -90,7 +107,8 @@ def _mean_over_orderings(name: str, shape: Shape, k1: Floats, k2: Floats, k3: Fl
     return mean.reshape(momenta.shape[1:])
 
 
-def _values(name: str, shape: Shape, momenta: Floats) -> Floats:
+def values_of(name: str, shape: Shape, momenta: Floats) -> Floats:
+    """As `evaluate`, for a shape that may be zero."""
     if not callable(shape):
         raise InputError(f"the shape {name!r} must be a function of (k1, k2, k3)")
     try:
@@ -107,26 +125,19 @@ def _values(name: str, shape: Shape, momenta: Floats) -> Floats:
             raise
         except (TypeError, ValueError, ArithmeticError) as error:
             raise InputError(f"the shape {name!r} fails as S(k1, k2, k3): {error}") from error
-    values = _real_numbers(given)
-    if values is None or values.shape != momenta.shape[1:]:
-        raise InputError(f"the shape {name!r} must give one real number for each triangle")
-    if np.ma.is_masked(given) or not np.all(np.isfinite(values)):
+    wrong = f"the shape {name!r} must give one real number for each triangle"
+    try:
+        reading = read(name, given)
+    except InputError:
+        raise InputError(wrong) from None
+    values, factor = reading.data, units.factor(reading.unit, None)
+    if factor is None:
+        raise InputError(f"the shape {name!r} must be dimensionless, not in {reading.unit}")
+    if np.any(reading.mask) or not np.all(np.isfinite(values)):
         raise InputError(
             f"the shape {name!r} is NaN, masked or infinite within Planck's range of momenta"
         )
-    return values
-
-
-def _real_numbers(given: Any) -> Floats | None:
-    """None for what is not real and dimensionless. An imaginary part from rounding is dropped."""
-    try:
-        if hasattr(given, "unit"):
-            given = given.to_value("")
-        values = np.asarray(given)
-        if values.dtype.kind == "O":
-            values = values.astype(np.complex128)
-    except (TypeError, ValueError):
-        return None
-    if values.dtype.kind == "c" and np.abs(values.imag).max() <= 1e-12 * np.abs(values).max():
-        values = values.real
-    return values.astype(np.float64) if values.dtype.kind in "iuf" else None
+    # An imaginary part is judged against the whole shape, whose real part passes through zero.
+    if values.shape != momenta.shape[1:] or np.abs(values.imag).max() > 1e-12 * abs(values).max():
+        raise InputError(wrong)
+    return values.real * factor

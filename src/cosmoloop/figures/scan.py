@@ -136,7 +136,7 @@ def _canvas(scan: xarray.Dataset, heights: tuple[float, ...]) -> tuple[Figure, l
     panels[-1].set_xticks(ticks, [f"${abs(t):.3g}{'i' * int(t < 0)}$" for t in ticks])
     panels[-1].set_xticks([], minor=True)
     panels[-1].set_xlim(x[0] - 0.05 * (1 + abs(x[0])), x[-1] + 0.05 * (1 + abs(x[-1])))
-    panels[-1].set_xlabel(r"$\tilde\nu = \sqrt{m^2/H^2 - 9/4}$")
+    panels[-1].set_xlabel(r"$\nu = \sqrt{m^2/H^2 - 9/4}$")
     panels[0].set_title(scan.attrs["data_label"], loc="right", fontsize=8.5)
     return figure, panels, x
 

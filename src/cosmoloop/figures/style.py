@@ -44,4 +44,10 @@ def journal_style() -> Any:
 
 
 def mass_title(mass: Mass) -> str:
-    return rf"$\tilde\nu = {abs(mass.nu):.4g}{'i' if mass.is_light else ''}$"
+    return rf"$\nu = {abs(mass.nu):.4g}{'i' if mass.is_light else ''}$"
+
+
+def scientific(value: float) -> str:
+    """Three figures, for use between dollar signs."""
+    mantissa, _, exponent = f"{value:.2e}".partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if int(exponent) else mantissa

@@ -1,6 +1,8 @@
 """Our Fisher matrix against Planck's published estimates; our correlations against the paper."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray
@@ -9,6 +11,7 @@ from cosmoloop.cmb import shapes
 from cosmoloop.cmb.datasets import require
 from cosmoloop.cmb.likelihood import correlation
 from cosmoloop.cmb.planck import PUBLISHED
+from cosmoloop.cmb.pr4 import PUBLISHED_CONTACT, PlanckPR4Likelihood
 from cosmoloop.cmb.published import PublishedLikelihood
 from cosmoloop.physics.mass import Mass
 from cosmoloop.validation.table import Check, compare
@@ -46,7 +49,21 @@ def fisher_checks(fisher: xarray.Dataset) -> list[Check]:
     checks.append(
         compare(name, predicted * sigma, f_nl, scatter * sigma, 3 * scatter * sigma, note)
     )
-    return _planck_only(checks, measured)
+    return _planck_only(checks, measured.attrs)
+
+
+def pr4_checks(likelihood: PlanckPR4Likelihood) -> list[Check]:
+    """A fit to the same bins that another project has published, to three decimals."""
+    note = "published by lucaspinolCNRS/exact-collider"
+    checks = [
+        compare(
+            f"{name} of the tilted contact shape in the PR4 bins", ours, theirs, 5e-4, 2e-3, note
+        )
+        for name, ours, theirs in zip(
+            ("f_NL", "sigma"), likelihood.contact_fit, PUBLISHED_CONTACT, strict=True
+        )
+    ]
+    return _planck_only(checks, likelihood.labels)
 
 
 def correlation_checks(fit: xarray.Dataset) -> list[Check]:
@@ -77,12 +94,12 @@ def correlation_checks(fit: xarray.Dataset) -> list[Check]:
         if error > allowed:
             check = replace(check, verdict="out of reach", note=f"{note}; templates too rough")
         checks.append(check)
-    return _planck_only(checks, fit)
+    return _planck_only(checks, fit.attrs)
 
 
-def _planck_only(checks: list[Check], result: xarray.Dataset) -> list[Check]:
+def _planck_only(checks: list[Check], labels: Mapping[str, Any]) -> list[Check]:
     """The references are for Planck's T+E data, so nothing else can pass or fail."""
-    if result.attrs["is_planck"] and result.attrs.get("polarization", True):
+    if labels["is_planck"] and labels.get("polarization", True):
         return checks
-    note = f"not comparable with Planck T+E: {result.attrs['data_label']}"
+    note = f"not comparable with Planck T+E: {labels['data_label']}"
     return [replace(check, verdict="out of reach", note=note) for check in checks]

@@ -29,6 +29,22 @@ def likelihood(fit: Dataset, dpi: int) -> dict[str, Any]:
     return _writers(dpi, joint=joint_likelihood([fit]), profile=coupling_profile([fit]))
 
 
+def data(
+    fit: Dataset, bubble: Dataset, triangle: Dataset, dpi: int, **source: Any
+) -> dict[str, Any]:
+    from cosmoloop.figures.data import data_and_fit
+    from cosmoloop.figures.style import mass_title, scientific
+    from cosmoloop.paper.loop_pair import LoopPair
+    from cosmoloop.pipeline.stages.likelihoods import likelihood
+    from cosmoloop.templates.template import Template
+
+    pair, g = LoopPair(*map(Template.from_dataset, (bubble, triangle))), fit["g_best"].item()
+    label = f"{mass_title(pair.bubble.mass)}, best $g = {scientific(g)}$"
+    return _writers(
+        dpi, data=data_and_fit(likelihood(**source), pair.prediction().signal(g), label)
+    )
+
+
 def tropical(dpi: int) -> dict[str, Any]:
     from cosmoloop.figures import tropical
 

@@ -41,9 +41,14 @@ def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
     return {"scan": result, "table": scan_rows(result)}
 
 
-def planck_checks(fits: list[Dataset], fisher: Dataset | None = None) -> dict[str, Any]:
-    from cosmoloop.validation.planck import correlation_checks, fisher_checks
+def planck_checks(
+    fits: list[Dataset], data: Record | None = None, fisher: Dataset | None = None
+) -> dict[str, Any]:
+    from cosmoloop.pipeline.stages.likelihoods import likelihood
+    from cosmoloop.validation.planck import correlation_checks, fisher_checks, pr4_checks
 
     checks = [] if fisher is None else fisher_checks(fisher)
+    if data and data["likelihood"] == "planck_pr4":
+        checks += pr4_checks(likelihood(data))
     checks += [check for fit in fits for check in correlation_checks(fit)]
     return {"table": list(map(asdict, checks))}

@@ -1,0 +1,118 @@
+"""fit a shape, from a template or a table of x, y and S, to Planck's data
+
+Several files are fitted jointly. S is used as it is given, and is not normalised.
+"""
+
+import json
+import math
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from cosmoloop.errors import InputError, choose
+
+_LIKELIHOODS = "published", "planck_pr4", "cmbbest"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", metavar="FILE", type=Path, nargs="+", help="a template, or a table as text")
+    add("--likelihood", help="published (the default), planck_pr4 or cmbbest")
+    add("--data", type=Path, help="the data file of planck_pr4, which it implies, or of cmbbest")
+    add("--package", type=Path, help="the folder in which CMB-BEST was built")
+    add("--basis", help="CMB-BEST's basis: legendre (the default) or legendre_hires")
+    add("--symmetrise", "--symmetrize", action="store_true", help="average rows of one triangle")
+    add("--figure", type=Path, help="draw the PR4 bins and the fit into this file")
+    add("--json", action="store_true", help="print the result as JSON")
+
+
+def run(arguments: Namespace) -> int:
+    from cosmoloop.cmb.shape_file import load_shape, require_coverage
+    from cosmoloop.cmb.shape_fit import constrain_shape
+
+    name = _likelihood_name(arguments)
+    shapes = {str(path): load_shape(path, arguments.symmetrise) for path in arguments.files}
+    likelihood = _likelihood(name, arguments)
+    for path, shape in shapes.items():
+        require_coverage(path, shape, likelihood)
+    fit = constrain_shape(shapes, likelihood)
+    if arguments.json:
+        print(json.dumps(_record(fit, shapes), indent=2))
+    else:
+        for path, shape in shapes.items():
+            print(_report(path, shape, fit.alone[path]))
+        if len(shapes) > 1:
+            print(f"Jointly\n{fit}")
+    if arguments.figure:
+        _draw(arguments.figure, likelihood, shapes, fit.f_nl)
+    return 0
+
+
+def _likelihood_name(arguments: Namespace) -> str:
+    default = "planck_pr4" if arguments.data else "published"
+    name = choose("likelihood", arguments.likelihood or default, _LIKELIHOODS)
+    for option, users in {
+        "data": _LIKELIHOODS[1:],
+        "package": ["cmbbest"],
+        "basis": ["cmbbest"],
+        "figure": ["planck_pr4"],
+    }.items():
+        if getattr(arguments, option) and name not in users:
+            raise InputError(f"--{option} needs --likelihood {' or '.join(users)}")
+    if arguments.figure and arguments.figure.suffix.lower() not in (".pdf", ".png", ".svg"):
+        raise InputError(f"the figure {arguments.figure} must end in .pdf, .png or .svg")
+    return name
+
+
+def _likelihood(name: str, arguments: Namespace) -> Any:
+    from cosmoloop.cmb.cmbbest import CmbBestLikelihood
+    from cosmoloop.cmb.default import planck_likelihood
+    from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
+
+    if name == "cmbbest":
+        return CmbBestLikelihood(arguments.data, arguments.package, arguments.basis or "legendre")
+    return PlanckPR4Likelihood(arguments.data) if name == "planck_pr4" else planck_likelihood()
+
+
+def _report(path: str, shape: Any, fit: Any) -> str:
+    first, *rest = str(fit).splitlines()
+    lines, value = [path, first], float(shape(1.0, 1.0, 1.0))
+    if abs(value - 1) > 1e-4 and value and math.isfinite(fit.f_nl):
+        lines.append(
+            f"Divided by S(1, 1, 1) = {value:.5g}, the shape has "
+            f"f_NL = {fit.f_nl * value:.5g} +- {fit.sigma * abs(value):.5g}"
+        )
+    lines.append(f"Numerical error of f_NL: {fit.template_error / fit.sigma:.1g} sigma")
+    return "\n".join([*lines, *rest, *(f"Note: {note}" for note in shape.notes)])
+
+
+def _record(fit: Any, shapes: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no NaN or infinity, so they become null."""
+
+    def plain(value: Any) -> Any:
+        value = getattr(value, "item", lambda: value)()
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    record = {}
+    for path, shape in shapes.items():
+        record[path] = {name: plain(value) for name, value in vars(fit.alone[path]).items()}
+        record[path] |= {"equilateral_value": float(shape(1.0, 1.0, 1.0)), "notes": shape.notes}
+        if len(shapes) > 1:
+            fields = "f_nl", "sigma", "kept_fraction", "weak", "degenerate"
+            record[path]["joint"] = {name: plain(getattr(fit, name)[path]) for name in fields}
+    return record
+
+
+def _draw(path: Path, likelihood: Any, shapes: dict[str, Any], f_nl: Any) -> None:
+    from cosmoloop.cmb.shape_input import weighted_sum
+    from cosmoloop.figures.data import data_and_fit
+    from cosmoloop.figures.style import journal_style
+
+    if f_nl.isna().any():
+        raise InputError("the shapes are degenerate, so there is no one fit to draw")
+    figure = data_and_fit(likelihood, weighted_sum(shapes, f_nl))
+    try:
+        with journal_style():
+            figure.savefig(path, dpi=200)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
