@@ -22,9 +22,9 @@ MODES = np.array([(p, q, s) for p in range(FUNCTIONS) for q in range(p + 1) for 
 RIDGE = 1e-9
 
 
-def basis_functions(k: Floats) -> Floats:
+def basis_functions(k: Floats, count: int = FUNCTIONS) -> Floats:
     """[function, momentum]."""
-    polynomials = legvander(2 * (k - K_MIN) / (K_MAX - K_MIN) - 1, FUNCTIONS - 2).T
+    polynomials = legvander(2 * (k - K_MIN) / (K_MAX - K_MIN) - 1, count - 2).T
     return np.vstack([K_MIN * k ** (SPECTRAL_INDEX - 2), polynomials])
 
 

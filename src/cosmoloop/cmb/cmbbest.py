@@ -1,29 +1,27 @@
 """The likelihood of the CMB-BEST package (Sohn, Fergusson and Shellard, arXiv:2305.14646)."""
 
-import importlib.machinery
-import importlib.util
-import sys
+import io
 import warnings
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray
 
-from cosmoloop.cmb.cmbbest_file import BASES, HOME, check_data_file, data_group
+from cosmoloop.cmb.cmbbest_expansion import UNSETTLED, Expander, Expansion
+from cosmoloop.cmb.cmbbest_file import BASES, check_data_file, data_group
+from cosmoloop.cmb.cmbbest_package import load_package, package_version
+from cosmoloop.cmb.datasets import described
 from cosmoloop.cmb.likelihood import Amplitudes, measurement, with_standard_shapes
 from cosmoloop.cmb.planck import PUBLISHED
+from cosmoloop.cmb.representation import warn_caller, warn_of_misfits
 from cosmoloop.cmb.shape_input import evaluate
 from cosmoloop.cmb.shapes import PLANCK_SHAPES, POTENTIAL_NORMALISATION, Shape
+from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.errors import InputError, choose
-from cosmoloop.numerics.estimate import Floats
-
-_BATCH = 8  # shapes expanded at once: the package keeps several copies of each on its whole grid
-_BUILD = (
-    f"Clone {HOME}, build it with `make` as its README says, with this Python, and give that "
-    "folder as cmbbest.package. `likelihood: published` needs neither the package nor its data"
-)
+from cosmoloop.numerics.progress import progress, tracked
 
 
 def preflight(
@@ -44,30 +42,6 @@ def preflight(
         raise InputError("\n".join(problems))
 
 
-def load_package(folder: str | Path | None = None) -> Any:
-    """The module `cmbbest`: the one built in `folder`, or else the installed one."""
-    if folder is None:
-        spec = getattr(sys.modules.get("cmbbest"), "__spec__", None)
-        spec, where = spec or importlib.util.find_spec("cmbbest"), "is not installed"
-    else:
-        path = Path(folder).expanduser().resolve()
-        spec = importlib.machinery.PathFinder.find_spec("cmbbest", [str(path)])
-        where = f"is not built in {path}" if path.is_dir() else f"folder {path} does not exist"
-    if spec is None or spec.loader is None or spec.origin is None:
-        raise InputError(f"the CMB-BEST package {where}. {_BUILD}")
-    try:
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-    except (ImportError, ValueError) as error:
-        raise InputError(
-            f"the CMB-BEST package at {spec.origin} does not load ({error}). It needs numpy, "
-            f"scipy, h5py, pandas and matplotlib. {_BUILD}"
-        ) from None
-    if not all(hasattr(module, name) for name in ("Basis", "Model", "set_data_path")):
-        raise InputError(f"{spec.origin} is not the CMB-BEST package. {_BUILD}")
-    return module
-
-
 class CmbBestLikelihood:
     """CMB-BEST's estimates from the maps in its data file, as in the paper.
 
@@ -76,6 +50,8 @@ class CmbBestLikelihood:
     not marked as simulated and gives Planck's published estimates.
     """
 
+    @one_blas_thread()
+    @progress("CMB-BEST")
     def __init__(
         self,
         data: str | Path,
@@ -87,10 +63,14 @@ class CmbBestLikelihood:
         self._package = load_package(package)
         simulated = check_data_file(data, group)
         self._package.set_data_path(str(Path(data).expanduser()))
-        self._settings = {"basis": choose("basis", basis, BASES), "polarization": int(polarization)}
-        self._basis = self._package.Basis(
-            "Legendre", BASES[str(self._settings["basis"])], polarization
-        )
+        basis = choose("basis", basis, BASES)
+        self._expander = Expander(self._package.Basis("Legendre", BASES[basis], polarization))
+        self._settings = {
+            "basis": basis,
+            "polarization": int(polarization),
+            "cmbbest_version": package_version(package),
+            "expansion_ridge": self._expander.ridge,
+        }
         self._is_planck = not simulated and self._gives_published_estimates(data)
         source = "Planck 2018" if self._is_planck else "Simulated" if simulated else "Unrecognised"
         self._label = f"{source} {'T+E' if polarization else 'T'} maps, CMB-BEST"
@@ -100,45 +80,49 @@ class CmbBestLikelihood:
             )
             warnings.warn(message, stacklevel=2)
 
+    @one_blas_thread()
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
         """The likelihood of the amplitudes of symmetric `shapes` and of the standard templates."""
-        shapes = with_standard_shapes(shapes)
-        found = self._constrain(self._basis, shapes)
+        everything = with_standard_shapes(shapes)
+        expansion, found = self._constrain(self._expander, everything)
         fisher = (found.fisher_matrix + found.fisher_matrix.T) / 2
         scores = found.single_f_NL * np.diag(fisher)[:, None]  # map 0 is the observed one
         result = measurement(
-            list(shapes),
+            list(everything),
             Amplitudes(fisher, fisher, scores[:, 0]),
-            found.convergence_MSE,
+            expansion.misfit,
             likelihood="cmbbest",
             data_label=self._label,
             is_planck=self._is_planck,
-        )
-        result["expansion_correlation"] = "shape", found.convergence_correlation
+        ).assign_attrs(self._settings)
+        warn_of_misfits(result, shapes)
+        converged = expansion.error <= UNSETTLED
+        result["expansion_correlation"] = "shape", expansion.correlation
+        result["expansion_error"] = "shape", expansion.error
+        result["expansion_converged"] = "shape", converged
+        result["represented"] &= converged
+        if unsettled := [name for name, good in zip(shapes, converged, strict=False) if not good]:
+            warn_caller(
+                f"the expansion did not converge for {len(unsettled)} of the shapes, such as "
+                f"{unsettled[0]!r}: one more step changes a CMB signal by up to "
+                f"{expansion.error[: len(shapes)].max():.1%}. They are marked as not represented"
+            )
         if scores.shape[1] > 2:
             result["simulated_score"] = ("shape", "simulation"), scores[:, 1:]
-        return result.assign_attrs(self._settings)
+        return described(result)
 
-    def _constrain(self, basis: Any, shapes: Mapping[str, Shape]) -> Any:
-        models = [self._model(name, shape) for name, shape in shapes.items()]
-        batches = [
-            basis.basis_expansion(models[start : start + _BATCH], silent=True)
-            for start in range(0, len(models), _BATCH)
-        ]
-        coefficients, _, correlations, misfits = zip(*batches, strict=True)
-        expansion = map(np.concatenate, (coefficients, correlations, misfits))
+    def _constrain(self, expander: Expander, shapes: Mapping[str, Shape]) -> tuple[Expansion, Any]:
+        # A node just outside the folded edge stands for the part of its cell that is inside.
+        k = np.sort(expander.basis.tetrapyd_grid, axis=0)[::-1]
+        k[0] = np.minimum(k[0], k[1] + k[2])
+        expansion = expander.expand(
+            POTENTIAL_NORMALISATION * evaluate(name, shape, k)
+            for name, shape in tracked(shapes.items(), "expanding shapes")
+        )
+        models = [self._package.Model("custom", shape_function=None) for _ in shapes]
         # It also fits all the models jointly, which is degenerate here and is not used.
-        with np.errstate(invalid="ignore"):
-            return basis.constrain_models(models, *expansion, silent=True)
-
-    def _model(self, name: str, shape: Shape) -> Any:
-        def potential_bispectrum(k1: Floats, k2: Floats, k3: Floats) -> Floats:
-            # A node just outside the folded edge stands for the part of its cell that is inside.
-            k = np.sort([k1, k2, k3], axis=0)[::-1]
-            k[0] = np.minimum(k[0], k[1] + k[2])
-            return POTENTIAL_NORMALISATION * evaluate(name, shape, k)
-
-        return self._package.Model("custom", shape_function=potential_bispectrum, shape_name=name)
+        with np.errstate(invalid="ignore"), redirect_stdout(io.StringIO()):
+            return expansion, expander.basis.constrain_models(models, expansion.coefficients)
 
     def _gives_published_estimates(self, data: str | Path) -> bool:
         """They were made with the default basis, so that one is tried whichever was chosen."""
@@ -147,8 +131,9 @@ class CmbBestLikelihood:
             check_data_file(data, default)
         except InputError:
             return False
-        basis = self._basis if self._basis.data_path == default else self._package.Basis()
-        found = self._constrain(basis, PLANCK_SHAPES)
+        is_default = self._expander.basis.data_path == default
+        expander = self._expander if is_default else Expander(self._package.Basis())
+        _, found = self._constrain(expander, PLANCK_SHAPES)
         f_nl, sigma, _ = np.transpose([PUBLISHED[name] for name in PLANCK_SHAPES])
         return bool(
             np.all(np.abs(found.single_f_NL[:, 0] - f_nl) < 0.1 * sigma)

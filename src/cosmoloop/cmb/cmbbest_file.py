@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cosmoloop.cmb.cmbbest_package import HOME
 from cosmoloop.errors import InputError, choose
 
-HOME = "https://github.com/Wuhyun/CMB-BEST"
 BASES = {"legendre": 10, "legendre_hires": 30}  # functions of one momentum, p_max
 SIMULATED_MARK = "simulated"  # an attribute of the file's root; Planck's file has none
 
@@ -48,7 +48,7 @@ def check_data_file(data: str | Path | None, group: str) -> bool:
     except ImportError:
         raise InputError("CMB-BEST's data file is read with h5py: `pip install h5py`") from None
     try:
-        with h5py.File(path, "r") as file:
+        with h5py.File(path, "r", locking=False) as file:
             _check_group(file, group)
             return bool(file.attrs.get(SIMULATED_MARK, False))
     except (OSError, ValueError, TypeError) as error:

@@ -16,8 +16,6 @@ from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
 from cosmoloop.physics.couplings import SCALAR_AMPLITUDE
 
-_QUADRATURE = "quadratures/uniform"
-
 
 def write_simulated_maps(
     path: str | Path,
@@ -41,25 +39,22 @@ def write_simulated_maps(
     injected = np.zeros(len(basis.MODES))
     if signal is not None:
         injected = basis.expand(evaluate("signal", signal, basis.expansion_nodes()[0])[None])[0][0]
-    indices, grid, weights = uniform_quadrature(grid_points)
+    _, grid, weights = uniform_quadrature(grid_points)
     gram = np.zeros((len(basis.MODES),) * 2)
     for part in np.array_split(np.arange(len(weights)), 1 + len(weights) // 5000):
         modes = basis.mode_values(grid[:, part]) * np.sqrt(weights[part])
         gram += modes @ modes.T
 
     random = np.random.default_rng(seed)
-    with h5py.File(path, "w-") as file:
+    with h5py.File(path, "w-", locking=False) as file:
         file.attrs[SIMULATED_MARK] = True
         file.attrs["description"] = "Simulated by cosmoloop. These are not Planck's maps."
-        file.create_group(_QUADRATURE).update(indices=indices, grid=grid, weights=weights)
         for fields in "T", "T+E":
             matrix = fisher["fisher"].sel(resolution="fine", fields=fields).values
             scores = random.standard_normal((1 + simulations, len(matrix))) @ symmetric_root(matrix)
             scores[0] = noisy * scores[0] + matrix @ injected
             group = file.create_group(data_group("legendre", fields == "T+E"))
-            _write_group(group, matrix, scores)
-            stored = group.create_dataset("precomputes/mode_bispectra_covariance", data=gram)
-            stored.attrs.update(tetrapyd_N_k=grid_points, quadrature=_QUADRATURE)
+            write_group(group, matrix, scores, gram, grid_points)
 
 
 def uniform_quadrature(points: int) -> tuple[np.ndarray, Floats, Floats]:
@@ -73,8 +68,16 @@ def uniform_quadrature(points: int) -> tuple[np.ndarray, Floats, Floats]:
     return indices, k[indices], orderings / 2.0**faces / k[indices].sum(axis=0)
 
 
-def _write_group(group: h5py.Group, fisher: Floats, scores: Floats) -> None:
+def write_group(
+    group: h5py.Group, fisher: Floats, scores: Floats, gram: Floats, grid_points: int
+) -> None:
     """The package's modes are for (k1 k2 k3)^2 B_zeta, and its gamma is for the full sky."""
+    indices, grid, weights = uniform_quadrature(grid_points)
+    quadrature = "quadratures/uniform"
+    if quadrature not in group.file:
+        group.file.create_group(quadrature).update(indices=indices, grid=grid, weights=weights)
+    stored = group.create_dataset("precomputes/mode_bispectra_covariance", data=gram)
+    stored.attrs.update(tetrapyd_N_k=grid_points, quadrature=quadrature)
     group["gamma"] = 6 * fisher / (planck.SKY_FRACTION * ZETA_NORMALISATION**2)
     group["beta_cubic"] = 6 * scores / ZETA_NORMALISATION
     group["beta_linear"] = np.zeros_like(scores)

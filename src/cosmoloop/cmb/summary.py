@@ -4,6 +4,8 @@ from typing import Any
 
 import xarray
 
+_IF_ANY = "data_credit", "data_sha256", "cmbbest_version"
+
 
 def data_summary(result: xarray.Dataset) -> dict[str, Any]:
     """Which likelihood and which data made a result, with the data's credit and checksum if any."""
@@ -12,7 +14,7 @@ def data_summary(result: xarray.Dataset) -> dict[str, Any]:
         "likelihood": given["likelihood"],
         "data_label": given["data_label"],
         "is_planck": bool(given["is_planck"]),
-        **{name: given[name] for name in ("data_credit", "data_sha256") if given.get(name)},
+        **{name: given[name] for name in _IF_ANY if given.get(name)},
     }
 
 
