@@ -2,18 +2,22 @@
 
 import importlib.util
 import os
+import re
 import shutil
 
 import h5py
 import numpy as np
 import pytest
+from runs import commit_project
 
-from cosmoloop.cmb import shapes
-from cosmoloop.cmb.cmbbest import CmbBestLikelihood, load_package, preflight
+from cosmoloop.cmb import cmbbest_expansion, shapes
+from cosmoloop.cmb.cmbbest import CmbBestLikelihood, preflight
 from cosmoloop.cmb.cmbbest_file import check_data_file
+from cosmoloop.cmb.cmbbest_package import load_package, package_version
 from cosmoloop.cmb.planck import PUBLISHED
+from cosmoloop.cmb.shape_fit import constrain_shape
 from cosmoloop.cmb.simulated_maps import write_simulated_maps
-from cosmoloop.errors import InputError
+from cosmoloop.errors import InputError, RangeWarning
 from cosmoloop.paper.fit import fit_coupling
 from cosmoloop.paper.scan import fit_scan, scan_summary
 from cosmoloop.paper.summary import fit_summary, likelihood_summary
@@ -89,6 +93,36 @@ def test_normalisation_is_that_of_the_packages_own_templates(fit, package, data)
     models = [module.Model(name) for name in shapes.PLANCK_SHAPES]
     own = module.Basis().constrain_models(models, silent=True)
     np.testing.assert_allclose(fit["fisher_sigma"][-3:], own.single_fisher_sigma, rtol=1e-3)
+
+
+def test_the_expansion_is_the_packages_own(fit, package, data, loops):
+    module = load_package(package)
+    module.set_data_path(str(data))
+    scale = shapes.POTENTIAL_NORMALISATION
+    models = [module.Model("custom", shape_function=lambda *k: scale * loops["triangle"](*k))]
+    own = module.Basis().constrain_models(models, silent=True)
+    ours = fit.sel(shape="triangle", other_shape="triangle")
+    assert ours["fisher"].item() == pytest.approx(own.fisher_matrix.item(), rel=2e-4)
+    assert ours["expansion_misfit"].item() == pytest.approx(own.convergence_MSE.item(), abs=1e-6)
+    assert fit["expansion_converged"].all()
+    assert likelihood_summary(fit)["cmbbest_version"] == package_version(package)
+
+
+def test_a_shape_that_is_missed_or_does_not_converge_is_marked(package, data, wave, monkeypatch):
+    with pytest.warns(RangeWarning) as seen:
+        assert constrain_shape(wave(10), CmbBestLikelihood(data, package)).weak
+    assert re.search("misses 60%.*PlanckPR4Likelihood", str(seen[0].message))
+    monkeypatch.setattr(cmbbest_expansion, "_RIDGES", [-1.0, 1e-11])
+    with pytest.warns(RangeWarning, match="did not converge"):
+        found = constrain_shape(wave(2), CmbBestLikelihood(data, package))
+    assert found.weak and not found.represented
+
+
+def test_the_version_is_a_checksum_and_the_commit_of_a_clone(tmp_path):
+    (tmp_path / "cmbbest.py").write_text("")
+    assert package_version(tmp_path) == "sha256 e3b0c44298fc1c14"
+    commit = commit_project(tmp_path)
+    assert package_version(tmp_path) == f"commit {commit[:12]}, sha256 e3b0c44298fc1c14"
 
 
 def test_temperature_alone_is_less_precise(fit, package, data):

@@ -10,8 +10,9 @@ from numpy.polynomial import Polynomial
 from scipy.stats import chi2, kstest
 
 from cosmoloop.cmb import look_elsewhere
-from cosmoloop.cmb.fit import Prediction, fit_prediction
+from cosmoloop.cmb.fit import fit_prediction
 from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
+from cosmoloop.cmb.prediction import Prediction
 from cosmoloop.cmb.scan import scan_predictions
 from cosmoloop.errors import InputError, RangeWarning
 
@@ -241,6 +242,7 @@ def test_bad_scans_are_refused(bins, wave):
         ([one, Prediction({"t": contact})], None, "point 1 has the shapes"),
         ([one, Prediction({"s": contact})], None, "every point"),
         ([one], {"nu": [1, 2]}, "one value for each"),
+        ([one, one], {"nu": np.ma.array([1, 2], mask=[0, 1])}, "one value for each"),
         ([one], {"sigma": [1]}, "name of a result"),
     ]:
         with pytest.raises(InputError, match=message):

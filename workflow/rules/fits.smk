@@ -33,8 +33,7 @@ rule cmbbest_preflight:
     conda:
         "../../envs/cmbbest.yaml"
     resources:
-        mem_mb=1000,
-        runtime=5,
+        **fit_resources(shapes=0),
     params:
         **stage("fits.preflight", **likelihood_params()),
     shell:
@@ -105,6 +104,6 @@ rule check_planck:
         mem_mb=700,
         runtime=5,
     params:
-        **stage("fits.planck_checks"),
+        **stage("fits.planck_checks", **likelihood_params()),
     shell:
         STAGE

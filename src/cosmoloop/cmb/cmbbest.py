@@ -1,5 +1,7 @@
 """The likelihood of the CMB-BEST package (Sohn, Fergusson and Shellard, arXiv:2305.14646)."""
 
+from __future__ import annotations
+
 import io
 import warnings
 from collections.abc import Mapping
@@ -21,7 +23,7 @@ from cosmoloop.cmb.shape_input import evaluate
 from cosmoloop.cmb.shapes import PLANCK_SHAPES, POTENTIAL_NORMALISATION, Shape
 from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.errors import InputError, choose
-from cosmoloop.numerics.progress import progress, tracked
+from cosmoloop.numerics.progress import progress
 
 
 def preflight(
@@ -115,10 +117,9 @@ class CmbBestLikelihood:
         # A node just outside the folded edge stands for the part of its cell that is inside.
         k = np.sort(expander.basis.tetrapyd_grid, axis=0)[::-1]
         k[0] = np.minimum(k[0], k[1] + k[2])
-        expansion = expander.expand(
-            POTENTIAL_NORMALISATION * evaluate(name, shape, k)
-            for name, shape in tracked(shapes.items(), "expanding shapes")
-        )
+        with progress("expanding shapes", len(shapes)) as advance:
+            values = (POTENTIAL_NORMALISATION * evaluate(*named, k) for named in shapes.items())
+            expansion = expander.expand(values, advance)
         models = [self._package.Model("custom", shape_function=None) for _ in shapes]
         # It also fits all the models jointly, which is degenerate here and is not used.
         with np.errstate(invalid="ignore"), redirect_stdout(io.StringIO()):

@@ -4,7 +4,7 @@ The least-squares problem is the package's: its modes, its grid, its weights and
 The package solves it anew for each shape by conjugate gradients, and ignores a failure to converge.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
@@ -17,8 +17,9 @@ from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
 
 # Some sums of modes nearly vanish on closed triangles, so the Gram matrix is singular to rounding.
-# The first of these that makes it positive definite is added to its unit diagonal.
-_RIDGES = 1e-9, 1e-7, 1e-5
+# The first of these that makes it positive definite is added to its unit diagonal. 1e-7 damps
+# those sums about as much as the package does by stopping its iterations.
+_RIDGES = 1e-7, 1e-5
 UNSETTLED = 0.05  # an `error` above this could move a fit by a twentieth of a sigma
 
 
@@ -46,10 +47,13 @@ class Expander:
                 continue
         raise InputError("the CMB-BEST data file is damaged: its Gram matrix is not positive")
 
-    def expand(self, shapes: Iterable[Floats]) -> Expansion:
-        """Each item holds one shape's values on the package's grid."""
+    def expand(self, shapes: Iterable[Floats], advance: Callable[[], None]) -> Expansion:
+        """Each item holds one shape's values on the package's grid. `advance` counts them."""
         weights = self.basis.tetrapyd_grid_weights
-        sums = [(self._overlaps(weights * values), weights @ values**2) for values in shapes]
+        sums = []
+        for values in shapes:
+            sums.append((self._overlaps(weights * values), weights @ values**2))
+            advance()
         overlaps, squares = map(np.array, zip(*sums, strict=True))
         scaled = cho_solve(self._factor, (overlaps / self._norms).T, check_finite=False)
         step = cho_solve(self._factor, self.ridge * scaled, check_finite=False).T / self._norms

@@ -111,7 +111,8 @@ class CouplingCurve:
         """
         products = self._vectors @ self._vectors.T
         count = len(products)
-        series = np.bincount(np.add.outer(*[np.arange(count)] * 2).ravel(), products.ravel())
+        powers = np.add.outer(np.arange(count), np.arange(count))
+        series = np.bincount(powers.ravel(), products.ravel()).astype(float)
         series[:count] -= 2 * self._vectors @ self.terms.data
         slope = np.trim_zeros(polynomial.polyder(series))
         large, small = polynomial.polyroots(slope), polynomial.polyroots(slope[::-1])

@@ -1,12 +1,11 @@
 """What the Datasets of the fits share: a stamp of their kind and format, and descriptions."""
 
-import operator
-import re
-
 import numpy as np
 import xarray
 
 from cosmoloop.errors import InputError
+from cosmoloop.numerics import netcdf
+from cosmoloop.numerics.inputs import whole_number
 
 FORMAT_VERSION = 1
 
@@ -108,21 +107,14 @@ def require(dataset: object, kind: str) -> None:
 
 
 def described(dataset: xarray.Dataset, meanings: dict[str, str] | None = None) -> xarray.Dataset:
-    """Give each variable its `long_name`, and the `units` "1" unless it has others."""
+    """Give each variable its `long_name` and `units`. A user's parameter is named after itself."""
     known = _MEANINGS | (meanings or {})
-    for name, variable in dataset.variables.items():
-        variable.attrs.setdefault("long_name", known.get(re.sub("^other_", "", str(name)), name))
-        variable.attrs.setdefault("units", "1")
-    return dataset
+    bare = [str(name) for name, found in dataset.variables.items() if not found.attrs]
+    return netcdf.described(dataset, {n: known.get(n.removeprefix("other_"), n) for n in bare})
 
 
 def whole_seed(seed: int) -> int:
-    try:
-        if operator.index(seed) >= 0:
-            return operator.index(seed)
-    except TypeError:
-        pass
-    raise InputError(f"seed must be a whole number that is not negative, not {seed!r}")
+    return whole_number("seed", seed, least=0)
 
 
 def random_generator(seed: int) -> np.random.Generator:

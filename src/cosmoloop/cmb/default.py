@@ -1,11 +1,14 @@
 """The default likelihood, whose Fisher matrix is kept on disk between processes."""
 
+from __future__ import annotations
+
 import hashlib
 import tempfile
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray
@@ -68,6 +71,8 @@ def _write(path: Path, fisher: xarray.Dataset) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         partial = Path(folder, path.name)
-        arrays = {name: fisher[name].values for name in ("fisher", *_DIMENSIONS[:2])}
+        arrays: dict[str, Any] = {
+            name: fisher[name].values for name in ("fisher", *_DIMENSIONS[:2])
+        }
         np.savez(partial, **arrays)
         partial.replace(path)

@@ -1,5 +1,7 @@
 """The Fisher matrix of the CMB bispectrum for the modes of the separable basis."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,12 +9,14 @@ import numpy as np
 import xarray
 
 from cosmoloop.cmb import basis, planck
-from cosmoloop.cmb.datasets import stamp
+from cosmoloop.cmb.datasets import described, stamp
 from cosmoloop.cmb.multipoles import multipole_triangles
 from cosmoloop.cmb.shapes import ZETA_NORMALISATION
 from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.cmb.transfer import Sky, line_of_sight, run_camb, whitened_filters
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.progress import progress as progress_line
+from cosmoloop.numerics.progress import tracked
 
 Progress = Callable[[int, int], None]
 
@@ -28,6 +32,7 @@ QUICK = {"fine": Resolution(130, 20.0), "coarse": Resolution(200, 28.0)}
 
 
 @one_blas_thread()
+@progress_line("CMB Fisher matrix")
 def fisher_matrix(quick: bool = False, progress: Progress | None = None) -> xarray.Dataset:
     """The Fisher matrix of an idealised Planck, for `PublishedLikelihood`.
 
@@ -42,7 +47,7 @@ def fisher_matrix(quick: bool = False, progress: Progress | None = None) -> xarr
         for resolution, report in zip(resolutions.values(), (progress, None), strict=True)
     ]
     fine = resolutions["fine"]
-    return xarray.Dataset(
+    dataset = xarray.Dataset(
         {"fisher": (("resolution", "fields", "mode", "other_mode"), np.stack(matrices))},
         {"resolution": list(resolutions), "fields": ["T", "T+E"]},
         stamp("fisher_matrix")
@@ -55,6 +60,7 @@ def fisher_matrix(quick: bool = False, progress: Progress | None = None) -> xarr
             **planck.COSMOLOGY,
         },
     )
+    return described(dataset)
 
 
 def mode_fisher(
@@ -80,7 +86,7 @@ def mode_fisher(
 
     fisher = np.zeros((2, len(modes), len(modes)))
     triangles = list(multipole_triangles(*planck.TEMPERATURE_RANGE, resolution.multipole_step))
-    for done, (l1, l2, l3, weights) in enumerate(triangles, start=1):
+    for done, (l1, l2, l3, weights) in enumerate(tracked(triangles), start=1):
         a, b = (filters[l1] * volumes)[:, :, None], filters[l2][:, None]
         pairs = a[first] * b[second] + a[second] * b[first]
         third = filters[l3].transpose(1, 2, 0, 3) * np.sqrt(weights)[:, None]

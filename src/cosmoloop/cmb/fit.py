@@ -1,5 +1,8 @@
 """The fit of any prediction: f_NL for each of its shapes, and the interval on its coupling."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -14,8 +17,6 @@ from cosmoloop.cmb.prediction import Measured, Prediction, measure_predictions
 from cosmoloop.cmb.shapes import STANDARD_SHAPES
 from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.numerics.estimate import Floats
-
-__all__ = ["Prediction", "fit_prediction"]
 
 LEVELS = [1.0, 4.0]  # of delta chi^2
 
@@ -39,9 +40,15 @@ def fit_prediction(prediction: Prediction, likelihood: Likelihood) -> xarray.Dat
         series = prediction.coefficients()[: len(prediction.shapes)]
         theory = np.polynomial.polynomial.polyval(coordinates["g"], series.T)
         variables["theory_f_nl"] = ("shape", "g"), theory
-    attributes = measured.attrs | stamp("prediction_fit")
-    attributes["counterterms"] = ", ".join(prediction.counterterms)
+    attributes = measured.attrs | stamp("prediction_fit") | remarks([prediction])
     return described(xarray.Dataset(variables, coordinates, attributes))
+
+
+def remarks(predictions: Sequence[Prediction]) -> dict[str, str]:
+    """The attributes that name the counterterms, and carry on the templates' caveats."""
+    shapes = [shape for prediction in predictions for shape in prediction.shapes.values()]
+    notes = dict.fromkeys(note for shape in shapes for note in getattr(shape, "notes", ()))
+    return {"counterterms": ", ".join(predictions[0].counterterms), "notes": "\n".join(notes)}
 
 
 def shape_coordinates(prediction: Prediction) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The likelihood of Planck PR4's binned bispectrum (O. H. E. Philcox, arXiv:2603.17004)."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -44,8 +46,8 @@ class PlanckPR4Likelihood:
         *,
         seed: int = 0,
         noisy: bool = True,
-        like: "PlanckPR4Likelihood | None" = None,
-    ) -> "PlanckPR4Likelihood":
+        like: PlanckPR4Likelihood | None = None,
+    ) -> PlanckPR4Likelihood:
         """Bins that hold `signal`, a shape times its f_NL, and Gaussian noise if `noisy`.
 
         They have the covariance of `like`, or else independent errors of roughly Planck's size,
@@ -93,7 +95,7 @@ class PlanckPR4Likelihood:
         return f"<PlanckPR4Likelihood: {self.labels['data_label']}>"
 
     @classmethod
-    def _of(cls, bins: Bins) -> "PlanckPR4Likelihood":
+    def _of(cls, bins: Bins) -> PlanckPR4Likelihood:
         likelihood = cls.__new__(cls)
         likelihood._set(bins)
         return likelihood

@@ -1,5 +1,7 @@
 """What a theory predicts at one point of its parameters, as the fits need it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -64,7 +66,7 @@ class Prediction:
 
     def signal(self, g: float) -> Shape:
         """The sum of all the shapes, each times its f_NL at this coupling."""
-        amplitudes = polyval(real_number("g", g), self.coefficients().T)
+        amplitudes = [polyval(real_number("g", g), series) for series in self.coefficients()]
         return weighted_sum(self.everything, amplitudes)
 
     def relative_errors(self) -> Floats:
@@ -97,7 +99,7 @@ class Measured:
     def curves(self, drop_noise: bool = True) -> dict[str, CouplingCurve]:
         """The likelihood of g with the counterterms fixed, "g", and free, "marginalised"."""
         coefficients, errors = self.prediction.coefficients(), self.prediction.relative_errors()
-        count, used = len(self.prediction.shapes), coefficients.any(axis=1)
+        count, used = len(self.prediction.shapes), np.count_nonzero(coefficients, axis=1) > 0
         is_counterterm = np.arange(len(used)) >= count
         curves = {}
         for prefix, free in ("g", np.zeros_like(used)), ("marginalised", is_counterterm):

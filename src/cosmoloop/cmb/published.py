@@ -1,5 +1,7 @@
 """A Planck likelihood from our Fisher matrix and the published estimates of three templates."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The fit of a prediction at each of many points of its parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,15 +11,18 @@ import xarray
 from cosmoloop.cmb.amplitude_fit import AmplitudeFits, Variables
 from cosmoloop.cmb.coupling import CouplingCurve
 from cosmoloop.cmb.datasets import described, stamp, whole_seed
-from cosmoloop.cmb.fit import coupling_variables, shape_coordinates
+from cosmoloop.cmb.fit import coupling_variables, remarks, shape_coordinates
 from cosmoloop.cmb.likelihood import Likelihood
 from cosmoloop.cmb.look_elsewhere import NullSkies
 from cosmoloop.cmb.prediction import Measured, Prediction, measure_predictions
 from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.errors import InputError
+from cosmoloop.numerics.inputs import listed, real_array
+from cosmoloop.numerics.progress import progress, tracked
 
 
 @one_blas_thread()
+@progress("scan")
 def scan_predictions(
     predictions: Iterable[Prediction],
     likelihood: Likelihood,
@@ -40,7 +45,7 @@ def scan_predictions(
     measured, parts = measure_predictions(points, likelihood, labels)
     fits = AmplitudeFits(measured)
     rows, curves = [], []
-    for part in parts:
+    for part in tracked(parts, "fits"):
         curves.append({} if part.prediction.amplitudes is None else part.curves())
         rows.append(fits.variables(part) | coupling_variables(part, curves[-1]))
     variables = along("point", rows)
@@ -50,7 +55,7 @@ def scan_predictions(
     for name in coordinates.keys() & {*variables, *fixed}:
         raise InputError(f"the parameter {name!r} has the name of a result: rename it")
     attributes = measured.attrs | stamp("prediction_scan") | {"seed": seed}
-    attributes["counterterms"] = ", ".join(points[0].counterterms)
+    attributes |= remarks(points)
     varied = {name: ("point", values) for name, values in coordinates.items()}
     return described(xarray.Dataset(variables, fixed | varied, attributes))
 
@@ -112,20 +117,14 @@ def _checked_parameters(
             raise InputError(f"point {i} has the shapes {names[0]}, but point 0 has {names[1]}")
         if (point.amplitudes is None) != (points[0].amplitudes is None):
             raise InputError("either every point of a scan has amplitudes, or none has")
-    columns = {}
-    for name, values in parameters.items():
-        column = np.asarray(values)
-        if column.shape != (len(points),):
-            raise InputError(f"{name} must have one value for each of the {len(points)} points")
-        columns[name] = column if column.dtype.kind in "iuf" else _storable(values)
-    return columns
+    return {name: _storable(name, values, len(points)) for name, values in parameters.items()}
 
 
-def _storable(values: Sequence[Any]) -> np.ndarray:
+def _storable(name: str, values: Any, count: int) -> np.ndarray:
     """Real numbers if they all are, and otherwise text, since netCDF holds nothing complex."""
-    if not any(isinstance(value, str | complex) for value in values):
-        try:
-            return np.array([float(value) for value in values])
-        except TypeError:
-            pass
-    return np.array([str(value) for value in values])
+    entries = listed(values)
+    if np.ndim(values) != 1 or len(entries) != count or len(values) != count:
+        raise InputError(f"{name} must have one value for each of the {count} points")
+    if any(isinstance(entry, str | complex) for entry in entries):
+        return np.array([str(entry) for entry in entries])
+    return real_array(name, entries)

@@ -1,7 +1,8 @@
 """Any shape against the data, in one call."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -11,10 +12,11 @@ import pandas
 from cosmoloop.cmb.amplitude_fit import AmplitudeFits
 from cosmoloop.cmb.likelihood import WEAK_BELOW, Likelihood
 from cosmoloop.cmb.prediction import Prediction, measure_predictions
+from cosmoloop.cmb.representation import warn_caller
 from cosmoloop.cmb.shape_input import symmetrised
 from cosmoloop.cmb.shapes import PLANCK_SHAPES, STANDARD_SHAPES, Shape
 from cosmoloop.cmb.threads import one_blas_thread
-from cosmoloop.errors import InputError, RangeWarning
+from cosmoloop.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class ShapeFit:
     misfit: float  # the relative mean square that the basis or the bins miss
     template_error: float  # the error of f_nl that comes from the shape's own `error`
     correlations: dict[str, float]  # with the local, equilateral and orthogonal templates
+    notes: tuple[str, ...]  # the caveats that a template carries
     likelihood: str
     data_label: str
     is_planck: bool
@@ -42,7 +45,7 @@ class ShapeFit:
             _line(self.f_nl, self.sigma, self.kept_fraction, self.weak, self.represented),
             f"Correlations: {overlaps}",
         ]
-        return "\n".join([*lines, *_source(self)])
+        return "\n".join([*lines, *_source(self, self.notes)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,8 @@ class JointFit:
     def __str__(self) -> str:
         columns = self.f_nl, self.sigma, self.kept_fraction, self.weak, self.represented
         lines = [f"{key}: {_line(*(column[key] for column in columns))}" for key in self.alone]
-        return "\n".join([*lines, *_source(self)])
+        notes = dict.fromkeys(note for fit in self.alone.values() for note in fit.notes)
+        return "\n".join([*lines, *_source(self, notes)])
 
 
 @overload
@@ -109,7 +113,7 @@ def constrain_shape(
         likelihood = planck_likelihood()
     measured, (part,) = measure_predictions([Prediction(shapes, errors=errors)], likelihood)
     found = {name: value for name, (_, value) in AmplitudeFits(measured).variables(part).items()}
-    source = {
+    source: dict[str, Any] = {
         name: measured.attrs.get(name, "")
         for name in ("likelihood", "data_label", "data_credit", "data_sha256")
     } | {"is_planck": bool(measured.attrs["is_planck"])}
@@ -122,6 +126,7 @@ def constrain_shape(
             misfit=found["expansion_misfit"][i].item(),
             template_error=found["f_nl_template_error"][i].item(),
             correlations=overlaps.iloc[i].to_dict(),
+            notes=tuple(getattr(given[key], "notes", ())),
             **source,
         )
         for i, key in enumerate(given)
@@ -151,7 +156,7 @@ def _joint(
     keys = list(alone)
     if degenerate := [key for key, flag in zip(keys, found["degenerate"], strict=True) if flag]:
         message = f"these data cannot tell {degenerate} from a sum of the other shapes"
-        warnings.warn(f"{message}: see each one's fit in `alone`", RangeWarning, stacklevel=4)
+        warn_caller(f"{message}: only their fits alone mean anything")
     columns = {
         "f_nl": found["joint_f_nl"],
         "sigma": found["joint_sigma"],
@@ -180,6 +185,7 @@ def _line(f_nl: float, sigma: float, kept: float, weak: bool, represented: bool)
     )
 
 
-def _source(fit: ShapeFit | JointFit) -> list[str]:
+def _source(fit: ShapeFit | JointFit, notes: Iterable[str]) -> list[str]:
     lines = [f"Data: {fit.data_label} (likelihood: {fit.likelihood})"]
-    return lines + [f"Credit: {fit.data_credit}"] * bool(fit.data_credit)
+    lines += [f"Credit: {fit.data_credit}"] * bool(fit.data_credit)
+    return lines + [f"Note: {note}" for note in notes]

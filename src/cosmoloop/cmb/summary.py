@@ -16,9 +16,3 @@ def data_summary(result: xarray.Dataset) -> dict[str, Any]:
         "is_planck": bool(given["is_planck"]),
         **{name: given[name] for name in _IF_ANY if given.get(name)},
     }
-
-
-def __getattr__(name: str) -> Any:  # TRANSITION
-    from cosmoloop.paper import summary
-
-    return getattr(summary, name)

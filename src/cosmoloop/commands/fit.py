@@ -83,7 +83,7 @@ def _report(path: str, shape: Any, fit: Any) -> str:
             f"f_NL = {fit.f_nl * value:.5g} +- {fit.sigma * abs(value):.5g}"
         )
     lines.append(f"Numerical error of f_NL: {fit.template_error / fit.sigma:.1g} sigma")
-    return "\n".join([*lines, *rest, *(f"Note: {note}" for note in shape.notes)])
+    return "\n".join([*lines, *rest])
 
 
 def _record(fit: Any, shapes: dict[str, Any]) -> dict[str, Any]:
@@ -96,7 +96,7 @@ def _record(fit: Any, shapes: dict[str, Any]) -> dict[str, Any]:
     record = {}
     for path, shape in shapes.items():
         record[path] = {name: plain(value) for name, value in vars(fit.alone[path]).items()}
-        record[path] |= {"equilateral_value": float(shape(1.0, 1.0, 1.0)), "notes": shape.notes}
+        record[path]["equilateral_value"] = float(shape(1.0, 1.0, 1.0))
         if len(shapes) > 1:
             fields = "f_nl", "sigma", "kept_fraction", "weak", "degenerate"
             record[path]["joint"] = {name: plain(getattr(fit, name)[path]) for name in fields}

@@ -52,7 +52,7 @@ def data_and_fit(
     bins = likelihood.bins
     fitted = values_of("signal", signal, bins.momenta)
     figure = Figure(figsize=(PAGE_WIDTH, 5.2))
-    top, bottom = figure.subfigures(2, height_ratios=(1.15, 1))
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(1.15, 1))[:, 0]
     axes = top.subplots()
     _squeezed_direction(axes, bins, signal, fitted, label, per_octave)
     axes.set_title(likelihood.labels["data_label"], loc="right", fontsize=8.5)

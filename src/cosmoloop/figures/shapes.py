@@ -37,7 +37,8 @@ def shapes(templates: Mapping[str, Template]) -> Figure:
     cuts.plot([], [], "k-", label="$k_2 = k_*$")
     cuts.plot([], [], "k--", label="smallest $k_2$")
     cuts.set(xlim=(0, 1), xlabel="$k_3/k_*$", ylabel=r"normalised shape $\mathcal{S}$")
-    cuts.set_title(mass_title(templates["bubble"].mass))
+    if mass := templates["bubble"].mass:
+        cuts.set_title(mass_title(mass))
     cuts.legend()
     return figure
 

@@ -1,8 +1,10 @@
 """The look that all figures share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib
+from matplotlib.figure import Figure
 
 from cosmoloop.physics.mass import Mass
 
@@ -51,3 +53,16 @@ def scientific(value: float) -> str:
     """Three figures, for use between dollar signs."""
     mantissa, _, exponent = f"{value:.2e}".partition("e")
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if int(exponent) else mantissa
+
+
+def writers(dpi: int, **figures: Figure) -> dict[str, Any]:
+    """For each figure, the function with which a stage of the workflow saves it."""
+
+    def writer(figure: Figure) -> Callable[..., None]:
+        def write(*path: Any, **options: Any) -> None:
+            with journal_style():
+                figure.savefig(*path, dpi=dpi, **options)
+
+        return write
+
+    return {name: writer(figure) for name, figure in figures.items()}

@@ -1,5 +1,7 @@
 """From a mass to its constraint in one call, for notebooks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import xarray
@@ -7,6 +9,8 @@ import xarray
 from cosmoloop.cmb.datasets import whole_seed
 from cosmoloop.cmb.default import planck_likelihood
 from cosmoloop.cmb.likelihood import Likelihood, require_likelihood
+from cosmoloop.numerics.inputs import Numbers, Scalar
+from cosmoloop.numerics.progress import progress
 from cosmoloop.paper.fit import fit_coupling
 from cosmoloop.paper.loop_pair import LOOPS
 from cosmoloop.paper.scan import fit_scan
@@ -17,8 +21,9 @@ from cosmoloop.science.scan_masses import DEFAULT_MASSES
 from cosmoloop.science.tables import sorted_masses
 
 
+@progress("fit of g")
 def constrain_coupling(
-    nu: complex | str,
+    nu: Scalar | str,
     likelihood: Likelihood | None = None,
     *,
     rtol: float = 1e-4,
@@ -29,14 +34,16 @@ def constrain_coupling(
     The likelihood defaults to `planck_likelihood()`.
     """
     _check(likelihood)
-    (templates,) = scan_templates([Mass.parse(nu).nu], rtol, renormalization_scale)
+    nu = Mass.parse(nu).nu
+    (templates,) = scan_templates([nu], rtol, renormalization_scale)
     bubble, triangle = (templates[diagram] for diagram in LOOPS)
-    factor = power_spectrum_factor(bubble.mass.nu, renormalization_scale).value
+    factor = power_spectrum_factor(nu, renormalization_scale).value
     return fit_coupling(bubble, triangle, likelihood or planck_likelihood(), factor)
 
 
+@progress("mass scan")
 def mass_scan(
-    masses: Iterable[complex | str] | None = None,
+    masses: Iterable[Scalar | str] | Numbers | None = None,
     likelihood: Likelihood | None = None,
     *,
     rtol: float = 1e-4,

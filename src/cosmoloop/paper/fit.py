@@ -1,5 +1,7 @@
 """The general fit of one mass's two loops, in the paper's normalisation and beside its bounds."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -52,7 +54,7 @@ def fit_coupling(
     fit = measured.assign(variables).assign_coords(diagram=LOOPS, other_diagram=LOOPS)
     return described(fit, MEANINGS).assign_attrs(
         stamp("coupling_fit"),
-        nu=bubble.mass.label,
+        nu=pair.mass.label,
         renormalization_scale=bubble.renormalization_scale,
         bubble_method=bubble.method,
         triangle_method=triangle.method,

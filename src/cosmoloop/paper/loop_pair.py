@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from cosmoloop.cmb.coupling import CouplingCurve
 from cosmoloop.cmb.prediction import Measured, Prediction
 from cosmoloop.errors import InputError
+from cosmoloop.numerics.inputs import real_number
 from cosmoloop.physics.couplings import fine_tuning_bound, loop_amplitudes, perturbativity_bound
+from cosmoloop.physics.mass import Mass
 from cosmoloop.physics.renormalization import counterterm_shape
 from cosmoloop.templates.template import Template
 
@@ -33,9 +36,15 @@ class LoopPair:
             given = getattr(template, "diagram", type(template).__name__)
             if given != diagram:
                 raise InputError(f"expected a template of the {diagram}, not a {given}")
+            if template.mass is None:
+                raise InputError(f"the template of the {diagram} has no mass")
         if self.bubble.mass != self.triangle.mass:
-            first, second = self.bubble.mass.label, self.triangle.mass.label
+            first, second = self.mass.label, cast(Mass, self.triangle.mass).label
             raise InputError(f"the bubble has nu = {first} and the triangle nu = {second}")
+
+    @property
+    def mass(self) -> Mass:
+        return cast(Mass, self.bubble.mass)
 
     @property
     def templates(self) -> Mapping[str, Template]:
@@ -59,9 +68,11 @@ def loop_curves(part: Measured) -> dict[str, CouplingCurve]:
 def coupling_bounds(power_spectrum_factor: float | None) -> dict[str, float]:
     """The bounds on |g|. Those that need F_P are NaN without it."""
     factor = power_spectrum_factor
+    if factor is not None:
+        factor = real_number("power_spectrum_factor", factor)
     return {
         "perturbativity_bound": np.nan if factor is None else perturbativity_bound(factor),
         "paper_perturbativity_bound": perturbativity_bound(),
         "fine_tuning_bound": fine_tuning_bound(),
-        "power_spectrum_factor": np.nan if factor is None else float(factor),
+        "power_spectrum_factor": np.nan if factor is None else factor,
     }

@@ -68,8 +68,8 @@ def fit_scan(
         raise InputError(f"there are {len(templates)} masses but {len(factors)} values of F_P")
     seed = whole_seed(seed)
     bounds = dict(zip(_pairs(templates), map(coupling_bounds, factors), strict=True))
-    pairs = sorted(bounds, key=lambda pair: pair.bubble.mass.squared)
-    masses = [pair.bubble.mass for pair in pairs]
+    pairs = sorted(bounds, key=lambda pair: pair.mass.squared)
+    masses = [pair.mass for pair in pairs]
     labels = [f" at nu = {mass.label}" for mass in masses]
     measured, parts = measure_predictions([p.prediction() for p in pairs], likelihood, labels)
 
@@ -144,7 +144,7 @@ def _pairs(templates: Sequence[Mapping[str, Template]]) -> list[LoopPair]:
         if not isinstance(both, Mapping) or not all(diagram in both for diagram in LOOPS):
             raise InputError('each mass needs its templates under "bubble" and "triangle"')
         pair = LoopPair(both["bubble"], both["triangle"])
-        nu = pair.bubble.mass.label
+        nu = pair.mass.label
         if nu in pairs:
             raise InputError(f"nu = {nu} appears twice in the scan")
         pairs[nu] = pair

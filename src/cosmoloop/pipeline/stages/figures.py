@@ -1,12 +1,10 @@
 """Draw the figures. Each stage imports its own module, so an edit redraws only its figures."""
 
-from collections.abc import Callable
 from typing import Any
 
-from matplotlib.figure import Figure
 from xarray import Dataset
 
-from cosmoloop.figures.style import journal_style
+from cosmoloop.figures.style import writers
 
 
 def shapes(bubble: Dataset, triangle: Dataset, dpi: int) -> dict[str, Any]:
@@ -14,19 +12,19 @@ def shapes(bubble: Dataset, triangle: Dataset, dpi: int) -> dict[str, Any]:
     from cosmoloop.templates.template import Template
 
     templates = map(Template.from_dataset, (bubble, triangle))
-    return _writers(dpi, shapes=shapes({template.diagram: template for template in templates}))
+    return writers(dpi, shapes=shapes({template.diagram: template for template in templates}))
 
 
 def four_point(comparison: Dataset, dpi: int) -> dict[str, Any]:
     from cosmoloop.figures.four_point import four_point_comparison
 
-    return _writers(dpi, four_point=four_point_comparison(comparison))
+    return writers(dpi, four_point=four_point_comparison(comparison))
 
 
 def likelihood(fit: Dataset, dpi: int) -> dict[str, Any]:
     from cosmoloop.figures.likelihood import coupling_profile, joint_likelihood
 
-    return _writers(dpi, joint=joint_likelihood([fit]), profile=coupling_profile([fit]))
+    return writers(dpi, joint=joint_likelihood([fit]), profile=coupling_profile([fit]))
 
 
 def data(
@@ -39,16 +37,14 @@ def data(
     from cosmoloop.templates.template import Template
 
     pair, g = LoopPair(*map(Template.from_dataset, (bubble, triangle))), fit["g_best"].item()
-    label = f"{mass_title(pair.bubble.mass)}, best $g = {scientific(g)}$"
-    return _writers(
-        dpi, data=data_and_fit(likelihood(**source), pair.prediction().signal(g), label)
-    )
+    label = f"{mass_title(pair.mass)}, best $g = {scientific(g)}$"
+    return writers(dpi, data=data_and_fit(likelihood(**source), pair.prediction().signal(g), label))
 
 
 def tropical(dpi: int) -> dict[str, Any]:
     from cosmoloop.figures import tropical
 
-    return _writers(
+    return writers(
         dpi,
         tropical_fan=tropical.tropical_fan(),
         cone_triangulation=tropical.cone_triangulation(),
@@ -66,7 +62,7 @@ def scan(scan: Dataset, dpi: int) -> dict[str, Any]:
         significance,
     )
 
-    return _writers(
+    return writers(
         dpi,
         limits=coupling_limits(scan),
         correlations=correlations(scan),
@@ -78,23 +74,12 @@ def scan(scan: Dataset, dpi: int) -> dict[str, Any]:
 def power_spectrum(table: Dataset, dpi: int) -> dict[str, Any]:
     from cosmoloop.figures.power_spectrum import power_spectrum_factor
 
-    return _writers(dpi, factor=power_spectrum_factor(table))
+    return writers(dpi, factor=power_spectrum_factor(table))
 
 
 def signal(signal: Dataset, oscillation: Dataset, dpi: int) -> dict[str, Any]:
     from cosmoloop.figures.signal import amplitude_and_phase, oscillations
 
-    return _writers(
+    return writers(
         dpi, amplitude=amplitude_and_phase(signal), oscillation=oscillations(oscillation)
     )
-
-
-def _writers(dpi: int, **figures: Figure) -> dict[str, Any]:
-    def writer(figure: Figure) -> Callable[..., None]:
-        def write(*path: Any, **options: Any) -> None:
-            with journal_style():
-                figure.savefig(*path, dpi=dpi, **options)
-
-        return write
-
-    return {name: writer(figure) for name, figure in figures.items()}

@@ -1,20 +1,19 @@
-"""Fit the coupling. A stage gets either the `fisher` matrix or CMB-BEST's `preflight` record."""
+"""Fit the coupling. A stage's `source` holds the arguments of `likelihoods.likelihood`."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from xarray import Dataset, DataTree
 
-from cosmoloop.pipeline.products import Record, sha256
+from cosmoloop.pipeline.products import Record
 
 
-def preflight(cmbbest: Record) -> dict[str, Any]:
+def preflight(data: Record) -> dict[str, Any]:
     from cosmoloop.cmb.cmbbest import preflight
+    from cosmoloop.cmb.cmbbest_package import package_version
 
-    preflight(**cmbbest)
-    checksum = sha256(Path(cmbbest["data"]).expanduser())
-    return {"record": {"settings": cmbbest, "data_sha256": checksum}}
+    preflight(data["data"], data["package"], data["basis"], data["polarization"])
+    return {"record": {"basis": data["basis"], "version": package_version(data["package"])}}
 
 
 def fit(bubble: Dataset, triangle: Dataset, factor: Record, **source: Any) -> dict[str, Any]:
@@ -42,13 +41,13 @@ def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
 
 
 def planck_checks(
-    fits: list[Dataset], data: Record | None = None, fisher: Dataset | None = None
+    fits: list[Dataset], data: Record, fisher: Dataset | None = None
 ) -> dict[str, Any]:
     from cosmoloop.pipeline.stages.likelihoods import likelihood
     from cosmoloop.validation.planck import correlation_checks, fisher_checks, pr4_checks
 
     checks = [] if fisher is None else fisher_checks(fisher)
-    if data and data["likelihood"] == "planck_pr4":
+    if data["likelihood"] == "planck_pr4":
         checks += pr4_checks(likelihood(data))
     checks += [check for fit in fits for check in correlation_checks(fit)]
     return {"table": list(map(asdict, checks))}

@@ -7,17 +7,15 @@ from xarray import Dataset
 from cosmoloop.pipeline.products import Record
 
 
-def likelihood(
-    data: Record | None = None, fisher: Dataset | None = None, preflight: Record | None = None
-) -> Any:
-    """`data` names it and its files, and the `published` one also needs the `fisher` matrix."""
+def likelihood(data: Record, fisher: Dataset | None = None, preflight: Record | None = None) -> Any:
+    """`data` names it and its files, and the `published` one also needs the `fisher` matrix.
+
+    `preflight` is the record of the check of CMB-BEST, which only has to exist.
+    """
     from cosmoloop.cmb.cmbbest import CmbBestLikelihood
     from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
     from cosmoloop.cmb.published import PublishedLikelihood
 
-    if data is None:  # TRANSITION
-        data = {"likelihood": "published"}
-        data = data if preflight is None else preflight["settings"] | {"likelihood": "cmbbest"}
     settings = dict(data)
     name = settings.pop("likelihood")
     if name == "published":

@@ -1,1 +1,0 @@
-from cosmoloop.paper.scan import scan_summary  # noqa: F401  TRANSITION
