@@ -10,6 +10,7 @@ from reference import rows
 
 import cosmoloop as cl
 from cosmoloop.cli import main
+from cosmoloop.physics.mass import Mass
 
 
 def test_every_public_name_imports():
@@ -41,11 +42,35 @@ def test_arrays_broadcast():
         ({"method": "radiall"}, "Did you mean 'radial'"),
         ({"rtol": 0}, "rtol"),
         ({"rule": "sobol"}, "no choice of rule"),
+        ({"nu": [0.5, 1]}, "nu must be one number"),
+        ({"k1": [1, 3], "method": "sweep"}, r"at index \[1\] close no triangle"),
     ],
 )
 def test_bad_input_names_its_cause(change, message):
     with pytest.raises(cl.InputError, match=message):
         cl.triangle_bispectrum(**({"k1": 1, "k2": 1, "k3": 1, "nu": 0.5} | change))
+
+
+@pytest.mark.parametrize(
+    "text, nu", [("0.3i", 0.3j), ("0.3 I", 0.3j), (" 1/2", 0.5), ("5*^-1", 0.5)]
+)
+def test_a_mass_may_be_text(text, nu):
+    assert Mass.parse(text).nu == nu
+
+
+@pytest.mark.parametrize("diagram", ["tree", "bubble", "triangle"])
+def test_the_sweep_gives_the_papers_diagrams(diagram):
+    function, momenta = getattr(cl, f"{diagram}_bispectrum"), np.float32([1, 0.9, 0.1])
+    found, radial = function(*momenta, 1, "sweep", 1e-4), function(*momenta, 1)
+    assert found.method == "sweep" and found.converged
+    assert abs(found.value - radial.value) <= found.error
+    with pytest.raises(cl.InputError, match="close no triangle"):
+        function(1, 0.5, 0.4, 1, "sweep")
+
+
+def test_the_sweep_gives_no_branches():
+    with pytest.raises(cl.InputError, match="does not give the tree's branches"):
+        cl.tree_branches(1, 1, 1, 1, "sweep")
 
 
 def test_an_untested_mass_warns():

@@ -8,7 +8,8 @@ Method `m` computes diagram `d` in the module `cosmoloop.<ROUTES[m]>.<d>`, which
 
 `momenta` has one row (k1, k2, k3) a point, and `tolerance.atol` one entry a point. The bubble's
 functions take `scale`. A function that samples takes `seed`, and gives a point the same result
-whatever other points share the call.
+whatever other points share the call. The sweep knows no diagram by name, and has all of the paper's
+in `sweep/paper_diagrams.py`.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ from cosmoloop.numerics.outcome import reported
 from cosmoloop.numerics.points import Points
 from cosmoloop.numerics.progress import progress
 from cosmoloop.physics.mass import Mass, warn_if_untested
+from cosmoloop.physics.momenta import require_triangles
 from cosmoloop.physics.renormalization import resolve_scale
 
 ROUTES = {"radial": "radial", "reduced_schwinger": "schwinger", "tropical": "tropical"}
@@ -34,7 +36,9 @@ DEFAULT_RTOL = {
     "radial": {"tree": 1e-8, "bubble": 1e-8, "triangle": 1e-8},
     "reduced_schwinger": {"tree": 1e-8, "bubble": 1e-7, "triangle": 1e-2},
     "tropical": {"tree": 1e-3, "bubble": 1e-2, "triangle": 3e-2},
+    "sweep": {"tree": 1e-8, "bubble": 1e-7, "triangle": 1e-6},
 }
+METHODS = tuple(DEFAULT_RTOL)
 LARGEST_RATIO = 1e12
 
 
@@ -49,7 +53,7 @@ def tree_bispectrum(
     atol: Numbers = 0.0,
     seed: int = 0,
 ) -> Estimate:
-    """The tree-level exchange, summed over its three channels, with eps_sr = 1.
+    """The tree-level exchange, summed over its three channels and stripped of its couplings.
 
     The arguments are those of `triangle_bispectrum`.
     """
@@ -68,7 +72,7 @@ def bubble_bispectrum(
     atol: Numbers = 0.0,
     seed: int = 0,
 ) -> Estimate:
-    """The coupling-stripped bubble B^st in the MS-bar scheme, with s_phi = 1.
+    """The bubble's bispectrum B^st, stripped of its couplings, in the MS-bar scheme.
 
     `renormalization_scale` is mu_R / H. It defaults to nu, or to 1 where nu is zero or imaginary.
     The other arguments are those of `triangle_bispectrum`.
@@ -90,14 +94,17 @@ def triangle_bispectrum(
     seed: int = 0,
     rule: str | None = None,
 ) -> Estimate:
-    """The coupling-stripped triangle B^st, with s_phi = 1.
+    """The triangle's bispectrum B^st, stripped of its couplings (docs/conventions.md).
 
-    The momenta are positive and broadcast; they need not close a triangle. `nu` is real for a
-    heavy field and imaginary for a light one. `method` is "radial", "reduced_schwinger" or
-    "tropical". It refines until the error is below `max(rtol * |value|, atol)`; where it cannot,
-    it warns and `converged` is false. `rtol` defaults to what the method reaches quickly (1e-8
-    for the radial one). `seed` fixes the random numbers of the methods that sample. `rule` is for
-    the reduced Schwinger method alone: "sobol", its default, or "tanh_sinh".
+    The momenta are positive numbers or arrays, which broadcast and keep their labels and masks.
+    `nu` is sqrt(m^2 / H^2 - 9/4): real for a heavy field and imaginary for a light one. `method` is
+    "radial", "sweep", "reduced_schwinger" or "tropical". Only the sweep needs momenta that close a
+    triangle.
+
+    It refines until the error is below `max(rtol * |value|, atol)`; where it cannot, it warns and
+    `converged` is false. `rtol` defaults to what the method reaches quickly (1e-8 for the radial
+    one). `seed` fixes the random numbers of the methods that sample. `rule` is for the reduced
+    Schwinger method alone: "sobol", its default, or "tanh_sinh".
     """
     legs = _legs(k1, k2, k3, atol)
     return _evaluate("triangle", "bispectrum", legs, nu, method, rtol, seed, rule)
@@ -186,6 +193,18 @@ def _legs(k1: Numbers, k2: Numbers, k3: Numbers, atol: Numbers = 0.0, power: int
     return points
 
 
+def _implementation(method: str, diagram: str, quantity: str) -> Any:
+    if method == "sweep":
+        module = "sweep.paper_diagrams"
+        name = diagram if quantity == "bispectrum" else f"{diagram}_{quantity}"
+    else:
+        module, name = f"{ROUTES[method]}.{diagram}", quantity
+    function = getattr(import_module(f"cosmoloop.{module}"), name, None)
+    if function is None:
+        raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
+    return function
+
+
 def _evaluate(
     diagram: str,
     quantity: str,
@@ -197,14 +216,14 @@ def _evaluate(
     rule: str | None = None,
     **options: Any,
 ) -> Any:
-    method = choose("method", method, ROUTES)
+    method = choose("method", method, METHODS)
     mass = Mass.parse(nu)
     rtol = DEFAULT_RTOL[method][diagram] if rtol is None else real_number("rtol", rtol)
     tolerance = Tolerance(rtol, points.atol)
     seed = whole_number("seed", seed, least=0)
-    function = getattr(import_module(f"cosmoloop.{ROUTES[method]}.{diagram}"), quantity, None)
-    if function is None:
-        raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
+    function = _implementation(method, diagram, quantity)
+    if method == "sweep" and quantity == "bispectrum":
+        require_triangles(points, "Method 'sweep' needs real momenta; method 'radial' does not")
     accepted = inspect.signature(function).parameters
     if "seed" in accepted:
         options["seed"] = seed

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 
 from cosmoloop.errors import InputError, RangeWarning
@@ -15,6 +16,7 @@ LARGEST_NU = 8.0
 TESTED_LIGHT_MU = math.sqrt(0.75)  # m^2 = 1.5 H^2
 LARGEST_LIGHT_MU = 0.9
 _ROUNDING = 1e-15
+_KIND = "one number, such as 0.5 or 0.3j"
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Mass:
 
     @classmethod
     def parse(cls, nu: object) -> Mass:
-        """Accept a number or its text (`0.5`, `0.3j`, `"0.3i"`); refuse unsupported masses."""
+        """Accept a number or its text (`0.3j`, `"0.3 I"`, `"1/2"`); refuse unsupported masses."""
         if isinstance(nu, Mass):
             return nu
         value = _without_rounding(_number(nu))
@@ -69,17 +71,24 @@ class Mass:
 
 
 def _number(nu: object) -> complex:
-    kind = "one number, such as 0.5 or 0.3j"
     if getattr(nu, "ndim", None) == 0 and getattr(nu, "dtype", None) is not None:
         entry = nu.item() if nu.dtype.kind in "UOT" else None  # type: ignore[attr-defined]
         nu = entry if isinstance(entry, str) else nu
     if isinstance(nu, str):
-        text = nu.strip().lower()
-        try:
-            nu = complex(text[:-1] + "j" if text.endswith("i") else text)
-        except ValueError:
-            raise InputError(f"nu must be {kind}, not {nu!r}") from None
-    return complex_number("nu", nu, kind)
+        nu = _from_text(nu)
+    return complex_number("nu", nu, _KIND)
+
+
+def _from_text(text: str) -> complex:
+    plain = text.strip().lower()
+    with suppress(ValueError):
+        return complex(plain[:-1] + "j" if plain.endswith("i") else plain)
+    from cosmoloop.expressions.reader import read_number
+
+    try:
+        return read_number(text, "nu")
+    except InputError as error:
+        raise InputError(f"nu must be {_KIND}, not {text!r} ({error})") from None
 
 
 def _without_rounding(nu: complex) -> complex:

@@ -1,24 +1,10 @@
 """External momenta: checking them, and the three exchange channels."""
 
-import math
-
 import numpy as np
 
 from cosmoloop.errors import InputError
 from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.inputs import Numbers
 from cosmoloop.numerics.points import Points
-
-
-def positive_arrays(**named: Numbers) -> list[Floats]:
-    """The arguments as plain arrays of one shape, checked to be real, finite and positive.
-
-    This is for the package's own arrays. A public function uses `Points`, to keep labels and masks.
-    """
-    points = Points(named)
-    if len(points) < math.prod(points.shape):
-        raise InputError(f"{', '.join(named)} must not be masked or missing")
-    return [column.reshape(points.shape) for column in points.columns]
 
 
 def require_triangles(points: Points, advice: str = "") -> None:
