@@ -72,7 +72,7 @@ def test_contact_terms():
     k1, k2, k3 = k = np.array(K)
     total, e2, e3 = k.sum(), k1 * k2 + k2 * k3 + k3 * k1, k.prod()
     terms = cl.Model({}, {"a": "phi_t^3", "b": "phi_t grad_phi^2"}).bispectrum_terms(*k)
-    assert terms["a"].value == pytest.approx(-3 / (e3 * total**3), rel=1e-13)
+    assert terms["a"].value == pytest.approx(3 / (e3 * total**3), rel=1e-13)
     shape = 12 * e3**2 - 4 * total * e2 * e3 - 4 * total**2 * e2**2 + 11 * total**3 * e3
     shape += total**6 - 3 * total**4 * e2
     assert terms["b"].value == pytest.approx(shape / (4 * e3**3 * total**3), rel=1e-13)

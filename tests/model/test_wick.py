@@ -8,6 +8,7 @@ import itertools
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ MOMENTA = {
 
 def stand_in(vertices, lines, *_, **__):
     if not lines:
-        return cl.witten_diagram(vertices, lines, rtol=1e-10)
+        return cl.witten_diagram([replace(vertices[0], momentum=(0, 0, 0))], [], rtol=1e-10)
     value = 1
     for v in vertices:
         value *= sum(c * (1 + v.energy) ** (v.power + n) for n, c in enumerate(v.polynomial))

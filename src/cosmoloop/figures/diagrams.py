@@ -1,6 +1,7 @@
 """Drawings of a model's diagrams."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,28 +16,31 @@ from cosmoloop.numerics.estimate import Floats
 
 MOST_PANELS = 48
 _COLUMNS = 4
+_LETTERS = 34  # of the caption, under one panel
 _LOOP_RADIUS = 0.42
 _TEXT: Any = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False}
 
 
 @journal_style()
-def draw(diagrams: Sequence[Diagram], path: Any = None) -> Figure:
+def draw(diagrams: Sequence[Diagram], notes: Sequence[str], path: Any = None) -> Figure:
     """A panel for each diagram, under its factor and couplings. Names are shown as plain text."""
     shown = diagrams[:MOST_PANELS]
     columns = max(2, min(_COLUMNS, len(shown)))
     rows = max(1, math.ceil(len(shown) / columns))
     side = PAGE_WIDTH / _COLUMNS
-    figure = Figure(figsize=(side * columns, side * 1.15 * rows + 0.4))
+    legend = "Inflaton legs are solid for a time derivative, and dashed for a gradient."
+    sentences = [legend if shown else "There are no diagrams.", *notes]
+    if len(shown) < len(diagrams):
+        sentences.append(f"These are the first {len(shown)} of {len(diagrams)} diagrams.")
+    caption = textwrap.wrap(" ".join(sentences), _LETTERS * columns)
+    figure = Figure(figsize=(side * columns, side * 1.15 * rows + 0.2 + 0.14 * len(caption)))
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
         axes.set_axis_off()
     for axes, diagram in zip(panels, shown, strict=False):
         _draw_one(axes, diagram)
-    caption = "Inflaton legs: solid for a time derivative, dashed for a gradient."
-    if len(shown) < len(diagrams):
-        caption += f"\nThese are the first {len(shown)} of {len(diagrams)} diagrams."
-    figure.supxlabel(caption if shown else "There are no diagrams.", fontsize=8, color=GREY)
+    figure.supxlabel("\n".join(caption), fontsize=8, color=GREY, parse_math=False)
     if path is not None:
         figure.savefig(path)
     return figure

@@ -6,6 +6,7 @@ product of its vertices' factors, halved for each ordered choice of a bubble's l
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -94,9 +95,11 @@ def find_graphs(operators: Sequence[Monomial], partner: dict[str, str], legs: in
 def _limited(graphs: Iterable[Graph], legs: int) -> list[Graph]:
     found = list(islice(graphs, MOST_GRAPHS + 1))
     if len(found) > MOST_GRAPHS:
+        commonest = Counter(o for graph in found for o in graph.operators).most_common(1)[0][0]
         raise InputError(
             f"the model is too large: it has more than {MOST_GRAPHS} diagrams with {legs} legs, "
-            "counting each way to attach the legs. Remove some fields or operators"
+            "counting each way to attach the legs. Remove some fields or operators, such as "
+            f"{commonest} in {commonest.coupling}"
         )
     return found
 

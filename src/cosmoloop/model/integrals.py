@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cosmoloop.errors import blaming
 from cosmoloop.model.channels import channel_values
 from cosmoloop.model.diagrams import Diagram
 from cosmoloop.model.fields import Field
@@ -59,19 +60,23 @@ class Integral:
 
     def at(self, momenta: Floats, rtol: float, atol: float, scale: float) -> Estimate:
         """The value for one set of momenta, [leg, component]."""
+        own = [momenta[list(legs)] for legs in self.legs]
+        energies = np.array([np.linalg.norm(k, axis=1).sum() for k in own])
+        flows = np.array([k.sum(axis=0) for k in own])
+        # Legs that cancel leave only rounding, which must not spoil the sum of the flows.
+        flows[np.linalg.norm(flows, axis=1) < 1e-14 * energies] = 0
+        flows[energies.argmax()] -= flows.sum(axis=0)
         vertices, size = [], 1.0
-        for part, legs in zip(self.parts, self.legs, strict=True):
-            own = momenta[list(legs)]
-            polynomial = part.polynomial(own[None])[0]
+        for part, k, flow, energy in zip(self.parts, own, flows, energies, strict=True):
+            polynomial = part.polynomial(k[None])[0]
             largest = float(np.abs(polynomial).max())
             if not largest:
                 return Estimate(0.0, 0.0)
             size *= largest
-            energy = float(np.linalg.norm(own, axis=1).sum())
-            vertices.append(
-                Vertex(own.sum(axis=0), energy, part.power, tuple(polynomial / largest))
-            )
-        result = evaluate(vertices, self.lines, rtol, scale, atol=atol / size)
+            vertices.append(Vertex(flow, float(energy), part.power, tuple(polynomial / largest)))
+        held = " | ".join(" + ".join(f"k{leg + 1}" for leg in legs) or "0" for legs in self.legs)
+        with blaming(f"in the diagram whose vertices take {held}", is_key=False):
+            result = evaluate(vertices, self.lines, rtol, scale, atol=atol / size)
         return Estimate(size * result.value, size * result.error)
 
 

@@ -90,8 +90,8 @@ def _expanded(
 
     text = _MODULUS.sub(lambda m: f"({m[1] or m[2]} conj({m[1] or m[2]}))", text)
     text = _CONJUGATE.sub(conjugate, text)
-    _check_names(text, names)
     try:
+        _check_names(text, names)
         real, imaginary = read_complex_polynomial(text, names.declared)
     except InputError as error:  # The caller quotes the operator as the user wrote it.
         cause = str(error).removeprefix(f"the expression {shown(text)}: ")
