@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.errors import InputError, blaming
 from cosmoloop.expressions.arithmetic import Arithmetic
 from cosmoloop.expressions.grammar import DEEPEST_NESTING, Parser
 from cosmoloop.expressions.polynomial import Polynomial
@@ -65,9 +65,8 @@ def read_number(given: object, what: str) -> int | float | complex:
 @contextmanager
 def _blaming(what: str) -> Iterator[None]:
     try:
-        yield
-    except InputError as error:
-        raise InputError(f"{what}: {error}") from None
+        with blaming(what, is_key=False):
+            yield
     except RecursionError:
         raise InputError(f"{what}: it is nested too deep") from None
 

@@ -124,7 +124,8 @@ def _cost_lines(row: Record) -> Iterator[Record]:
         "error": row["our error"],
     }
     if row["paper error"]:
-        errors = re.sub(r" \([-+]+\)", "", row["paper error"]).replace("1e-7", "10^{-7}")
+        errors = re.sub(r" \([-+]+\)", "", row["paper error"])
+        errors = errors.replace("1e-7", "10^{-7}").replace(", ", r",\;")
         time = Markup(rf"${row['paper CPU-hours']}\,\mathrm{{h}}$")
         printed = {"points": PAPER_POINTS, "time": time, "error": Markup(f"${errors}$")}
         yield {"nu": "", "diagram": "", "source": "the paper", **printed}
@@ -187,7 +188,8 @@ def _physical_results(summary: Record) -> Iterator[_Pair]:
             inside = "yes" if g["lower"] <= 0 <= g["upper"] else "no"
             interval = f"ours is {g['lower']:.1e} to {g['upper']:.1e}"
             yield _pair(f"the interval of g holds zero, nu = {nu}", "yes", inside, interval)
-        yield _pair(f"F_P, nu = {nu}", 1, bounds["power_spectrum_factor"], "the paper sets it to 1")
+        factor = bounds["power_spectrum_factor"]
+        yield _pair(f"F_P, nu = {nu}", 1, factor, "the paper sets it to 1", paper="1")
         name, note = f"perturbativity bound on |g|, nu = {nu}", "ours has the computed F_P"
         yield _bound(name, PAPER_PERTURBATIVITY_BOUND, bounds["perturbativity"], note)
     bounds = summary["masses"][0]["bounds"]
@@ -211,7 +213,7 @@ def _seeds(four_point: Dataset) -> Iterator[_Pair]:
             f"Y of Appendix C by reduced Schwinger, x = {x:g}",
             paper,
             round(ours, 9),
-            f"the series gives {series:.9f}",
+            f"series: {series:.9f}",
             quantity=f"Y(x = {x:g})",
             paper=f"{paper:.9f}",
             ours=f"{ours:.9f}" if error < 1e-9 else rounding.with_error(ours, error),
