@@ -9,10 +9,10 @@ dependencies:
       - camb==2.0.5
       - certifi==2026.10.19.post1
       - cftime==1.6.7
-      - filelock==4.7.0
       - mpmath==1.3.0
-      - netCDF4==1.7.6
-      - numpy==2.4.6
+      - netCDF4==1.7.4
+      - numpy==2.4.6; sys_platform != "darwin" or platform_machine != "x86_64"
+      - numpy==2.3.5; sys_platform == "darwin" and platform_machine == "x86_64"
       - packaging==25.0
       - pandas==3.1.2
       - platformdirs==4.16.0

@@ -11,14 +11,14 @@ dependencies:
       - contourpy==1.3.3
       - cycler==0.12.1
       - Cython==3.3.2
-      - filelock==4.7.0
       - fonttools==4.69.1
       - h5py==3.16.0
       - kiwisolver==1.5.1
       - matplotlib==3.11.2
       - mpmath==1.3.0
-      - netCDF4==1.7.6
-      - numpy==2.4.6
+      - netCDF4==1.7.4
+      - numpy==2.4.6; sys_platform != "darwin" or platform_machine != "x86_64"
+      - numpy==2.3.5; sys_platform == "darwin" and platform_machine == "x86_64"
       - packaging==25.0
       - pandas==3.1.2
       - pillow==13.0.0
