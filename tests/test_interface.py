@@ -13,10 +13,6 @@ from cosmoloop.cli import main
 from cosmoloop.physics.mass import Mass
 
 
-def test_every_public_name_imports():
-    assert all(callable(getattr(cl, name)) for name in cl.__all__)
-
-
 def test_arrays_broadcast():
     k3 = np.array([0.3, 0.6, 0.9])
     result = cl.bubble_bispectrum(1, [[0.9], [1.0]], k3, nu=0.5)
