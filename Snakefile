@@ -15,6 +15,7 @@ include: "workflow/rules/templates.smk"
 include: "workflow/rules/fits.smk"
 include: "workflow/rules/science.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/models.smk"
 include: "workflow/rules/publish.smk"
 
 

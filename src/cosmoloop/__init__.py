@@ -25,6 +25,8 @@ _HOMES = {
     "build_template": "paper.templates",
     "Template": "templates.template",
     "Model": "model.model",
+    "model_templates": "studies.integrals",
+    "constrain_model": "studies.model_fit",
     "euler_mellin": "tropical.integrate",
     "power_spectrum_factor": "science.power_spectrum",
     "collider_signal": "science.signal",

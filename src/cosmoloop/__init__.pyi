@@ -28,6 +28,8 @@ from cosmoloop.schwinger.kernel import Kernel
 from cosmoloop.schwinger.symanzik import symanzik_polynomials
 from cosmoloop.science.power_spectrum import power_spectrum_factor
 from cosmoloop.science.signal import collider_signal, signal_frequency
+from cosmoloop.studies.integrals import model_templates
+from cosmoloop.studies.model_fit import constrain_model
 from cosmoloop.sweep.diagram import bubble_pole, witten_diagram
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.templates.template import Template, load_template
@@ -52,6 +54,8 @@ __all__ = [
     "build_template",
     "Template",
     "Model",
+    "model_templates",
+    "constrain_model",
     "euler_mellin",
     "power_spectrum_factor",
     "collider_signal",

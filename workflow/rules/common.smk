@@ -144,4 +144,4 @@ def paper_products():
 def final_products():
     """What a plain run makes, with every product of the jobs that lead to these."""
     shared = [*rules.summary.output]
-    return list(map(str, shared)) + (paper_products() if PAPER else [])
+    return list(map(str, shared)) + (paper_products() if PAPER else []) + model_products()

@@ -14,6 +14,7 @@ rule summary:
     """Gather the numbers that a paper would quote, as JSON and as LaTeX macros."""
     input:
         **(paper_results() if PAPER else {}),
+        models=model_summaries(),
         verdicts=rules.gate.output.verdicts,
     output:
         summary=reported("results/summary.json", "Shapes and constraints"),

@@ -1,11 +1,15 @@
 """The templates of the paper's three diagrams, by the radial method."""
 
+from __future__ import annotations
+
 import logging
 import math
 from collections.abc import Iterable, Iterator
 
 from cosmoloop.errors import choose
 from cosmoloop.numerics.estimate import Estimate, Floats, Tolerance
+from cosmoloop.numerics.inputs import Scalar, listed
+from cosmoloop.numerics.progress import progress, tracked
 from cosmoloop.physics.mass import Mass, warn_if_untested
 from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.radial import bubble, tree, triangle
@@ -17,7 +21,7 @@ _LARGEST_GROUP = 6
 
 
 def build_template(
-    diagram: str, nu: complex, rtol: float = 1e-5, renormalization_scale: float | None = None
+    diagram: str, nu: Scalar | str, rtol: float = 1e-5, renormalization_scale: float | None = None
 ) -> Template:
     """Compute the template of the "tree", the "bubble" or the "triangle" by the radial method.
 
@@ -25,23 +29,24 @@ def build_template(
     """
     diagram, mass = choose("diagram", diagram, ("tree", "bubble", "triangle")), Mass.parse(nu)
     warn_if_untested(mass)
-    if diagram == "bubble":
-        return _bubble(mass, Tolerance(rtol).rtol, renormalization_scale)
-    if diagram == "tree":
-        return _tree(mass, Tolerance(rtol).rtol)
-    return _triangles([mass], Tolerance(rtol).rtol)[0]
+    with progress(f"{diagram} template"):
+        if diagram == "bubble":
+            return _bubble(mass, Tolerance(rtol).rtol, renormalization_scale)
+        if diagram == "tree":
+            return _tree(mass, Tolerance(rtol).rtol)
+        return _triangles([mass], Tolerance(rtol).rtol)[0]
 
 
 def scan_templates(
     masses: Iterable[object], rtol: float = 1e-4, renormalization_scale: float | None = None
 ) -> list[dict[str, Template]]:
     """Both templates for each mass. Neighbouring masses share the triangle's nodes."""
-    parsed, rtol = [Mass.parse(nu) for nu in masses], Tolerance(rtol).rtol
+    parsed, rtol = [Mass.parse(nu) for nu in listed(masses)], Tolerance(rtol).rtol
     for mass in parsed:
         warn_if_untested(mass)
         resolve_scale(mass, renormalization_scale)
     found = {}
-    for group in _neighbours(parsed):
+    for group in tracked(list(_neighbours(parsed)), "groups of masses"):
         for mass, template in zip(group, _triangles(group, rtol), strict=True):
             found[mass] = {
                 "bubble": _bubble(mass, rtol, renormalization_scale),

@@ -21,7 +21,8 @@ def describe_run(summary: Record, results: Path) -> str:
     for model in summary.get("models", {}).values():
         lines += ["", *model["printout"]]
     lines += ["", *_describe_checks(summary), ""] if summary["masses"] else [""]
-    lines += [f"Figures: {results / 'figures'}", f"Tables:  {results / 'tables'}"]
+    if summary["masses"]:
+        lines += [f"Figures: {results / 'figures'}", f"Tables:  {results / 'tables'}"]
     return "\n".join([*lines, f"Summary: {results / 'summary.json'}", ""])
 
 

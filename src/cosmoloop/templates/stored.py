@@ -55,7 +55,8 @@ def _load(loader: Any, path: str | Path, **options: Any) -> Any:
     if not Path(path).is_file():
         raise InputError(f"cannot read {path}: there is no such file")
     try:
-        return loader(path, engine="netcdf4", **options)
+        # From memory, because HDF5 locks a file that it opens, and some disks refuse that.
+        return loader(Path(path).read_bytes(), engine="netcdf4", **options)
     except Exception as error:  # HDF5 reports damage through many kinds of exception.
         raise InputError(f"{path} is damaged, or is not a netCDF file: {error}") from None
 

@@ -1,0 +1,147 @@
+"""From a model's templates to its fit, or to the fits along its scan."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from cosmoloop.cmb.amplitude_fit import Variables
+from cosmoloop.cmb.bins import ideal_bins
+from cosmoloop.cmb.datasets import described
+from cosmoloop.cmb.fit import fit_prediction
+from cosmoloop.cmb.likelihood import Likelihood
+from cosmoloop.cmb.prediction import Prediction
+from cosmoloop.cmb.scan import along, scan_predictions
+from cosmoloop.errors import InputError
+from cosmoloop.physics.couplings import ROLLING_RATE
+from cosmoloop.studies import oscillation, perturbativity
+from cosmoloop.studies.collection import ModelTemplates
+from cosmoloop.studies.family import Case
+from cosmoloop.studies.perturbativity import Correction
+from cosmoloop.studies.study import Study
+from cosmoloop.studies.ties import product_of
+from cosmoloop.templates.template import Template
+
+F_NL_PER_SHAPE = 10 / 9 * ROLLING_RATE  # f_NL S over (k1 k2 k3)^2 B, for B of delta phi / H
+_MEANINGS = {
+    "normalisation": "value of (k1 k2 k3)^2 B by which the shape is divided",
+    "normalised_at_peak": "whether that is its peak, because the equilateral value is near zero",
+    "template_converged": "whether the template met its tolerance",
+    "template_check_error": "largest relative difference of the template from direct evaluation",
+    "renormalization_scale": "MS-bar scale mu_R / H",
+    "power_spectrum_term": "name of a product of couplings in the power spectrum",
+    "power_spectrum": "coefficient of that product in Delta P / P",
+    "power_spectrum_error": "absolute error of that coefficient",
+    **oscillation.MEANINGS,
+    **perturbativity.MEANINGS,
+}
+
+
+def fit_study(
+    study: Study, templates: Sequence[ModelTemplates], likelihood: Likelihood, seed: int = 0
+) -> xr.Dataset:
+    """docs/model-workflow.md lists the variables. A scan has them along `point`."""
+    family, own = study.family, matching(study, templates)
+    predicted, is_scan = predictions(study, own), len(own) > 1
+    if is_scan:
+        fit = scan_predictions(predicted, likelihood, family.coordinates, seed=seed)
+    else:
+        fit = fit_prediction(predicted[0], likelihood)
+    names = list(dict.fromkeys(name for each in own for name in each.power_spectrum))
+    rows = [_properties(case, each, names) for case, each in zip(family.cases, own, strict=True)]
+    coordinates = {"power_spectrum_term": np.array(names, str)}
+    if study.coupling:
+        corrections = [
+            Correction.of(case.model.terms(2), each.power_spectrum, ties)
+            for case, each, ties in zip(family.cases, own, study.ties, strict=True)
+        ]
+        degree = max(correction.value.degree() for correction in corrections)
+        for i, correction in enumerate(corrections):
+            rows[i] |= correction.variables(fit.isel(point=i) if is_scan else fit, degree)
+        coordinates["limit"] = np.array(perturbativity.LIMITS)
+        coordinates["power"] = np.arange(degree + 1)
+    for name in family.coordinates.keys() & {*rows[0], *coordinates}:
+        raise InputError(f"the parameter {name!r} has the name of a result: rename it")
+    fit = fit.assign(along("point", rows) if is_scan else rows[0]).assign_coords(coordinates)
+    return described(fit, _MEANINGS).assign_attrs(
+        model=json.dumps(family.entry, default=_plain),
+        coupling=study.coupling or "",
+        parameters=json.dumps(list(family.coordinates)),
+        notes="\n".join(family.notes),
+        method="sweep",
+        rtol=max(template.rtol for each in own for template in each.values()),
+    )
+
+
+def matching(study: Study, templates: Sequence[ModelTemplates]) -> list[ModelTemplates]:
+    """The templates of each case in turn. Those of another model or scale are refused."""
+    by_key = {each.key: each for each in templates if list(each) == list(study.family.terms)}
+    for case in study.family.cases:
+        if case.key not in by_key:
+            raise InputError(
+                "the templates were made for another model, another order of its interactions or "
+                f"another renormalization_scale. This fit needs those of {case.key}"
+            )
+    return [by_key[case.key] for case in study.family.cases]
+
+
+def predictions(study: Study, templates: Sequence[ModelTemplates]) -> list[Prediction]:
+    """One for each case, with its shapes normalised so that their amplitudes are the usual f_NL."""
+    terms, counterterms, found = study.family.terms, {}, []
+    for case, own, ties in zip(
+        study.family.cases, matching(study, templates), study.ties, strict=True
+    ):
+        sizes = {name: normalisation(template)[0] for name, template in own.items()}
+        amplitudes = study.coupling and {
+            name: F_NL_PER_SHAPE * sizes[name] * product_of(ties, term.powers)
+            for name, term in terms.items()
+        }
+        # The same function at every point, so that the likelihood measures it once.
+        free = {
+            f"counterterm {name}": counterterms.setdefault(name, shape)
+            for name, shape in case.model.counterterms().items()
+        }
+        shapes = {name: template.scaled(1 / sizes[name]) for name, template in own.items()}
+        errors = {name: _visible_error(template) for name, template in own.items()}
+        found.append(Prediction(shapes, amplitudes or None, free, errors))
+    return found
+
+
+def normalisation(template: Template) -> tuple[float, bool]:
+    """The equilateral value; or, if that is under 1% of it, the peak at k_min / k_max >= 0.1."""
+    k1, k2, k3 = ideal_bins().momenta
+    values = template(k1, k2, k3)[k3 >= 0.1]
+    peak, equilateral = float(values[np.abs(values).argmax()]), float(template(1.0, 1.0, 1.0))
+    if not peak:
+        raise InputError(f"the term {template.name!r} is zero everywhere, so it cannot be fitted")
+    return (peak, True) if abs(equilateral) < 0.01 * abs(peak) else (equilateral, False)
+
+
+def _visible_error(template: Template) -> float:
+    """The template's error over its size, with each triangle weighted roughly as the data do."""
+    bins = ideal_bins()
+    sigma = np.sqrt(np.diag(bins.covariance))
+    error, size = template.absolute_error(*bins.momenta), template(*bins.momenta)
+    return float(np.linalg.norm(error / sigma) / np.linalg.norm(size / sigma))
+
+
+def _properties(case: Case, own: ModelTemplates, power_spectrum: list[str]) -> Variables:
+    terms = case.model.terms(3)
+    rows = [
+        dict(zip(("normalisation", "normalised_at_peak"), normalisation(template), strict=True))
+        | {"template_converged": template.converged, "template_check_error": template.check_error}
+        | oscillation.measure(template, terms[name])
+        for name, template in own.items()
+    ]
+    found: Variables = {name: (("shape",), [row[name] for row in rows]) for name in rows[0]}
+    for name, part in ("power_spectrum", "value"), ("power_spectrum_error", "error"):
+        column = [getattr(own.power_spectrum.get(term), part, 0.0) for term in power_spectrum]
+        found[name] = ("power_spectrum_term",), np.array(column, float)
+    return found | {"renormalization_scale": ((), case.renormalization_scale)}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,0 +1,125 @@
+"""A model at every point of its scan, with the settings that its integrals depend on."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+from cosmoloop.errors import InputError, blaming
+from cosmoloop.model.diagrams import Term
+from cosmoloop.model.model import Model
+from cosmoloop.studies import scan
+from cosmoloop.studies.scan import Record, Value
+
+INTEGRAL_KEYS = ("fields", "interactions", "parameters", "rtol", "renormalization_scale")
+KEYS = (*INTEGRAL_KEYS, "coupling", "ties", "shards")
+_DEFAULTS_AND_LIMITS = {"rtol": (1e-4, 1e-7, 0.1), "renormalization_scale": (1.0, 1e-6, 1e6)}
+_NOWHERE = scan.Point({}, {})
+
+
+@dataclass(frozen=True)
+class Case:
+    """The model at one point of a scan. `notes` are its own, and what it warned of."""
+
+    model: Model
+    renormalization_scale: float
+    point: scan.Point
+    notes: tuple[str, ...]
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for cases whose integrals are the same."""
+        scale = {"renormalization_scale": self.renormalization_scale}
+        return json.dumps(self.model.definition | scale, sort_keys=True)
+
+
+@dataclass(frozen=True)
+class Family:
+    """`entry` is what the user wrote, as under `models: NAME:` in the config."""
+
+    cases: list[Case]
+    rtol: float
+    entry: Record
+
+    @classmethod
+    def of(cls, model: Model | Mapping[str, Any], **settings: Any) -> "Family":
+        """From a `Model` or a config's entry. The `settings` that are not None replace its keys."""
+        settings = {key: value for key, value in settings.items() if value is not None}
+        entry = _checked_keys(model.definition if isinstance(model, Model) else model) | settings
+        points = scan.expand(entry["fields"], entry["interactions"], entry.get("parameters"))
+        cases = [_case(point, entry) for point in points]
+        family = cls(cases, _bounded("rtol", _NOWHERE, entry), entry)
+        with blaming("interactions"):
+            family._check()
+        return family
+
+    @property
+    def terms(self) -> dict[str, Term]:
+        return self.cases[0].model.terms(3)
+
+    @property
+    def distinct(self) -> list[Case]:
+        """Without the cases that differ from an earlier one only in their ties."""
+        found: dict[str, Case] = {}
+        for case in self.cases:
+            found.setdefault(case.key, case)
+        return list(found.values())
+
+    @property
+    def coordinates(self) -> dict[str, list[Value]]:
+        return scan.coordinates([case.point for case in self.cases])
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for case in self.cases for note in case.notes))
+
+    def _check(self) -> None:
+        if not self.terms:
+            raise InputError(
+                "the model has no diagram of the bispectrum, so there is nothing to fit. "
+                + " ".join(self.notes)
+            )
+        for case in self.cases:
+            terms = case.model.terms(3)
+            for term in *terms.values(), *case.model.terms(2).values():
+                if not term.scale_invariant:
+                    raise InputError(
+                        f"the term {term.name!r} is not scale invariant, because the frequencies "
+                        "of its vertices do not sum to zero. A template holds ratios of momenta "
+                        "only, so it cannot be fitted. Model.bispectrum can still evaluate it"
+                    )
+            if list(terms) != list(self.terms):
+                raise InputError("the points of the scan do not all have the same diagrams")
+
+
+def _case(point: scan.Point, entry: Record) -> Case:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        model = Model(point.model["fields"], point.model["interactions"])
+    notes = dict.fromkeys([*model.notes, *(str(warning.message) for warning in caught)])
+    return Case(model, _bounded("renormalization_scale", point, entry), point, tuple(notes))
+
+
+def _checked_keys(entry: object) -> Record:
+    if not isinstance(entry, Mapping):
+        raise InputError(f"a model needs `fields` and `interactions`, not {entry!r}")
+    for key in entry:
+        if key not in KEYS:
+            near = get_close_matches(str(key).lower(), KEYS, 1)
+            hint = f"Did you mean {near[0]!r}?" if near else f"The keys are {', '.join(KEYS)}."
+            with blaming(str(key)):
+                raise InputError(f"unknown key. {hint}")
+    if entry.get("interactions") is None:
+        raise InputError("`interactions` is missing")
+    return dict(entry) | {"fields": {} if entry.get("fields") is None else entry["fields"]}
+
+
+def _bounded(key: str, point: scan.Point, entry: Record) -> float:
+    default, least, most = _DEFAULTS_AND_LIMITS[key]
+    with blaming(key):
+        value = default if entry.get(key) is None else point.evaluate(entry[key])
+        if isinstance(value, str) or not least <= value <= most:
+            raise InputError(f"it must be from {least:g} to {most:g}, not {value}")
+        return value

@@ -1,0 +1,130 @@
+"""Compute a model's templates, in one call or in shards."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cosmoloop.errors import InputError, ToleranceWarning
+from cosmoloop.model.model import Model
+from cosmoloop.numerics.estimate import Estimate, Floats
+from cosmoloop.numerics.netcdf import described
+from cosmoloop.numerics.progress import tracked
+from cosmoloop.studies import collection
+from cosmoloop.studies.collection import ModelTemplates
+from cosmoloop.studies.family import Case, Family
+from cosmoloop.studies.jobs import Job, all_jobs, shard_jobs
+from cosmoloop.templates import stored
+from cosmoloop.templates.tabulate import Bispectrum, ShapeSpec, absolute_tolerance, tabulate
+
+_SHARD = "cosmoloop model shard"
+_NODES = {"node": "bispectrum at this shard's nodes"}
+
+
+def model_templates(
+    model: Model | Mapping[str, Any],
+    rtol: float | None = None,
+    renormalization_scale: float | str | None = None,
+) -> Any:
+    """A `Template` for each product of couplings in the model's bispectrum, by its name.
+
+    Each is checked against direct evaluation, and warns if it misses `rtol`, which is 1e-4 by
+    default. `renormalization_scale` is mu_R / H, and 1 by default. The result's `power_spectrum`
+    holds the coefficients of Delta P / P. `model` may also be a mapping, as under `models: NAME:`
+    in the config. If that is a scan, the result is a list with an entry for each point.
+    """
+    family = Family.of(model, rtol=rtol, renormalization_scale=renormalization_scale)
+    by_key = {each.key: each for each in compute_templates(family)}
+    found = [by_key[case.key] for case in family.cases]
+    return found if len(found) > 1 else found[0]
+
+
+def compute_templates(family: Family) -> list[ModelTemplates]:
+    """One entry for each of the family's distinct cases."""
+    return collection.from_tree(assemble(family, [compute_shard(family, 0, 1)]))
+
+
+def compute_shard(
+    family: Family, index: int, count: int, progress: Callable[[int, int], None] | None = None
+) -> xr.DataTree:
+    """Shard `index` of `count`, from 0. No number depends on how many shards there are."""
+    groups = {
+        stored.group(point): collection.point_dataset(case.key, _power_spectrum(case, family.rtol))
+        for point, case in list(enumerate(family.distinct))[index::count]
+    }
+    whole, split = shard_jobs(family, index, count)
+    for done, job in enumerate(tracked(whole + split, "templates")):
+        if done < len(whole):
+            groups[job.group] = tabulate(_spec(job), _bispectrum(job), job.plan).to_dataset()
+        else:
+            groups[job.group] = _nodes(job, slice(index, None, count))
+        if progress:
+            progress(done + 1, len(whole + split))
+    header = {"format": _SHARD, "format_version": stored.FORMAT_VERSION}
+    root = xr.Dataset(attrs=header | {"shard": index, "shards": count})
+    return xr.DataTree.from_dict({"/": root, **groups})
+
+
+def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
+    """The model's file. A template whose nodes were shared is checked, and refined if need be."""
+    count = len(shards)
+    for index, shard in enumerate(shards):
+        stored.require_format(shard, _SHARD, "a shard")
+        if (shard.attrs["shard"], shard.attrs["shards"]) != (index, count):
+            raise InputError(f"the {count} shards are not one whole set, in order")
+    groups = {
+        stored.group(point): shards[point % count][stored.group(point)].to_dataset()
+        for point in range(len(family.distinct))
+    }
+    owners = {node.path[1:]: node for shard in shards for node in shard.leaves}
+    for job in all_jobs(family):
+        found = owners[job.group].to_dataset()
+        if "node" in found:
+            values = np.empty((2, len(job.plan.momenta)))
+            for index, part in enumerate(shard[job.group] for shard in shards):
+                values[:, index::count] = part["node"].values, part["node_error"].values
+            found = tabulate(_spec(job), _bispectrum(job), job.plan, Estimate(*values)).to_dataset()
+        groups[job.group] = found
+    return collection.to_tree(groups, list(family.terms), len(family.distinct))
+
+
+def _spec(job: Job) -> ShapeSpec:
+    term, case = job.term, job.case
+    scale = case.renormalization_scale if term.divergent else None
+    return ShapeSpec(
+        term.name, term.squeezed_power, term.frequency, job.rtol, "sweep", scale, case.notes
+    )
+
+
+def _bispectrum(job: Job) -> Bispectrum:
+    def bispectrum(momenta: Floats, rtol: float, atol: Floats) -> Estimate:
+        """A node that misses its tolerance shows in the template's error, which has the say."""
+        name, scale = job.term.name, job.case.renormalization_scale
+        with warnings.catch_warnings(action="ignore"):
+            return job.case.model.bispectrum_terms(
+                *momenta.T, rtol=rtol, renormalization_scale=scale, atol=atol, terms=[name]
+            )[name]
+
+    return bispectrum
+
+
+def _nodes(job: Job, rows: slice) -> xr.Dataset:
+    bispectrum = _bispectrum(job)
+    atol = absolute_tolerance(_spec(job), bispectrum, job.plan)
+    found = bispectrum(job.plan.momenta[rows], job.plan.node_rtol, atol[rows])
+    variables = {"node": ("row", found.value), "node_error": ("row", found.error)}
+    return described(xr.Dataset(variables), _NODES)
+
+
+def _power_spectrum(case: Case, rtol: float) -> dict[str, Estimate]:
+    scale = case.renormalization_scale
+    with warnings.catch_warnings(action="ignore"):
+        found = case.model.power_spectrum_terms(rtol=rtol, renormalization_scale=scale)
+    if missed := [name for name, each in found.items() if not each.converged]:
+        message = f"the power spectrum's terms {missed} missed rtol = {rtol:g}: see their errors"
+        warnings.warn(message, ToleranceWarning, stacklevel=2)
+    return found

@@ -1,0 +1,119 @@
+"""From a Lagrangian to a constraint, in one call."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import xarray as xr
+
+from cosmoloop.cmb.datasets import whole_seed
+from cosmoloop.cmb.likelihood import Likelihood, require_likelihood
+from cosmoloop.errors import InputError, OmissionWarning
+from cosmoloop.model.model import Model
+from cosmoloop.studies import collection
+from cosmoloop.studies.collection import ModelTemplates
+from cosmoloop.studies.constraints import fit_study, matching
+from cosmoloop.studies.family import Family
+from cosmoloop.studies.integrals import compute_templates
+from cosmoloop.studies.study import Study
+from cosmoloop.studies.summary import describe, summarise
+from cosmoloop.templates import stored
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelFit:
+    """What the data say of a model. Print it to read the results with their caveats.
+
+    `dataset` holds every number (docs/model-workflow.md). `templates` can be given to another
+    `constrain_model`, which then computes no integral.
+    """
+
+    dataset: xr.Dataset
+    templates: list[ModelTemplates]
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The main numbers as plain data, as in the workflow's summary.json."""
+        return summarise(self.dataset)
+
+    @property
+    def best(self) -> Any:
+        """The coupling that fits best, with the counterterms fixed. A scan gives an array."""
+        return self._coupling("best")
+
+    @property
+    def lower(self) -> Any:
+        """The least coupling with delta chi^2 <= 1, with the counterterms fixed."""
+        return self._coupling("lower")
+
+    @property
+    def upper(self) -> Any:
+        """The greatest coupling with delta chi^2 <= 1, with the counterterms fixed."""
+        return self._coupling("upper")
+
+    def _coupling(self, name: str) -> Any:
+        if not self.dataset.attrs["coupling"]:
+            raise AttributeError(f"no coupling was constrained, so there is no `{name}`: give ties")
+        found = self.dataset[f"g_{name}"]
+        return found if found.ndim else found.item()
+
+    def __repr__(self) -> str:
+        given = self.summary
+        source = [f"Data: {given['data_label']} (likelihood: {given['likelihood']})"]
+        source += [f"Credit: {given['data_credit']}"] if "data_credit" in given else []
+        return "\n".join([*describe(given), *source])
+
+
+def constrain_model(
+    model: Model | Mapping[str, Any],
+    likelihood: Likelihood | None = None,
+    *,
+    coupling: str | None = None,
+    ties: Mapping[str, Any] | None = None,
+    rtol: float | None = None,
+    renormalization_scale: float | str | None = None,
+    templates: ModelTemplates | Sequence[ModelTemplates] | str | os.PathLike[str] | None = None,
+    seed: int = 0,
+) -> ModelFit:
+    """Fit f_NL for each product of couplings, and then one `coupling` to which the rest are tied.
+
+    `ties` gives the interactions' coefficients as polynomials in that coupling, which may hold
+    P_sr: {"g1": "2 P_sr g", "h": "-g"}. A model with one interaction needs neither argument.
+    The likelihood defaults to `planck_likelihood()`. `model`, `rtol` and `renormalization_scale`
+    are as in `model_templates`. If `templates` gives that function's result, or the path of the
+    workflow's templates.nc, no integral is computed. `seed` fixes the simulated skies behind a
+    scan's global significance.
+    """
+    settings = {"rtol": rtol, "renormalization_scale": renormalization_scale}
+    study = Study.of(Family.of(model, coupling=coupling, ties=ties, **settings))
+    seed = whole_seed(seed)
+    if likelihood is None:
+        from cosmoloop.cmb.default import planck_likelihood
+
+        likelihood = planck_likelihood()
+    require_likelihood(likelihood)
+    own = matching(
+        study, compute_templates(study.family) if templates is None else _read(templates)
+    )
+    made_to = max(template.rtol for each in own for template in each.values())
+    if study.family.entry.get("rtol") is not None and made_to > study.family.rtol:
+        raise InputError(
+            f"the templates were made to rtol = {made_to:g}, not {study.family.rtol:g}"
+        )
+    if study.family.notes:
+        warnings.warn(" ".join(study.family.notes), OmissionWarning, stacklevel=2)
+    return ModelFit(fit_study(study, own, likelihood, seed), own)
+
+
+def _read(given: Any) -> list[ModelTemplates]:
+    if isinstance(given, str | os.PathLike):
+        return collection.from_tree(stored.read_tree(os.fspath(given)), os.fspath(given))
+    found = list(given) if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(each, ModelTemplates) for each in found):
+        raise InputError("templates must be the result of model_templates, or a file's path")
+    return found

@@ -1,0 +1,52 @@
+"""The oscillation in a template's squeezed limit: its frequency, and its size."""
+
+import math
+
+import numpy as np
+
+from cosmoloop.model.diagrams import Term
+from cosmoloop.science.squeezed_fit import SqueezedShape
+from cosmoloop.templates.template import Template
+
+AT = 0.1  # the k3 / k1 at which the oscillation is compared with the background
+MEANINGS = {
+    "oscillation_frequency": "frequency in log(k3 / k1) of the squeezed limit, fitted freely",
+    "oscillation_frequency_error": "absolute error of that frequency",
+    "oscillation_ratio": f"amplitude of the oscillation over the background, at k3 / k1 = {AT}",
+    "oscillation_ratio_error": "absolute error of that ratio",
+}
+_POINTS = 120
+_TERMS = (3, 3), (2, 2)  # of the background and the oscillation, in the fit and in its check
+_LOWEST, _STEP = 0.5, 0.2  # A slower wave shows less than half a period.
+_LOOSEST_FREQUENCY = 0.25
+_MOST_UNEXPLAINED = 0.3  # of the oscillation
+
+
+def measure(template: Template, term: Term) -> dict[str, float]:
+    """NaN where the template shows no one oscillation: it is too weak, too slow or one of several.
+
+    The fit knows the power with which a heavy line decays, but not the frequency.
+    """
+    unresolved = dict.fromkeys(MEANINGS, math.nan)
+    if term.frequency < _LOWEST:
+        return unresolved
+    x = np.geomspace(template.smallest_ratio, AT, _POINTS)
+    value, error = template(1.0, 1.0, x), template.absolute_error(1.0, 1.0, x)
+    # The template's error is a bound on a smooth function, so it does not average down.
+    error = error * math.sqrt(_POINTS)
+    shape = SqueezedShape(x / 2, value, error, 2.0 if term.loops else 0.5, 1, _TERMS)
+    frequency = shape.frequency(np.arange(_LOWEST, term.frequency + 1, _STEP))
+    best, rough = (shape.split(frequency.value, terms) for terms in _TERMS)
+    wave = np.linalg.norm((value - best.background) / error)
+    if (
+        frequency.error > _LOOSEST_FREQUENCY
+        or frequency.value < _LOWEST
+        or np.linalg.norm(best.residual) > _MOST_UNEXPLAINED * wave
+    ):
+        return unresolved
+    ratio, other = (
+        abs(fit.coefficient * (AT / 2) ** shape.power / fit.background[-1]) for fit in (best, rough)
+    )
+    noise = best.coefficient_error / abs(best.coefficient)
+    found = frequency.value, frequency.error, ratio, abs(ratio - other) + noise * ratio
+    return dict(zip(MEANINGS, map(float, found), strict=True))

@@ -1,0 +1,65 @@
+"""How a model's couplings depend on the one that is constrained."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from numpy.polynomial import Polynomial
+
+from cosmoloop.errors import InputError, blaming
+from cosmoloop.expressions.reader import read_polynomial
+from cosmoloop.physics.couplings import ROLLING_RATE
+
+HIGHEST_POWER = 4
+
+
+def constrained_coupling(names: Sequence[str], coupling: object, ties: object) -> str | None:
+    """`coupling` if it is given; else the one interaction with no tie, or "g" if all have one.
+
+    It is None where there are several interactions and no ties, so that only f_NL is fitted.
+    """
+    if not isinstance(ties, Mapping | None):
+        raise InputError(f'`ties` must be a section such as {{h: "-g"}}, not {ties!r}')
+    with blaming("ties"):
+        for name in ties or {}:
+            if name not in names:
+                raise InputError(f"{name!r} is none of the interactions: {', '.join(names)}")
+    free = [name for name in names if name not in (ties or {})]
+    if coupling is None and not ties and len(free) > 1:
+        return None
+    if coupling is None:
+        coupling = free[0] if free else "g"
+    if not (isinstance(coupling, str) and coupling.isidentifier()):
+        raise InputError(f"`coupling` must be a name such as g, not {coupling!r}")
+    if loose := [name for name in free if name != coupling]:
+        raise InputError(
+            f"`ties` must say how every interaction depends on {coupling}, and it leaves out "
+            f"{', '.join(loose)}. Tie an interaction to 0 to turn it off"
+        )
+    return coupling
+
+
+def read_ties(
+    names: Sequence[str], coupling: str, ties: Mapping[str, object], constants: Mapping[str, float]
+) -> dict[str, Polynomial]:
+    """Each interaction's coefficient, as a polynomial in `coupling`."""
+    if coupling in (known := {**constants, "P_sr": ROLLING_RATE}):
+        raise InputError(f"{coupling!r} names both the coupling and a parameter")
+    advice = f"A tie may use only the coupling {coupling}, P_sr and the named parameters"
+    found = {}
+    for name in names:
+        with blaming(f"ties.{name}"):
+            formula = ties.get(name, coupling)
+            terms = read_polynomial(formula, [coupling], known, "the formula", advice).terms
+            if not all(0 <= power <= HIGHEST_POWER for (power,) in terms):
+                raise InputError(f"the powers of {coupling} must be from 0 to {HIGHEST_POWER}")
+            if any(value != 0 and not 1e-30 < abs(value) < 1e30 for value in terms.values()):
+                raise InputError("its coefficients must lie between 1e-30 and 1e30")
+        series = [float(terms.get((power,), 0)) for power in range(HIGHEST_POWER + 1)]
+        found[name] = Polynomial(series).trim()
+    return found
+
+
+def product_of(ties: Mapping[str, Polynomial], powers: Mapping[str, int]) -> Polynomial:
+    """A term's product of couplings."""
+    factors = (ties[name] ** power for name, power in powers.items())
+    return math.prod(factors, start=Polynomial([1.0])).trim()

@@ -1,0 +1,161 @@
+# Users' own models: shards of integrals -> templates -> fit -> tables and figures.
+
+from cosmoloop.pipeline.models import model_plans
+
+# By the name of each one's folder, which is the wildcard `model`.
+MODELS = model_plans(config["models"])
+MODEL = "results/models/{model}"
+
+
+wildcard_constraints:
+    model="[A-Za-z0-9][A-Za-z0-9_-]*",
+
+
+def model_files(name, suffixes, caption, label):
+    """One product in several formats. The first goes into the report."""
+    shown, *others = (f"{MODEL}/{name}.{suffix}" for suffix in suffixes)
+    where = dict(category="Your models", subcategory="{model}", labels={"name": label})
+    return [report(shown, caption=f"../report/model_{caption}.rst", **where), *others]
+
+
+def model_figure(name):
+    formats = [suffix for suffix in ("png", "svg", "pdf") if suffix in config["plots"]["formats"]]
+    return model_files(name, formats, name, name)
+
+
+def model_table(name):
+    return model_files(name, ["html", "csv", "tex"], "table", f"table of {name}")
+
+
+rule model_shard:
+    """Compute one share of the integrals behind a model's templates."""
+    input:
+        gate=GATE,
+    output:
+        shard="results/shards/models/{model}_{shard}of{shards}.nc",
+    log:
+        "results/logs/model_shard_{model}_{shard}of{shards}.log",
+    benchmark:
+        "results/benchmarks/model_shard_{model}_{shard}of{shards}.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1500,
+        runtime=lambda w: MODELS[w.model].shard_minutes,
+    params:
+        **stage(
+            "model_templates.shard",
+            lambda w: dict(
+                model=MODELS[w.model].integrals, number=int(w.shard), count=int(w.shards)
+            ),
+            watch=lambda w: dict(order=MODELS[w.model].order),
+        ),
+    shell:
+        STAGE
+
+
+rule model_templates:
+    """Put a model's templates together, each checked against direct evaluation."""
+    input:
+        shards=lambda w: shard_files(f"shards/models/{w.model}", MODELS[w.model].shards),
+    output:
+        templates=f"{MODEL}/templates.nc",
+    log:
+        "results/logs/model_templates_{model}.log",
+    benchmark:
+        "results/benchmarks/model_templates_{model}.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1500,
+        runtime=lambda w: MODELS[w.model].assembly_minutes,
+    params:
+        **stage("model_templates.assemble", lambda w: dict(model=MODELS[w.model].integrals)),
+    shell:
+        STAGE
+
+
+rule model_fit:
+    """Fit a model's shapes and its coupling, at every point of its scan."""
+    input:
+        **likelihood_inputs(),
+        templates=rules.model_templates.output.templates,
+    output:
+        fit=f"{MODEL}/fit.nc",
+    log:
+        "results/logs/model_fit_{model}.log",
+    benchmark:
+        "results/benchmarks/model_fit_{model}.tsv"
+    conda:
+        FIT_ENV
+    resources:
+        mem_mb=lambda w: fit_resources(MODELS[w.model].shapes)["mem_mb"],
+        runtime=lambda w: fit_resources(MODELS[w.model].shapes)["runtime"],
+    params:
+        **stage(
+            "model_fits.fit",
+            lambda w: dict(
+                name=MODELS[w.model].name, model=MODELS[w.model].entry, seed=config["seed"]
+            ),
+            **likelihood_params(),
+        ),
+    shell:
+        STAGE
+
+
+rule model_tables:
+    """Write a model's tables and its part of the summary."""
+    input:
+        fit=rules.model_fit.output.fit,
+    output:
+        summary=f"{MODEL}/summary.json",
+        shapes=model_table("shapes"),
+        limits=model_table("limits"),
+    log:
+        "results/logs/model_tables_{model}.log",
+    benchmark:
+        "results/benchmarks/model_tables_{model}.tsv"
+    conda:
+        "../../envs/tables.yaml"
+    resources:
+        mem_mb=700,
+        runtime=10,
+    params:
+        **stage("model_fits.tables", lambda w: dict(folder=MODEL.format(model=w.model))),
+    shell:
+        STAGE
+
+
+rule model_figures:
+    """Draw a model's diagrams, shapes and limits."""
+    input:
+        fit=rules.model_fit.output.fit,
+        templates=rules.model_templates.output.templates,
+    output:
+        diagrams=model_figure("diagrams"),
+        shapes=model_figure("shapes"),
+        limits=model_figure("limits"),
+    log:
+        "results/logs/model_figures_{model}.log",
+    benchmark:
+        "results/benchmarks/model_figures_{model}.tsv"
+    conda:
+        "../../envs/figures.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **stage(
+            "model_figures.figures", dict(dpi=config["plots"]["dpi"]), by_name=["figures.diagrams"]
+        ),
+    shell:
+        STAGE
+
+
+def model_summaries():
+    return expand(rules.model_tables.output.summary, model=list(MODELS))
+
+
+def model_products():
+    patterns = [*rules.model_tables.output, *rules.model_figures.output]
+    return [str(pattern).format(model=model) for model in MODELS for pattern in patterns]
