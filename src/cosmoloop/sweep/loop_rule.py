@@ -23,19 +23,19 @@ _MOST_ANGLES = 96
 _KEY_BITS, _KEY_BIAS = 14, 2**13
 # A rule and those that it is compared with: how much lower the order is, and whether the shells
 # are coarser.
-_VARIANTS = ((0, False), (2, False), (0, True), (4, True))
+_VARIANTS = ((0, False), (0, True), (2, True), (4, True))
 
 
 class RuleSpec(NamedTuple):
     """Everything that a rule depends on.
 
-    Line e has momentum l - centres[e], and helicity helicities[e], or 0 for a scalar. The shells
-    about its centre run from grid index lowest[e] to highest. They aim at `precision`, for an
+    Line e has momentum l - centres[e]. Each row of `helicities` gets weights of its own, and has
+    zeros for scalars. The shells about centre e run from grid index lowest[e] to highest. They aim at `precision`, for an
     integrand that oscillates in log q at up to `frequency`.
     """
 
     centres: tuple[tuple[float, ...], ...]
-    helicities: tuple[int, ...]
+    helicities: tuple[tuple[int, ...], ...]
     spacing: float
     order: int
     precision: float
@@ -48,7 +48,7 @@ class RuleSpec(NamedTuple):
 class LoopRule:
     """Weights for d^3 l / (2 pi)^3, in runs that each belong to one centre and one radius.
 
-    `weights` has a row for each variant, and its columns belong to the nodes `node_of`.
+    `weights` is indexed [row of helicities, variant, entry], and entry i is at node `node_of[i]`.
     """
 
     nodes: Nodes
@@ -57,15 +57,15 @@ class LoopRule:
     run_starts: Integers
     centre_starts: Integers
 
-    def profiles(self, values: Floats | Complexes) -> list[Complexes]:
-        """For each centre, what each radius contributes, indexed [variant, radius]."""
+    def runs(self, row: int, values: Floats | Complexes) -> Complexes:
+        """What each run contributes, indexed [variant, run]."""
         at = values[self.node_of]
-        sums = np.array([np.add.reduceat(row * at, self.run_starts) for row in self.weights])
-        return np.split(sums, self.centre_starts[1:], axis=1)
+        return np.array([np.add.reduceat(w * at, self.run_starts) for w in self.weights[row]])
 
-    def node_weights(self) -> Floats:
+    def node_weights(self, row: int) -> Floats:
         """The size of each node's whole weight."""
-        parts = (self.weights[0].real, self.weights[0].imag)[: 1 + np.iscomplexobj(self.weights)]
+        best = self.weights[row, 0]
+        parts = (best.real, best.imag) if np.iscomplexobj(best) else (best,)
         return sum(np.abs(np.bincount(self.node_of, part)) for part in parts)  # type: ignore[return-value]
 
     @property
@@ -116,7 +116,7 @@ def _build(spec: RuleSpec) -> LoopRule:
     return LoopRule(
         Nodes.at(spec.spacing, first, indices - np.int16(first)),
         node_of.astype(np.int32),
-        np.concatenate(weights, axis=1),
+        np.concatenate(weights, axis=2),
         np.cumsum(runs) - runs,
         np.cumsum([0, *map(len, counts[:-1])]),
     )
@@ -130,15 +130,16 @@ def _about(spec: RuleSpec, own: int, flat: bool) -> tuple[Integers, Integers, Fl
     sorting = np.argsort(np.where(distances > 0, distances, np.inf), kind="stable")
     centres, places = _upright(offsets[sorting]), sorting + 1
     distances = np.linalg.norm(centres, axis=1)
-    sharpness = 2 * max(3, min(7, round(spec.precision / 4 + 0.5)))
+    sharpness = 2 * max(3, min(7, round(spec.precision / 5 + 1.2)))
     nearest = math.exp(-(spec.precision + 3) / (sharpness + 1))
     boxes = _boxes(spec, spec.lowest[own], distances, nearest)
-    parts = 1 if flat or not spec.helicities[0] else 2
+    rows = len(spec.helicities)
+    parts = rows if flat or not spec.helicities[0][0] else 2 * rows
     size = boxes[-1, 0] + boxes[-1, 4:].prod()
     if size * parts > 6e6:
         raise TooLarge
     dense = np.zeros((len(_VARIANTS), parts, size))
-    helicities = np.roll(np.array(spec.helicities, float), -own)
+    helicities = np.roll(np.array(spec.helicities, float), -own, axis=1)
     shells = {
         coarse: _shells(spec, spec.lowest[own], centres, sharpness, flat, coarse)
         for coarse in (False, True)
@@ -153,7 +154,8 @@ def _about(spec: RuleSpec, own: int, flat: bool) -> tuple[Integers, Integers, Fl
     keys, counts, weights = gather(
         dense.reshape(-1, size), boxes, spec.lowest[own], shifts, _KEY_BIAS, spec.spacing
     )
-    return keys, counts, weights if parts == 1 else weights[::2] + 1j * weights[1::2]
+    weights = weights.reshape(len(_VARIANTS), parts, -1).swapaxes(0, 1)
+    return keys, counts, weights if parts == rows else weights[:rows] + 1j * weights[rows:]
 
 
 def _upright(offsets: Floats) -> Floats:
@@ -185,7 +187,7 @@ def _shells(
     distances = np.maximum(np.linalg.norm(centres, axis=1), 1e-100)
     apart = np.abs(np.log(distances) - shells[:, None] * (spec.spacing / per_step))
     decay = np.maximum(3.4 / sharpness, 0.8 * apart)
-    waves = 0.8 * spec.frequency * np.exp(-apart) + (3 if spec.helicities[0] else 0)
+    waves = 0.8 * spec.frequency * np.exp(-apart) + (3 if spec.helicities[0][0] else 0)
     tilt = np.maximum(np.hypot(centres[:, 0], centres[:, 1]) / distances, 1e-30)
     polar = (precision / decay + waves).max(axis=1) / 2 + 2 - coarse
     around = precision / np.arcsinh(np.sinh(np.minimum(decay, 30)) / tilt)

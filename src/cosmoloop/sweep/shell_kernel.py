@@ -20,20 +20,27 @@ FOLLOWING = 1.5
 
 
 @kernel(fastmath=FAST_MATH)
-def _trace(n: Floats, lines: int) -> complex:
-    """The trace of the helicity +1 projectors along the unit vectors `n`.
+def _trace(n: Floats, h: Floats) -> complex:
+    """The trace of the projectors on the helicities `h` along the unit vectors `n`.
 
-    It is the square of the trace of the spin-1/2 projectors (1 + sigma . n) / 2.
+    It is the square of the trace of the spin-1/2 projectors (1 + h sigma . n) / 2.
     """
-    up, down = complex(1 + n[0, 2], 0.0), complex(n[0, 0], n[0, 1])
-    if n[0, 2] < 0:
-        up, down = complex(n[0, 0], -n[0, 1]), complex(1 - n[0, 2], 0.0)
-    a, b = up, down
-    for e in range(lines - 1, 0, -1):
-        across = complex(n[e, 0], n[e, 1])
-        a, b = (1 + n[e, 2]) * a + across.conjugate() * b, across * a + (1 - n[e, 2]) * b
-    trace = (up.conjugate() * a + down.conjugate() * b) * (1 / (2**lines * (1 + abs(n[0, 2]))))
-    return trace * trace
+    s, x, y, z = 1.0, h[0] * n[0, 0], h[0] * n[0, 1], h[0] * n[0, 2]
+    t, u, v, w = 0.0, 0.0, 0.0, 0.0  # the product is s + i t + sigma . (x + i u, y + i v, z + i w)
+    for e in range(1, len(h)):
+        a, b, c = h[e] * n[e, 0], h[e] * n[e, 1], h[e] * n[e, 2]
+        s, t, x, y, z, u, v, w = (
+            s + x * a + y * b + z * c,
+            t + u * a + v * b + w * c,
+            x + s * a - (v * c - w * b),
+            y + s * b - (w * a - u * c),
+            z + s * c - (u * b - v * a),
+            u + t * a + (y * c - z * b),
+            v + t * b + (z * a - x * c),
+            w + t * c + (x * b - y * a),
+        )
+    norm = 4.0 / (1 << 2 * len(h))
+    return complex(norm * (s * s - t * t), 2 * norm * s * t)
 
 
 @kernel(fastmath=FAST_MATH)
@@ -54,7 +61,9 @@ def spread_shells(
     boxes: Integers,
     out: Floats,
 ) -> None:
-    """Add the shells' weights to `out`, which has a row for their real and any imaginary part.
+    """Add the shells' weights to `out`, which has a row for each row of `helicities`.
+
+    If it has twice as many, the second half gets the imaginary parts.
 
     `centres` has the other centres, the first on the z axis, and `places` their lines' positions
     around the loop. `angles` has the numbers of polar and azimuthal nodes for each shell. Points
@@ -73,11 +82,14 @@ def spread_shells(
     across, along, deep = stencil[0], stencil[1], stencil[2]
     base, follows, at = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.int64)
     top, shift, squares = np.zeros(3, np.int64), np.zeros(3), np.ones(3)
-    turns = np.empty((2 * gauss.shape[2], 2))
+    turns, traces = np.empty((2 * gauss.shape[2], 2)), np.ones(2 * len(helicities))
+    scaled, vector = np.empty((3, 3)), helicities[0, 0] != 0
     for s in range(len(angles)):
         position = (first_shell + s) / shells_per_step
         r, first_own = math.exp(position * spacing), lagrange(position, order, own)
         for k in range(others):
+            for i in range(3):
+                scaled[k, i] = centres[k, i] / r
             follows[k] = r > FOLLOWING * distance[k]
             shift[k] = 0.0 if follows[k] else position
             least = max(abs(distance[k] / r - 1), nearest)
@@ -85,7 +97,7 @@ def spread_shells(
         for k in range(3):
             top[k] = 0
         polar, azimuthal = angles[s, 0], angles[s, 1]
-        for p in range(azimuthal):
+        for p in range(azimuthal if s == 0 or azimuthal != angles[s - 1, 1] else 0):
             phi = (1 if mirrored else 2) * math.pi * (p + 0.5) / azimuthal
             turns[p, 0], turns[p, 1] = math.cos(phi), math.sin(phi)
         for t in range(polar):
@@ -95,22 +107,26 @@ def spread_shells(
                 x, y = across_z * turns[p, 0], across_z * turns[p, 1]
                 crowd, product, smallest = 1.0, 1.0, 1.0
                 for k in range(others):
-                    dx, dy = x - centres[k, 0] / r, y - centres[k, 1] / r
-                    dz = z - centres[k, 2] / r
+                    dx, dy, dz = x - scaled[k, 0], y - scaled[k, 1], z - scaled[k, 2]
                     square = dx * dx + dy * dy + dz * dz if distance[k] else 1.0
                     squares[k], smallest = square, min(smallest, square)
-                    product, crowd = product * square, crowd + (1 / square) ** (sharpness // 2)
-                    if helicities[0]:
-                        e, norm = places[k], helicities[places[k]] / math.sqrt(square)
+                    inverse = 1 / square
+                    power = inverse * inverse * inverse
+                    for _ in range(3, sharpness // 2):
+                        power *= inverse
+                    product, crowd = product * inverse, crowd + power
+                    if vector:
+                        e, norm = places[k], math.sqrt(inverse)
                         directions[e, 0], directions[e, 1] = dx * norm, dy * norm
                         directions[e, 2] = dz * norm
                 if smallest <= nearest * nearest:
                     continue
-                weight = complex(gauss[polar, 1, t] / (azimuthal * crowd * math.sqrt(product)))
-                if helicities[0]:
-                    h = helicities[0]
-                    directions[0, 0], directions[0, 1], directions[0, 2] = h * x, h * y, h * z
-                    weight *= _trace(directions, others + 1)
+                weight = gauss[polar, 1, t] * math.sqrt(product) / (azimuthal * crowd)
+                if vector:
+                    directions[0, 0], directions[0, 1], directions[0, 2] = x, y, z
+                    for k in range(len(helicities)):
+                        trace = _trace(directions, helicities[k])
+                        traces[k], traces[len(helicities) + k] = trace.real, trace.imag
                 if others > 1:
                     where = math.log(squares[1]) / (2 * spacing) + shift[1]
                     at[1] = lagrange(where, order, along) - base[1]
@@ -121,7 +137,7 @@ def spread_shells(
                 corner = at[2] * width[1] + at[1]
                 low, high = min(low, corner), max(high, corner)
                 for part in range(parts):
-                    value = weight.imag if part else weight.real
+                    value = weight * traces[part]
                     for m in range(orders[2]):
                         factor, to = value * deep[m], max(corner + m * width[1], 0)
                         for k in range(orders[1]):

@@ -1,0 +1,160 @@
+"""Sum a loop's integrand over one rule, and measure each source of error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.sweep.lattice import Lattice
+from cosmoloop.sweep.local import bubble_running
+from cosmoloop.sweep.loop_rule import LoopRule, RuleSpec, TooLarge, loop_rule
+from cosmoloop.sweep.loop_scales import (
+    GRID,
+    INFRARED,
+    LATTICE,
+    SHELLS,
+    ULTRAVIOLET,
+    Geometry,
+    LoopScales,
+)
+from cosmoloop.sweep.modes import ACCURACY
+from cosmoloop.sweep.parsing import Diagram
+from cosmoloop.sweep.ring import integrand
+
+Helicities = tuple[int, ...]  # one for each line, and 0 for a scalar
+_SAMPLES = 48
+_MOST_NUMBERS = 3.6e7  # in the running integrals of one pass: 290 MB
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One evaluation: the precision that each source of error was given, and what it reached.
+
+    `size` is the sum of the moduli of all its terms, and `step` is that of its lattice.
+    """
+
+    precisions: Floats
+    value: complex
+    errors: Floats
+    size: float
+    step: float
+
+    @property
+    def error(self) -> float:
+        return float(self.errors.sum())
+
+
+class Ring:
+    """A loop of scalars, or of vectors with some choices of helicities, on one rule."""
+
+    def __init__(
+        self, diagram: Diagram, geometry: Geometry, choices: Sequence[Helicities], scale: float
+    ) -> None:
+        self.diagram, self.choices, self.scale = diagram, choices, scale
+        self.diagrams = [replace(diagram, kappas=signed_kappas(diagram, h)) for h in choices]
+        self.scales = LoopScales(self.diagrams, geometry)
+        # Reversing every helicity conjugates the weights.
+        self.rows = tuple(sorted({upright(h) for h in choices}))
+
+    def evaluate(self, precisions: Floats, step: float | None = None) -> Pass:
+        spec = self.scales.rule(self.rows, precisions)
+        lattice, finer, shortfall = self.scales.lattices(spec, precisions[LATTICE], step)
+        rule = loop_rule(spec)
+        most = _MOST_NUMBERS * (10 if self.diagram.size == 2 else 1)  # a bubble goes in chunks
+        if 4 * len(rule.nodes.pairs) * lattice.count > most:
+            raise TooLarge
+        errors, runs, size = np.zeros_like(precisions), 0, 0.0
+        for diagram in {d.kappas: d for d in self.diagrams}.values():
+            own = [
+                h for h, d in zip(self.choices, self.diagrams, strict=True)
+                if d.kappas == diagram.kappas
+            ]  # fmt: skip
+            rows = [self.rows.index(upright(h)) for h in own]
+            weights = sum(map(rule.node_weights, rows))
+            values, own_size, change = _checked_integrand(diagram, rule, weights, lattice, finer)
+            errors[LATTICE] += 1.5 * change * shortfall + ACCURACY * own_size
+            size += own_size
+            for h, row in zip(own, rows, strict=True):
+                runs += rule.runs(row, values.conj()).conj() if h[0] < 0 else rule.runs(row, values)
+        profiles = np.split(runs, rule.centre_starts[1:], axis=1)
+        return Pass(precisions, self._sum(profiles, spec, errors), errors, size, lattice.step)
+
+    def _sum(self, profiles: list[Complexes], spec: RuleSpec, errors: Floats) -> complex:
+        """Add up the rule and its two tails, and fill in their errors.
+
+        `profiles` has what each centre contributes, indexed [variant, radius].
+        """
+        best, coarse = np.array([profile[:2].sum(axis=1) for profile in profiles]).T
+        errors[GRID] = _interpolation_error(profiles) * (0.6 if self.diagram.size == 2 else 1)
+        errors[SHELLS] = 1.5 * np.abs(best - coarse).sum()
+        value, span = best.sum(), math.ceil(1.2 / spec.spacing)
+        for e, rates in enumerate(self.scales.geometry.infrared):
+            tail, errors[INFRARED + e] = _tail(profiles[e][0, span::-1], spec.spacing, *rates)
+            value += tail
+        last = sum(profile[0, -span - 1 :] for profile in profiles)
+        if diverging := sum(len(h) == 2 and h[0] == h[1] for h in self.choices):
+            share = diverging / (1 + self.diagram.vector)
+            running, logarithm, _ = (share * x for x in bubble_running(self.diagram))
+            cutoff = math.log(2) + (spec.highest + 0.5) * spec.spacing
+            value += running * (1 + math.log(self.scale) - cutoff) - logarithm
+            last = last - running * spec.spacing
+        tail, errors[ULTRAVIOLET] = _tail(last, spec.spacing, *self.scales.ultraviolet)
+        return value + tail
+
+
+def signed_kappas(diagram: Diagram, helicities: Helicities) -> tuple[float, ...]:
+    return tuple(k * (h or 1) + 0.0 for k, h in zip(diagram.kappas, helicities, strict=True))
+
+
+def upright(helicities: Helicities) -> Helicities:
+    return tuple(-h for h in helicities) if helicities[0] < 0 else helicities
+
+
+def _checked_integrand(
+    diagram: Diagram, rule: LoopRule, weights: Floats, lattice: Lattice, finer: Lattice
+) -> tuple[Floats | Complexes, float, float]:
+    """The integrand, the weighted sum of its sizes, and that of its changes on the finer lattice.
+
+    The changes are measured on a sample of the nodes, with the modes spoilt by their own error.
+    """
+    halves = integrand(diagram, rule.nodes, lattice)
+    values, sizes = halves[0] + halves[1], weights * (np.abs(halves[0]) + np.abs(halves[1]))
+    chosen, factors = _sample(sizes)
+    check = integrand(diagram, rule.nodes.subset(chosen), finer, ACCURACY).sum(axis=0)
+    change = (factors * weights[chosen] * np.abs(check - values[chosen])).sum()
+    return values.real if diagram.is_real else values, sizes.sum(), change
+
+
+def _interpolation_error(profiles: list[Complexes]) -> float:
+    """From the changes as the order rises by two, twice, and the rate at which they fall.
+
+    The change in the whole sum may be small by chance, so that in partial sums counts too.
+    """
+    together = np.zeros((3, max(profile.shape[1] for profile in profiles)), np.complex128)
+    for profile in profiles:
+        together[:, -profile.shape[1] :] += profile[1:]
+    last, before = np.abs(np.cumsum(np.diff(together, axis=0), axis=1))
+    rate = min(max(last.max() / max(before.max(), 1e-300), 0.15), 1.0)
+    return float(4 * rate * max(last[-1], 0.2 * last.max(), 0.1 * before[-1]))
+
+
+def _tail(
+    terms: Complexes, spacing: float, leading: float, following: float
+) -> tuple[complex, float]:
+    """The rest of a series that falls at the rate `leading`, and an error for what falls at the
+    rate `following`, from how the extrapolated sum moves over the last terms."""
+    tails = terms / math.expm1(leading * spacing)
+    sums = np.cumsum(terms) + tails
+    growth = math.expm1(min(following, 2.0) * spacing * (len(terms) - 1))
+    return tails[-1], 2 * np.abs(sums - sums[-1]).max() / growth
+
+
+def _sample(sizes: Floats) -> tuple[np.ndarray, Floats]:
+    """Nodes spread evenly over a softened `sizes`, and the number of nodes that each stands for."""
+    chances = sizes**0.7 + 1e-300
+    ladder = np.cumsum(chances)
+    picks = np.searchsorted(ladder, (np.arange(_SAMPLES) + 0.5) * (ladder[-1] / _SAMPLES))
+    chosen, repeats = np.unique(np.minimum(picks, len(sizes) - 1), return_counts=True)
+    return chosen, repeats * ladder[-1] / (_SAMPLES * chances[chosen])
