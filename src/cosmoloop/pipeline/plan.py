@@ -21,7 +21,7 @@ _CHECK_MODULES = {
     "tree": ["radial.tree", "schwinger.tree"],
     "bubble": ["radial.bubble", "schwinger.bubble"],
     "four_point": ["radial.bubble", "schwinger.bubble"],
-    "triangle": ["radial.triangle"],
+    "triangle": ["radial.triangle", "sweep.paper_diagrams"],
     "tropical": ["radial.bubble", "schwinger.bubble", "radial.triangle"],
 }
 # The default rtol of a grid and of its template, and the CPU-seconds that a point costs at most.

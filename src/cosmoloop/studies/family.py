@@ -49,9 +49,7 @@ class Family:
         """From a `Model` or a config's entry. The `settings` that are not None replace its keys."""
         settings = {key: value for key, value in settings.items() if value is not None}
         entry = _checked_keys(model.definition if isinstance(model, Model) else model) | settings
-        points = scan.expand(entry["fields"], entry["interactions"], entry.get("parameters"))
-        cases = [_case(point, entry) for point in points]
-        family = cls(cases, _bounded("rtol", _NOWHERE, entry), entry)
+        family = cls(cases_of(entry), _bounded("rtol", _NOWHERE, entry), entry)
         with blaming("interactions"):
             family._check()
         return family
@@ -93,6 +91,13 @@ class Family:
                     )
             if list(terms) != list(self.terms):
                 raise InputError("the points of the scan do not all have the same diagrams")
+
+
+def cases_of(entry: object) -> list[Case]:
+    """The model of a config's entry at each point of its scan, whether or not it can be fitted."""
+    checked = _checked_keys(entry)
+    points = scan.expand(checked["fields"], checked["interactions"], checked.get("parameters"))
+    return [_case(point, checked) for point in points]
 
 
 def _case(point: scan.Point, entry: Record) -> Case:

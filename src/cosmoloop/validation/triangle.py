@@ -1,4 +1,4 @@
-"""The triangle: reduced Schwinger against radial."""
+"""The triangle: the sweep and reduced Schwinger against radial."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,7 @@ from cosmoloop.physics.mass import Mass
 from cosmoloop.schwinger import triangle
 from cosmoloop.schwinger.reach import reaches
 from cosmoloop.validation.table import Check, compare
-from cosmoloop.validation.verdicts import SHAPES, without_accuracy_warnings
+from cosmoloop.validation.verdicts import SHAPES, agreement, without_accuracy_warnings
 
 ERROR_BARS = 5  # a correct Sobol estimate strays further about once in 10,000
 WIDEST_PASS = 0.15  # of the reference: an interval that is any wider shows too little to count
@@ -19,6 +19,29 @@ WIDEST_PASS = 0.15  # of the reference: an interval that is any wider shows too 
 
 @without_accuracy_warnings()
 def run(nu: complex, quick: bool, seed: int) -> list[Check]:
+    """The sweep reaches every mass. Reduced Schwinger, the paper's method, stops near nu = 1.5."""
+    return _by_the_sweep(nu, quick) + _by_reduced_schwinger(nu, quick, seed)
+
+
+def _by_the_sweep(nu: complex, quick: bool) -> list[Check]:
+    rtol = 1e-4 if quick else 1e-6
+    momenta = np.transpose(list(SHAPES.values()))
+    radial = triangle_bispectrum(*momenta, nu, "radial", rtol / 100)
+    # Near a zero of one shape, the others set the size that counts.
+    sizes = np.abs(radial.value) * momenta.prod(axis=0) * momenta.sum(axis=0) ** 3
+    allowed = rtol * np.abs(radial.value) * np.maximum(1, 0.1 * sizes.max() / sizes)
+    sweep = triangle_bispectrum(*momenta, nu, "sweep", rtol / 2, atol=allowed / 2)
+    return [
+        agreement(
+            f"B by the sweep against radial, {shape}",
+            *(Estimate(found.value[i], found.error[i]) for found in (sweep, radial)),
+            allowed[i],
+        )
+        for i, shape in enumerate(SHAPES)
+    ]
+
+
+def _by_reduced_schwinger(nu: complex, quick: bool, seed: int) -> list[Check]:
     """Check four shapes by Sobol points and, unless `quick`, all 84 regions by tanh-sinh."""
     mass = Mass.parse(nu)
     # Beyond the method's reach the full budget would take minutes, and resolve nothing either.
