@@ -122,6 +122,12 @@ OF_NUMBERS = {
 }
 OF_NUMBERS_SLOWLY = {
     "signal_frequency": lambda n: cl.signal_frequency("bubble", n(0.5)).value,
+    "model_templates": lambda n: cl.model_templates(model(n), n(LOOSE), n(2))["g h"](1, 1, 1),
+    "constrain_model": lambda n: (
+        cl.constrain_model(
+            model(), likelihood(), ties={"g": n(0.25)}, rtol=n(LOOSE), seed=n(1)
+        ).best
+    ),
     "constrain_shape": lambda n: cl.constrain_shape(shape(n), likelihood()).sigma,
     "Prediction fit_prediction": lambda n: cl.fit_prediction(prediction(n), likelihood())["g_best"],
     "scan_predictions": lambda n: cl.scan_predictions(
@@ -149,7 +155,7 @@ TYPES = [
 
 
 def entries(table, slow=()):
-    marks = {name: pytest.mark.slow for name in slow}
+    marks = dict.fromkeys(slow, pytest.mark.slow)
     return [pytest.param(call, id=name, marks=marks.get(name, ())) for name, call in table.items()]
 
 

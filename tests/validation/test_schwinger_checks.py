@@ -4,6 +4,7 @@ from reference import rows
 
 from cosmoloop.figures.four_point import four_point_comparison
 from cosmoloop.numerics.estimate import Estimate
+from cosmoloop.radial import triangle as radial_triangle
 from cosmoloop.schwinger import propagator as schwinger_propagator
 from cosmoloop.validation import bubble, four_point, propagator, toy, tree, triangle
 from cosmoloop.validation.verdicts import agreement
@@ -46,9 +47,26 @@ def test_a_wrong_prefactor_fails(stage, factor, monkeypatch):
 
 
 def test_the_sign_problem_is_not_a_pass():
-    checks = triangle.run(3.0, True, 0)
+    checks = [check for check in triangle.run(3.0, True, 0) if "Sobol" in check.name]
     assert verdicts(checks) == {"out of reach"}
     assert all("sign problem" in check.note for check in checks)
+
+
+@pytest.mark.parametrize("nu", [0.866j, 0.613, 5])
+def test_the_sweep_checks_the_triangle_where_reduced_schwinger_cannot(nu):
+    checks = triangle._by_the_sweep(nu, quick=False)
+    assert len(checks) == 4 and verdicts(checks) == {"pass"}
+
+
+def test_a_wrong_radial_triangle_fails_at_a_heavy_mass(monkeypatch):
+    right = radial_triangle.bispectrum
+
+    def wrong(*arguments):
+        found = right(*arguments)
+        return Estimate(1.001 * found.value, found.error)
+
+    monkeypatch.setattr(radial_triangle, "bispectrum", wrong)
+    assert verdicts(triangle._by_the_sweep(4, quick=True)) == {"fail"}
 
 
 def test_a_tree_too_light_for_the_method_still_checks_the_radial_one():

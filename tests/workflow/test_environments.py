@@ -43,7 +43,8 @@ def test_every_rule_states_its_environment_and_resources():
     rules = re.split(r"^rule ", text, flags=re.MULTILINE)[1:]
     assert rules
     for rule in rules:
-        assert all(word in rule for word in ("conda:", "mem_mb=", "runtime=")), rule
+        limits = "**fit_resources(" in rule or ("mem_mb=" in rule and "runtime=" in rule)
+        assert "conda:" in rule and limits, rule
 
 
 @pytest.mark.slow

@@ -19,6 +19,7 @@ import numpy as np
 
 from cosmoloop.errors import InputError
 from cosmoloop.expressions.polynomial import Polynomial, fraction
+from cosmoloop.numerics.inputs import complex_number
 
 LARGEST_POWER = 1000
 MOST_PRODUCTS = 200_000  # of two monomials, while one formula is expanded
@@ -61,11 +62,13 @@ class Arithmetic:
         if type(given) is np.ndarray and not given.ndim:
             given = given[()]
         if isinstance(given, bool) or not isinstance(given, numbers.Complex | Decimal):
-            raise InputError("it must be a number, text or a SymPy expression")
+            given = complex_number("it", given, "a number, text or a SymPy expression")
         if isinstance(given, numbers.Rational):
             return self.exact(Fraction(int(given.numerator), int(given.denominator)))
         # The shortest text of a single-precision number is what was typed for it.
-        value = complex(str(given) if isinstance(given, np.inexact) else given)
+        value = complex_number(
+            "it", complex(str(given)) if isinstance(given, np.inexact) else given
+        )
         if not cmath.isfinite(value):
             raise InputError("it must be finite")
         parts = fraction(value.real), fraction(value.imag)

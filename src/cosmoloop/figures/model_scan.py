@@ -17,7 +17,7 @@ from cosmoloop.studies.summary import parameters
 
 _MOST_SHAPES = 3
 _PAST, _WEAK = "past perturbativity", "weak, or not represented"
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     _PAST: {"marker": "x", "ms": 3.5, "mew": 0.7, "color": "#D00000", "ls": ""},
     _WEAK: {"marker": "o", "ms": 5.5, "mew": 0.6, "color": "k", "mfc": "none", "ls": ""},
 }

@@ -146,10 +146,10 @@ def _attach(tree: Graph, branch: Graph, at_tree: str, at_branch: str) -> Graph:
 def _rings(operators: Sequence[Monomial], partner: dict[str, str], legs: Legs) -> Iterator[Graph]:
     # A step is an operator, its factor on the line that arrives, and that on the line that leaves.
     steps = [
-        (operator, *ends)
+        (operator, arriving, leaving)
         for operator in operators
         if len(operator.fields) == 2
-        for ends in sorted(set(permutations(operator.fields)))
+        for arriving, leaving in sorted(set(permutations(operator.fields)))
     ]
 
     def chains(order: Sequence[Legs]) -> Iterator[list[tuple[Monomial, str, str]]]:

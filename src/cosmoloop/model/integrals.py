@@ -39,7 +39,7 @@ class Integral:
         """Equal for integrals that are the same."""
         edges = []
         for line in self.lines:
-            label = line.nu.real, line.nu.imag, line.sound_speed, line.chemical_potential, line.spin
+            label = repr(line.nu), line.sound_speed, line.chemical_potential, line.spin
             edges.append((line.start, line.end, label, label))
         return canonical_form(list(zip(self.legs, self.parts, strict=True)), edges)
 
@@ -145,8 +145,10 @@ def integral_values(
         # The leg that has a vertex to itself comes first.
         orders = np.array([sum(sorted(integrals[c].legs, key=len), ()) for c in columns])
         first = integrals[columns[0]]
+        single, double = sorted(first.parts, key=lambda part: part.legs)
         values[cells], errors[cells] = channel_values(
-            *sorted(first.parts, key=lambda part: part.legs),
+            single,
+            double,
             first.lines,
             momenta[rows[:, None], orders[which]],
             float(rtol[columns[0]]),

@@ -51,7 +51,9 @@ class Points:
         self._unit = _to_one_unit(readings, power)
         if vector is not None:
             readings = {name: _as_vectors(name, r, vector) for name, r in readings.items()}
-        cell = dict.fromkeys(readings, () if vector is None else (vector,))
+        cell: dict[str, tuple[int, ...]] = dict.fromkeys(
+            readings, () if vector is None else (vector,)
+        )
         if not (type(atol) is float and atol == 0):
             readings["atol"], cell["atol"] = _in_unit("atol", read("atol", atol), self._unit), ()
         self._layout = _arrange(readings, cell)

@@ -14,7 +14,7 @@ from cosmoloop import bispectra
 from cosmoloop.errors import InputError, ToleranceWarning, choose
 from cosmoloop.numerics.estimate import Estimate, Floats
 from cosmoloop.numerics.netcdf import described
-from cosmoloop.paper.templates import loop_nodes, loop_spec
+from cosmoloop.paper.loop_shapes import loop_nodes, loop_spec
 from cosmoloop.physics.mass import Mass
 from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.templates import stored

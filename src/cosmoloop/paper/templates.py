@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Iterable, Iterator
 
 from cosmoloop.errors import choose
 from cosmoloop.numerics.estimate import Estimate, Floats, Tolerance
 from cosmoloop.numerics.inputs import Scalar, listed
 from cosmoloop.numerics.progress import progress, tracked
+from cosmoloop.paper.loop_shapes import loop_nodes, loop_spec
 from cosmoloop.physics.mass import Mass, warn_if_untested
 from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.radial import bubble, tree, triangle
@@ -70,24 +70,6 @@ def _neighbours(masses: list[Mass]) -> Iterator[list[Mass]]:
         group.append(mass)
     if group:
         yield group
-
-
-def loop_spec(diagram: str, mass: Mass, rtol: float, method: str, scale: float | None) -> ShapeSpec:
-    """A loop falls as r in the squeezed limit, unless its field is lighter than a conformal one."""
-    power = min(1.0, 2 - 2 * mass.mu.real)
-    return ShapeSpec(diagram, power, 2 * mass.nu.real, rtol, method, scale, mass=mass)
-
-
-def loop_nodes(mass: Mass, rtol: float, sampled: bool = False) -> NodePlan:
-    """The nodes of a loop, whose oscillation adds to them only while it is larger than the error.
-
-    A quadrature is cheap enough to aim far below `rtol`, which keeps the relative error small
-    also where the shape is near zero. A method that samples is not.
-    """
-    digits = -math.log(rtol * (1 if sampled else 3e-3))
-    count = math.ceil(1.5 * digits + 4.0 * min(mass.nu.real, digits / 5) + 2)
-    rows = (math.ceil(digits / 2.7 + 0.4),) * count
-    return NodePlan(rows, rtol * (1 / 3 if sampled else 1e-2), sampled)
 
 
 def _tree(mass: Mass, rtol: float) -> Template:

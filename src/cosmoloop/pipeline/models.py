@@ -1,4 +1,4 @@
-"""From the config's `models` to the settings of their jobs. Only the Snakemake process needs this."""
+"""From the config's `models` to the settings of their jobs, for the Snakemake process."""
 
 import hashlib
 import json

@@ -68,7 +68,9 @@ def from_tree(tree: xr.DataTree, source: str = "the templates") -> list[ModelTem
 
 def _point(tree: xr.DataTree, point: int, terms: list[str], source: str) -> ModelTemplates:
     own = tree[stored.group(point)]
-    columns = (own[name].values.tolist() for name in ("power_spectrum", "power_spectrum_error"))
+    columns = (
+        own.dataset[name].values.tolist() for name in ("power_spectrum", "power_spectrum_error")
+    )
     power_spectrum = {
         name: Estimate(value, error, "sweep")
         for name, value, error in zip(json.loads(own.attrs["terms"]), *columns, strict=True)

@@ -13,6 +13,7 @@ from cosmoloop.cmb.fit import fit_prediction
 from cosmoloop.cmb.likelihood import Likelihood
 from cosmoloop.cmb.prediction import Prediction
 from cosmoloop.cmb.scan import along, scan_predictions
+from cosmoloop.cmb.shapes import Shape
 from cosmoloop.errors import InputError
 from cosmoloop.physics.couplings import ROLLING_RATE
 from cosmoloop.studies import oscillation, perturbativity
@@ -88,7 +89,8 @@ def matching(study: Study, templates: Sequence[ModelTemplates]) -> list[ModelTem
 
 def predictions(study: Study, templates: Sequence[ModelTemplates]) -> list[Prediction]:
     """One for each case, with its shapes normalised so that their amplitudes are the usual f_NL."""
-    terms, counterterms, found = study.family.terms, {}, []
+    terms, found = study.family.terms, []
+    counterterms: dict[str, Shape] = {}
     for case, own, ties in zip(
         study.family.cases, matching(study, templates), study.ties, strict=True
     ):

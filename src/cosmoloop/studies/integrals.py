@@ -85,7 +85,7 @@ def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
         found = owners[job.group].to_dataset()
         if "node" in found:
             values = np.empty((2, len(job.plan.momenta)))
-            for index, part in enumerate(shard[job.group] for shard in shards):
+            for index, part in enumerate(shard[job.group].dataset for shard in shards):
                 values[:, index::count] = part["node"].values, part["node_error"].values
             found = tabulate(_spec(job), _bispectrum(job), job.plan, Estimate(*values)).to_dataset()
         groups[job.group] = found
@@ -104,10 +104,10 @@ def _bispectrum(job: Job) -> Bispectrum:
     def bispectrum(momenta: Floats, rtol: float, atol: Floats) -> Estimate:
         """A node that misses its tolerance shows in the template's error, which has the say."""
         name, scale = job.term.name, job.case.renormalization_scale
+        k1, k2, k3 = momenta.T
         with warnings.catch_warnings(action="ignore"):
-            return job.case.model.bispectrum_terms(
-                *momenta.T, rtol=rtol, renormalization_scale=scale, atol=atol, terms=[name]
-            )[name]
+            found = job.case.model.bispectrum_terms(k1, k2, k3, rtol, scale, atol=atol, terms=name)
+        return found[name]
 
     return bispectrum
 

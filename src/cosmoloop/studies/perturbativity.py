@@ -50,7 +50,7 @@ class Correction:
 
     def perturbative_range(self) -> tuple[float, float]:
         """The couplings about zero for which the correction is smaller than the tree."""
-        series = self.value.coef
+        series = np.asarray(self.value.coef, float)
         if abs(series[0]) >= 1:
             return 0.0, 0.0
         if len(series) == 1:

@@ -11,7 +11,7 @@ from cosmoloop.studies.ties import constrained_coupling, product_of, read_ties
 
 @dataclass(frozen=True)
 class Study:
-    """`ties` has an entry for each case. Without a `coupling` they are empty: only f_NL is fitted."""
+    """`ties` has an entry for each case. Without a `coupling`, only f_NL is fitted."""
 
     family: Family
     coupling: str | None

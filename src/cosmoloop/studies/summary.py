@@ -44,8 +44,8 @@ def most_significant(fit: xr.Dataset) -> int:
 
 def shape_records(point: xr.Dataset) -> dict[str, Record]:
     """Every number that the fit of one point has for each shape."""
-    own = {name: v.values.tolist() for name, v in point.data_vars.items() if v.dims == ("shape",)}
-    own = {str(name): v for name, v in own.items() if not str(name).startswith(_OF_THE_SCAN)}
+    own = {str(n): v.values.tolist() for n, v in point.data_vars.items() if v.dims == ("shape",)}
+    own = {name: v for name, v in own.items() if not name.startswith(_OF_THE_SCAN)}
     overlaps = point["standard_correlation"].sel(standard=list(PLANCK_SHAPES)).values.T
     own |= {f"correlation_{n}": v.tolist() for n, v in zip(PLANCK_SHAPES, overlaps, strict=True)}
     return {

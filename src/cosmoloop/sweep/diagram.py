@@ -1,5 +1,7 @@
 """Any tree or one-loop diagram: the public functions of the sweep (docs/sweep.md)."""
 
+from __future__ import annotations
+
 import cmath
 import math
 import warnings
@@ -7,7 +9,7 @@ from collections.abc import Iterable
 
 from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.numerics.estimate import Estimate, Tolerance
-from cosmoloop.numerics.inputs import real_number
+from cosmoloop.numerics.inputs import Scalar, real_number
 from cosmoloop.sweep import exchange, local, loop
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.sweep.parsing import Diagram, parse
@@ -19,11 +21,11 @@ METHOD = "sweep"
 def witten_diagram(
     vertices: Iterable[Vertex],
     lines: Iterable[Line],
-    rtol: float = 1e-6,
-    renormalization_scale: float = 1.0,
+    rtol: Scalar = 1e-6,
+    renormalization_scale: Scalar = 1.0,
     space: str = "dS",
     *,
-    atol: float = 0.0,
+    atol: Scalar = 0.0,
 ) -> Estimate:
     """A tree of up to six vertices, or a bubble, triangle or box, with no symmetry factor.
 
@@ -40,7 +42,7 @@ def witten_diagram(
     result = _integrate(diagram, rtol, atol, renormalization_scale)
     if not result.converged:
         warnings.warn(
-            f"the diagram missed rtol = {rtol:g}: its relative error is "
+            f"the diagram missed rtol = {real_number('rtol', rtol):g}: its relative error is "
             f"{result.error / max(abs(result.value), 1e-300):.1e}. Its terms cancel until rounding "
             "wins, or it needs a finer rule than a call may take. If it is zero, give an atol",
             ToleranceWarning,
@@ -52,11 +54,11 @@ def witten_diagram(
 def evaluate(
     vertices: Iterable[Vertex],
     lines: Iterable[Line],
-    rtol: float = 1e-6,
-    renormalization_scale: float = 1.0,
+    rtol: Scalar = 1e-6,
+    renormalization_scale: Scalar = 1.0,
     space: str = "dS",
     *,
-    atol: float = 0.0,
+    atol: Scalar = 0.0,
 ) -> Estimate:
     """`witten_diagram` without its warnings. It starts no threads, and may be called from many."""
     return _integrate(parse(vertices, lines, space), rtol, atol, renormalization_scale)
@@ -77,7 +79,7 @@ def bubble_pole(vertices: Iterable[Vertex], lines: Iterable[Line], space: str = 
     return Estimate(_typed(diagram, factor * value), float(abs(factor) * error), METHOD)
 
 
-def _integrate(diagram: Diagram, rtol: float, atol: float, scale: float) -> Estimate:
+def _integrate(diagram: Diagram, rtol: Scalar, atol: Scalar, scale: Scalar) -> Estimate:
     rtol, atol = real_number("rtol", rtol), real_number("atol", atol)
     tolerance, scale = Tolerance(rtol, atol), real_number("renormalization_scale", scale)
     if not 0 < scale < math.inf:

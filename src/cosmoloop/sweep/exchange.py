@@ -54,19 +54,22 @@ def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, floa
     precision = min(2 - math.log(rtol), _HIGHEST_PRECISION - 10)
     rung = math.ceil(-2 * math.log2(scales.step(precision)))
     lattice = scales.lattice(precision, 2 ** (-rung / 2))
-    previous, best = on(lattice, ACCURACY)[0], (0j, math.inf)
+    previous, best = on(lattice, 0.0)[0], (0j, math.inf)
     while True:
         precision, rung, coarse = precision + 4.2, rung + 1, lattice
         lattice = scales.lattice(precision, 2 ** (-rung / 2))
         value, size = on(lattice, 0.0)
-        error = 2 * abs(value - previous) * scales.shortfall(lattice, coarse) + ACCURACY * size
+        # Two lattices may agree by chance, so rounding is measured apart, and there is a floor.
+        error = 2 * abs(value - previous) * scales.shortfall(lattice, coarse)
+        error += 2 * abs(on(lattice, ACCURACY)[0] - value)
+        error += (ACCURACY + 2 * math.exp(-precision)) * size
         if error <= max(rtol * abs(value), atol):
             return value, error
         stalled = error > best[1] / 3 and precision > 30
         if stalled or precision > _HIGHEST_PRECISION or rung > 14:
             # Rounding has won, and one difference may be small by chance.
             return value, max(error, best[1]) if math.isfinite(best[1]) else error
-        previous, best = on(lattice, ACCURACY)[0], (value, error)
+        previous, best = value, (value, error)
 
 
 def _line_momenta(diagram: Diagram) -> Floats:

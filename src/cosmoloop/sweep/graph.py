@@ -1,9 +1,10 @@
 """The vertices and lines from which a user builds a diagram."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
+from cosmoloop.numerics.inputs import Numbers, Scalar
 
 
 @dataclass(frozen=True)
@@ -14,10 +15,10 @@ class Vertex:
     length. `polynomial` holds the coefficients of P, from the constant up.
     """
 
-    momentum: ArrayLike
-    energy: float | None = None
-    power: complex = -2
-    polynomial: Sequence[complex] = (1,)
+    momentum: Numbers
+    energy: Scalar | None = None
+    power: Scalar = -2
+    polynomial: Numbers = (1,)
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Line:
 
     start: int
     end: int
-    nu: complex
-    sound_speed: float = 1.0
-    chemical_potential: float = 0.0
+    nu: Scalar | str
+    sound_speed: Scalar = 1.0
+    chemical_potential: Scalar = 0.0
     spin: int = 0

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from cosmoloop.numerics.estimate import Floats
 from cosmoloop.sweep.parsing import Diagram
@@ -81,10 +82,7 @@ def vertex_weights(diagram: Diagram, lattice: Lattice) -> Floats:
         exponent = power + 1 + 1.5 * sum(v in pair for pair in diagram.ends)
         plain = np.exp((exponent if power.imag else exponent.real) * log_tau - energy * tau)
         plain[energy * tau > 250] = 0
-        *lower, polynomial = diagram.polynomials[v]
-        for coefficient in reversed(lower):
-            polynomial = polynomial * tau + coefficient
-        plain = plain * polynomial
+        plain = plain * polyval(tau, diagram.polynomials[v])
         for branch, (p, row) in enumerate(((power, plain), (power.conjugate(), plain.conj()))):
             turned = row if diagram.ads else row * cmath.exp(-0.5j * math.pi * p)
             weights[branch, v, 0], weights[branch, v, 1] = turned.real, turned.imag

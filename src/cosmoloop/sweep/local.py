@@ -23,7 +23,8 @@ def contact(diagram: Diagram) -> tuple[complex, float]:
 def bubble_running(diagram: Diagram) -> tuple[complex, complex, float]:
     """B = dI / d log(mu_R), the same integral with log(tau) inserted, and the rounding of B."""
     power = sum(diagram.powers)
-    terms, logs = _moments(power + 4, np.convolve(*diagram.polynomials), sum(diagram.energies))
+    first, second = diagram.polynomials
+    terms, logs = _moments(power + 4, np.convolve(first, second), sum(diagram.energies))
     c1, c2 = diagram.speeds
     factor = (1 + diagram.vector) / (4 * math.pi**2 * c1 * c2 * (c1 + c2))
     terms = terms * factor * _branches(power, diagram.ads)

@@ -20,24 +20,16 @@ def integrate(diagram: Diagram, rtol: float, atol: float, scale: float) -> tuple
     """The value and error of a loop, summed over any helicities."""
     geometry, tiers = Geometry(diagram), _tiers(diagram)
     terms: list[Term] = []
-    neglected, precision, size = 0.0, -math.log(rtol), 0.0
-    for i, (amplification, choices) in enumerate(tiers):
-        if terms:
-            allowed = max(rtol * abs(sum(term.last.value for term in terms)), atol, 1e-300)
-            drop, left = tiers[i - 1][0] - amplification, sum(len(rest) for _, rest in tiers[i:])
-            # The next tier is about exp(-drop) times the last. Half that exponent bounds it.
-            if (bound := left * size * math.exp(-drop / 2)) < 0.2 * allowed:
-                neglected = bound
-                break
-            precision = min(math.log(max(size / allowed, 1.0)) - drop - 1, -math.log(rtol))
+    for amplification, choices in tiers:
+        # A tier that is amplified less is likely to need fewer digits. Its error will tell.
+        precision = -math.log(rtol) - (tiers[0][0] - amplification)
         # The weights of a box take so much memory that each choice and its reverse go alone.
         groups = itertools.groupby(sorted(choices, key=upright), lambda h: h[3:] and upright(h))
         rings = [Ring(diagram, geometry, list(group), scale) for _, group in groups]
         terms += [Term(ring, min(max(precision, 3), 24)) for ring in rings]
-        size = sum(term.last.size for term in terms[-len(rings) :]) / len(choices)
     while True:
         value = sum(term.last.value for term in terms)
-        error = sum(term.last.error for term in terms) + neglected
+        error = sum(term.last.error for term in terms)
         allowed = max(rtol * abs(value), atol)
         active = [term for term in terms if term.can_improve]
         stuck = error - sum(term.last.error for term in active)

@@ -25,20 +25,19 @@ from cosmoloop.sweep.ring import integrand
 
 Helicities = tuple[int, ...]  # one for each line, and 0 for a scalar
 _SAMPLES = 48
-_MOST_NUMBERS = 3.6e7  # in the running integrals of one pass: 290 MB
+_MOST_NUMBERS = 4e8  # in the running integrals of one pass, which take some seconds
 
 
 @dataclass(frozen=True)
 class Pass:
     """One evaluation: the precision that each source of error was given, and what it reached.
 
-    `size` is the sum of the moduli of all its terms, and `step` is that of its lattice.
+    `step` is that of its lattice.
     """
 
     precisions: Floats
     value: complex
     errors: Floats
-    size: float
     step: float
 
     @property
@@ -62,24 +61,23 @@ class Ring:
         spec = self.scales.rule(self.rows, precisions)
         lattice, finer, shortfall = self.scales.lattices(spec, precisions[LATTICE], step)
         rule = loop_rule(spec)
-        most = _MOST_NUMBERS * (10 if self.diagram.size == 2 else 1)  # a bubble goes in chunks
-        if 4 * len(rule.nodes.pairs) * lattice.count > most:
+        if 4 * len(rule.nodes.pairs) * lattice.count > _MOST_NUMBERS:
             raise TooLarge
-        errors, runs, size = np.zeros_like(precisions), 0, 0.0
+        errors = np.zeros_like(precisions)
+        runs = np.zeros((rule.weights.shape[1], len(rule.run_starts)), np.complex128)
         for diagram in {d.kappas: d for d in self.diagrams}.values():
             own = [
                 h for h, d in zip(self.choices, self.diagrams, strict=True)
                 if d.kappas == diagram.kappas
             ]  # fmt: skip
             rows = [self.rows.index(upright(h)) for h in own]
-            weights = sum(map(rule.node_weights, rows))
-            values, own_size, change = _checked_integrand(diagram, rule, weights, lattice, finer)
-            errors[LATTICE] += 1.5 * change * shortfall + ACCURACY * own_size
-            size += own_size
+            weights = np.sum([rule.node_weights(row) for row in rows], axis=0)
+            values, size, change = _checked_integrand(diagram, rule, weights, lattice, finer)
+            errors[LATTICE] += 1.5 * change * shortfall + ACCURACY * size
             for h, row in zip(own, rows, strict=True):
                 runs += rule.runs(row, values.conj()).conj() if h[0] < 0 else rule.runs(row, values)
         profiles = np.split(runs, rule.centre_starts[1:], axis=1)
-        return Pass(precisions, self._sum(profiles, spec, errors), errors, size, lattice.step)
+        return Pass(precisions, self._sum(profiles, spec, errors), errors, lattice.step)
 
     def _sum(self, profiles: list[Complexes], spec: RuleSpec, errors: Floats) -> complex:
         """Add up the rule and its two tails, and fill in their errors.
@@ -87,13 +85,13 @@ class Ring:
         `profiles` has what each centre contributes, indexed [variant, radius].
         """
         best, coarse = np.array([profile[:2].sum(axis=1) for profile in profiles]).T
-        errors[GRID] = _interpolation_error(profiles) * (0.6 if self.diagram.size == 2 else 1)
+        errors[GRID] = _interpolation_error(profiles, spec.spacing)
         errors[SHELLS] = 1.5 * np.abs(best - coarse).sum()
         value, span = best.sum(), math.ceil(1.2 / spec.spacing)
         for e, rates in enumerate(self.scales.geometry.infrared):
             tail, errors[INFRARED + e] = _tail(profiles[e][0, span::-1], spec.spacing, *rates)
             value += tail
-        last = sum(profile[0, -span - 1 :] for profile in profiles)
+        last = np.sum([profile[0, -span - 1 :] for profile in profiles], axis=0)
         if diverging := sum(len(h) == 2 and h[0] == h[1] for h in self.choices):
             share = diverging / (1 + self.diagram.vector)
             running, logarithm, _ = (share * x for x in bubble_running(self.diagram))
@@ -127,17 +125,18 @@ def _checked_integrand(
     return values.real if diagram.is_real else values, sizes.sum(), change
 
 
-def _interpolation_error(profiles: list[Complexes]) -> float:
+def _interpolation_error(profiles: list[Complexes], spacing: float) -> float:
     """From the changes as the order rises by two, twice, and the rate at which they fall.
 
-    The change in the whole sum may be small by chance, so that in partial sums counts too.
+    The change in the sum may be small by chance, so it is also taken with a slow wave in log q.
     """
     together = np.zeros((3, max(profile.shape[1] for profile in profiles)), np.complex128)
     for profile in profiles:
         together[:, -profile.shape[1] :] += profile[1:]
-    last, before = np.abs(np.cumsum(np.diff(together, axis=0), axis=1))
-    rate = min(max(last.max() / max(before.max(), 1e-300), 0.15), 1.0)
-    return float(4 * rate * max(last[-1], 0.2 * last.max(), 0.1 * before[-1]))
+    waves = np.exp(np.outer(np.arange(together.shape[1]), [0, 0.5j * spacing, -0.5j * spacing]))
+    last, before = np.abs(np.diff(together, axis=0) @ waves).max(axis=1)
+    rate = min(max(last / max(before, 1e-300), 0.15), 1.0)
+    return float(4 * rate * max(last, 0.03 * before))
 
 
 def _tail(
@@ -148,7 +147,7 @@ def _tail(
     tails = terms / math.expm1(leading * spacing)
     sums = np.cumsum(terms) + tails
     growth = math.expm1(min(following, 2.0) * spacing * (len(terms) - 1))
-    return tails[-1], 2 * np.abs(sums - sums[-1]).max() / growth
+    return tails[-1], 3 * np.abs(sums - sums[-1]).max() / growth
 
 
 def _sample(sizes: Floats) -> tuple[np.ndarray, Floats]:

@@ -30,8 +30,8 @@ class RuleSpec(NamedTuple):
     """Everything that a rule depends on.
 
     Line e has momentum l - centres[e]. Each row of `helicities` gets weights of its own, and has
-    zeros for scalars. The shells about centre e run from grid index lowest[e] to highest. They aim at `precision`, for an
-    integrand that oscillates in log q at up to `frequency`.
+    zeros for scalars. The shells about centre e run from grid index lowest[e] to highest. They aim
+    at `precision`, for an integrand that oscillates in log q at up to `frequency`.
     """
 
     centres: tuple[tuple[float, ...], ...]

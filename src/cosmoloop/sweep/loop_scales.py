@@ -70,6 +70,8 @@ class LoopScales:
             for nu, k in lines
         )
         self.heaviness = 1 + 0.5 * max(omega / 2, *(max(nu, abs(k)) for nu, k in lines))
+        # An amplified mode reaches its late-time form only at a smaller momentum.
+        self.softness = self.heaviness**0.5 * (1 + 0.7 * max(0.0, *(k for _, k in lines)))
         plain = not any(diagram.kappas)
         leading = (2 if plain else 1, 2, 4)[diagram.size - 2]
         following = leading + (2 if diagram.size == 2 and plain else 1)
@@ -86,7 +88,7 @@ class LoopScales:
         jump = round(0.8 / spacing)
         lowest = [
             max(
-                math.log(inner / self.heaviness**0.5) - max((p + 1.5) / min(rates[1], 3), 2.0),
+                math.log(inner / self.softness) - max((p + 1.5) / min(rates[1], 3), 2.0),
                 -60.0,
             )
             for inner, rates, p in zip(
@@ -100,7 +102,7 @@ class LoopScales:
             helicities,
             spacing,
             order,
-            2.0 * max(round(precisions[SHELLS] / 2), 2) + 1,
+            2.0 * max(round(precisions[SHELLS] / 2), 2) + 5,
             4.0 * math.ceil(self.frequency / 2 + 0.01),
             tuple(jump * math.floor(low / spacing / jump) for low in lowest),
             jump * math.ceil(highest / spacing / jump),

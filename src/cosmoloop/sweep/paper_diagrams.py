@@ -58,7 +58,7 @@ def bubble_seed(
     energies: Floats, mass: Mass, tolerance: Tolerance, scale: float, powers: tuple[int, int]
 ) -> Estimate:
     def at(pair: Floats, atol: float) -> tuple[float, float]:
-        vertices = _two_vertices(*pair, powers)
+        vertices = _two_vertices(pair[0], pair[1], powers)
         found = evaluate(vertices, _ring(2, mass), tolerance.rtol, scale, atol=2 * atol)
         return found.value / 2, found.error / 2
 

@@ -2,15 +2,15 @@
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from numbers import Complex, Integral, Real
 from typing import Any
 
 import numpy as np
 
 from cosmoloop.errors import InputError, choose
 from cosmoloop.numerics.estimate import Floats
+from cosmoloop.numerics.inputs import complex_number, read, real_number, whole_number
 from cosmoloop.physics.mass import Mass
 from cosmoloop.sweep.graph import Line, Vertex
 
@@ -102,12 +102,12 @@ def parse(vertices: Iterable[Vertex], lines: Iterable[Line], space: str) -> Diag
         *(_vertex(f"vertex {v}", vertex) for v, vertex in enumerate(vertices)), strict=True
     )
     checked = [_line(f"line {e}", line, len(vertices)) for e, line in enumerate(lines)]
-    ends, masses, speeds, kappas = (tuple(row[i] for row in checked) for i in range(4))
+    ends, masses, speeds, kappas, spins = (tuple(row[i] for row in checked) for i in range(5))
     _check_topology(len(vertices), ends)
-    vectors = [e for e, line in enumerate(lines) if line.spin]
+    vectors = [e for e, spin in enumerate(spins) if spin]
     if vectors and len(vectors) != len(vertices):
         raise InputError(f"line {vectors[0]} has spin 1, which needs a loop of spin-1 lines alone")
-    unit = _unit(momenta, energies)
+    unit = _unit(momenta, energies, max(read("momentum", v.momentum).rounding for v in vertices))
     scaled = np.array(momenta) / unit
     scaled[np.argmax((scaled**2).sum(axis=1))] -= scaled.sum(axis=0)
     diagram = Diagram(
@@ -146,66 +146,67 @@ def _listed(name: str, given: Any, kind: type) -> list[Any]:
     return items
 
 
-def _number(name: str, given: Any, kind: type = Real) -> Any:
-    value = given.item() if getattr(given, "ndim", None) == 0 else given
-    if isinstance(value, bool) or not isinstance(value, kind) or not cmath.isfinite(value):  # type: ignore[arg-type]
-        sort = "real " if kind is Real else ""
-        raise InputError(f"{name} must be one finite {sort}number, not {given!r}")
-    return float(value) if kind is Real else complex(value)  # type: ignore[arg-type,call-overload]
+def _real(name: str, given: Any) -> float:
+    return _finite(name, real_number(name, given))
 
 
-def _numbers(name: str, given: Any, kind: type) -> tuple[Any, ...]:
-    if isinstance(given, np.ndarray):
-        given = given.tolist()
-    if not isinstance(given, list | tuple) or not given:
+def _finite(name: str, value: Any) -> Any:
+    if not cmath.isfinite(value):
+        raise InputError(f"{name} must be finite, not {value!r}")
+    return value
+
+
+def _numbers(name: str, given: Any, one: Callable[[str, Any], Any]) -> tuple[Any, ...]:
+    if not (isinstance(given, list | tuple) or np.ndim(given) == 1) or not len(given):
         raise InputError(f"{name} must be a sequence of numbers, not {given!r}")
-    return tuple(_number(f"each entry of {name}", entry, kind) for entry in given)
+    return tuple(_finite(name, one(f"each entry of {name}", entry)) for entry in given)
 
 
 def _vertex(name: str, vertex: Vertex) -> tuple[Any, ...]:
-    momentum = _numbers(f"the momentum of {name}", vertex.momentum, Real)
+    momentum = _numbers(f"the momentum of {name}", vertex.momentum, real_number)
     if len(momentum) != 3:
         raise InputError(f"the momentum of {name} must have three components, not {len(momentum)}")
     energy = math.hypot(*momentum)
     if vertex.energy is not None:
-        energy = _number(f"the energy of {name}", vertex.energy)
+        energy = _real(f"the energy of {name}", vertex.energy)
     if energy < 0:
         raise InputError(f"the energy of {name} must not be negative, got {energy:g}")
-    power = _number(f"the power of {name}", vertex.power, Complex)
+    power = _finite(f"the power of {name}", complex_number(f"the power of {name}", vertex.power))
     if abs(power.real) > LARGEST_POWER or abs(power.imag) > LARGEST_FREQUENCY:
         raise InputError(
             f"the power of {name} is out of range: its real part may reach ±{LARGEST_POWER} and "
             f"its imaginary part ±{LARGEST_FREQUENCY:g}, got {vertex.power}"
         )
-    polynomial = _numbers(f"the polynomial of {name}", vertex.polynomial, Complex)
+    polynomial = _numbers(f"the polynomial of {name}", vertex.polynomial, complex_number)
     if len(polynomial) > LARGEST_DEGREE + 1:
         raise InputError(f"the polynomial of {name} has a degree above {LARGEST_DEGREE}")
     return momentum, energy, power, polynomial
 
 
 def _line(name: str, line: Line, size: int) -> tuple[Any, ...]:
-    for end in (line.start, line.end):
-        if isinstance(end, bool) or not isinstance(end, Integral) or not 0 <= int(end) < size:
+    ends = tuple(whole_number(f"each end of {name}", end) for end in (line.start, line.end))
+    for end in ends:
+        if not 0 <= end < size:
             raise InputError(f"{name} ends at {end!r}, but the vertices are 0 to {size - 1}")
-    if line.start == line.end:
-        raise InputError(f"{name} starts and ends at vertex {line.start}: tadpoles are unsupported")
+    if ends[0] == ends[1]:
+        raise InputError(f"{name} starts and ends at vertex {ends[0]}: tadpoles are unsupported")
     try:
         mass = Mass.parse(line.nu)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    speed = _number(f"the sound speed of {name}", line.sound_speed)
+    speed = _real(f"the sound speed of {name}", line.sound_speed)
     if not SMALLEST_SPEED <= speed <= 1:
         raise InputError(
             f"the sound speed of {name} must lie between {SMALLEST_SPEED:g} and 1, got {speed:g}"
         )
-    kappa = _number(f"the chemical potential of {name}", line.chemical_potential)
+    kappa = _real(f"the chemical potential of {name}", line.chemical_potential)
     if abs(kappa) > LARGEST_KAPPA:
         raise InputError(
             f"the chemical potential of {name} must lie within ±{LARGEST_KAPPA:g}, got {kappa:g}"
         )
-    if not isinstance(line.spin, Integral) or line.spin not in (0, 1):
+    if (spin := whole_number(f"the spin of {name}", line.spin)) not in (0, 1):
         raise InputError(f"the spin of {name} must be 0 or 1, not {line.spin!r}")
-    return (int(line.start), int(line.end)), mass, speed, kappa
+    return ends, mass, speed, kappa, spin
 
 
 def _check_topology(size: int, ends: tuple[tuple[int, int], ...]) -> None:
@@ -234,10 +235,12 @@ def _check_topology(size: int, ends: tuple[tuple[int, int], ...]) -> None:
         raise InputError(f"the loop has {size} vertices, past the size limit of {LARGEST_LOOP}")
 
 
-def _unit(momenta: tuple[tuple[float, ...], ...], energies: tuple[float, ...]) -> float:
+def _unit(
+    momenta: tuple[tuple[float, ...], ...], energies: tuple[float, ...], rounding: float
+) -> float:
     lengths = [math.hypot(*momentum) for momentum in momenta]
     total = [sum(components) for components in zip(*momenta, strict=True)]
-    if math.hypot(*total) > 1e-9 * max(lengths):
+    if math.hypot(*total) > max(1e-9, len(momenta) * rounding) * max(lengths):
         shown = ", ".join(f"{component:.3g}" for component in total)
         raise InputError(f"the momenta of the vertices must sum to zero, but sum to ({shown})")
     if not any(energies):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosmoloop.numerics.estimate import Complexes
 from cosmoloop.sweep.lattice import Lattice, vertex_weights
@@ -19,6 +20,7 @@ from cosmoloop.sweep.ring_kernel import (
 from cosmoloop.sweep.running import weight_table
 
 _CACHED_NUMBERS = 40_000  # of a bubble's running integrals: a chunk that stays in the cache
+_HELD_NUMBERS = 2e7  # of a larger loop's running integrals: 160 MB
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class Nodes:
     indices: Integers
     pairs: Integers
     starts: tuple[int, ...]
-    pair_of: Integers
-    orders: Integers
+    pair_of: NDArray[np.int32]
+    orders: NDArray[np.int32]
 
     @classmethod
     def at(cls, spacing: float, first: int, indices: Integers) -> "Nodes":
@@ -68,6 +70,16 @@ class Nodes:
 
 def integrand(diagram: Diagram, nodes: Nodes, lattice: Lattice, jolt: float = 0.0) -> Complexes:
     """The two halves of the integrand at each node: mostly plus branch, and mostly minus."""
+    if diagram.size == 2 or 4 * len(nodes.pairs) * lattice.count <= _HELD_NUMBERS:
+        return _in_one_piece(diagram, nodes, lattice, jolt)
+    # Nodes at a like distance from their nearest centre share the most.
+    halves = np.empty((2, len(nodes.indices)), np.complex128)
+    for part in np.array_split(np.argsort(nodes.indices.min(axis=1), kind="stable"), 2):
+        halves[:, part] = integrand(diagram, nodes.subset(part), lattice, jolt)
+    return halves
+
+
+def _in_one_piece(diagram: Diagram, nodes: Nodes, lattice: Lattice, jolt: float) -> Complexes:
     step, size = lattice.step, nodes.pair_of.shape[1]
     stride = round(nodes.spacing / step)
     length, lowest = lattice.count + stride * size, nodes.first * nodes.spacing

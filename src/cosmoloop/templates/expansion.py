@@ -63,7 +63,7 @@ def _next_term(size: Floats, lengths: Any) -> float:
 
 @cache
 def _inverse(count: int) -> Floats:
-    return np.linalg.inv(chebvander(chebpts1(count), count - 1))
+    return np.asarray(np.linalg.inv(chebvander(chebpts1(count), count - 1)), float)
 
 
 def noise_gain(counts: tuple[int, ...]) -> float:

@@ -13,7 +13,7 @@ import xarray as xr
 
 from cosmoloop.errors import InputError, ToleranceWarning
 from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.inputs import Numbers, whole_number
+from cosmoloop.numerics.inputs import Numbers, Scalar, real_number, whole_number
 from cosmoloop.numerics.netcdf import described
 from cosmoloop.numerics.points import Points
 from cosmoloop.physics.mass import Mass
@@ -74,8 +74,9 @@ class Template:
         envelope = expansion.envelope(*self._sorted(points), self.squeezed_power)
         return points.wrap(self.error * self._amplitude * envelope)
 
-    def scaled(self, factor: float) -> Template:
+    def scaled(self, factor: Scalar) -> Template:
         """The same shape times a number."""
+        factor = real_number("factor", factor)
         coefficients, amplitude = factor * self._coefficients, abs(factor) * self._amplitude
         return replace(self, _coefficients=coefficients, _amplitude=amplitude)
 

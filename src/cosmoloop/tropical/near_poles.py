@@ -98,4 +98,4 @@ def _moved(exponents: Fractions, rays: Integers, poles: Integers, chosen: np.nda
 
 def _simplest(part: Fraction) -> Fraction:
     simple = part.limit_denominator(10**4)
-    return simple if abs(part - simple) <= _DOUBLE_ROUNDING * max(abs(part), 1) else part
+    return simple if abs(part - simple) <= _DOUBLE_ROUNDING * max(abs(part), Fraction(1)) else part

@@ -1,5 +1,7 @@
 """A Laurent series in eps with an error on each coefficient."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral

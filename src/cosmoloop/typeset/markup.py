@@ -92,7 +92,7 @@ def _character(character: str) -> str:
         return " "
     if " " <= character <= "~" or character in _LETTERS:
         return character
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         is_latin_1 = ord(character) < 256
         return character if is_latin_1 else f"\\{_ACCENT_COMMANDS[accents[0]]}{{{letter}}}"

@@ -12,6 +12,7 @@ from scipy.special import digamma
 
 from cosmoloop.analytic import four_point as series
 from cosmoloop.bispectra import bubble_seed
+from cosmoloop.numerics.netcdf import described
 from cosmoloop.physics.mass import Mass
 from cosmoloop.validation.table import Check, compare
 from cosmoloop.validation.verdicts import without_accuracy_warnings
@@ -33,6 +34,14 @@ _PRINTED = np.array(
     ]
 )
 _PRINTED_COLUMNS = ("paper_analytic", "paper_reduced_schwinger", "paper_delta_rung")
+_MEANINGS = {
+    **dict.fromkeys(["x", "x_curve"], "x = -log10(r1), the squeezing"),
+    **{method: f"Y by the method {method}" for method in METHODS},
+    "series_curve": "Y by the method series",
+    "paper_analytic": "Y as the paper prints it, from its series",
+    "paper_reduced_schwinger": "Y as the paper prints it, from its integration",
+    "paper_delta_rung": "the paper's error estimate of its integration",
+}
 
 
 def run(nu: complex, quick: bool, seed: int) -> list[Check]:
@@ -55,7 +64,7 @@ def comparison(quick: bool = False) -> xr.Dataset:
     for name, column in zip(_PRINTED_COLUMNS, _PRINTED[:, 1:].T, strict=True):
         data[name] = ("x", column)
     data["series_curve"] = ("x_curve", [_y(point, "series")[0] for point in x_curve])
-    return data
+    return described(data, _MEANINGS)
 
 
 def checks(data: xr.Dataset) -> list[Check]:

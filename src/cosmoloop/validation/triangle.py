@@ -25,16 +25,17 @@ def run(nu: complex, quick: bool, seed: int) -> list[Check]:
 
 def _by_the_sweep(nu: complex, quick: bool) -> list[Check]:
     rtol = 1e-4 if quick else 1e-6
-    momenta = np.transpose(list(SHAPES.values()))
-    radial = triangle_bispectrum(*momenta, nu, "radial", rtol / 100)
+    k1, k2, k3 = np.transpose(list(SHAPES.values()))
+    radial = triangle_bispectrum(k1, k2, k3, nu, "radial", rtol / 100)
     # Near a zero of one shape, the others set the size that counts.
-    sizes = np.abs(radial.value) * momenta.prod(axis=0) * momenta.sum(axis=0) ** 3
+    sizes = np.abs(radial.value) * k1 * k2 * k3 * (k1 + k2 + k3) ** 3
     allowed = rtol * np.abs(radial.value) * np.maximum(1, 0.1 * sizes.max() / sizes)
-    sweep = triangle_bispectrum(*momenta, nu, "sweep", rtol / 2, atol=allowed / 2)
+    sweep = triangle_bispectrum(k1, k2, k3, nu, "sweep", rtol / 2, atol=allowed / 2)
     return [
         agreement(
             f"B by the sweep against radial, {shape}",
-            *(Estimate(found.value[i], found.error[i]) for found in (sweep, radial)),
+            Estimate(sweep.value[i], sweep.error[i]),
+            Estimate(radial.value[i], radial.error[i]),
             allowed[i],
         )
         for i, shape in enumerate(SHAPES)
