@@ -23,7 +23,7 @@ _TIMES = np.exp(_EDGES[:-1, None] + _HALF_WIDTHS * (1 + _T) - 1j * TILT)[::-1, :
 
 
 def time_integrals(vertices, lines, momenta):
-    """`momenta` has the length of each line's momentum. The energies must sum to about 2 or more."""
+    """`momenta` has the length of each line's momentum. The energies must sum to 2 or more."""
     minus_eta = np.concatenate([_TIMES, _TIMES[::-1, ::-1].conj()])
     branch = np.repeat([1, -1], len(_TIMES))[:, None]
     widths = np.concatenate([_HALF_WIDTHS[::-1], _HALF_WIDTHS])

@@ -33,10 +33,10 @@ def draw(diagrams: Sequence[Diagram], notes: Sequence[str], path: Any = None) ->
     if len(shown) < len(diagrams):
         sentences.append(f"These are the first {len(shown)} of {len(diagrams)} diagrams.")
     caption = textwrap.wrap(" ".join(sentences), _LETTERS * columns)
-    figure = Figure(figsize=(side * columns, side * 1.15 * rows + 0.2 + 0.14 * len(caption)))
+    figure = Figure(figsize=(side * columns, side * 1.25 * rows + 0.3 + 0.14 * len(caption)))
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
-        axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
+        axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", anchor="S")
         axes.set_axis_off()
     for axes, diagram in zip(panels, shown, strict=False):
         _draw_one(axes, diagram)

@@ -28,6 +28,7 @@ class Integral:
     parts: tuple[InflatonPart, ...]
     legs: tuple[Legs, ...]
     lines: tuple[Line, ...]
+    odd: bool = False  # only the part that changes sign in a mirror
 
     @classmethod
     def of(cls, graph: Graph, fields: Mapping[str, Field]) -> "Integral":
@@ -76,7 +77,7 @@ class Integral:
             vertices.append(Vertex(flow, float(energy), part.power, tuple(polynomial / largest)))
         held = " | ".join(" + ".join(f"k{leg + 1}" for leg in legs) or "0" for legs in self.legs)
         with blaming(f"in the diagram whose vertices take {held}", is_key=False):
-            result = evaluate(vertices, self.lines, rtol, scale, atol=atol / size)
+            result = evaluate(vertices, self.lines, rtol, scale, atol=atol / size, odd=self.odd)
         return Estimate(size * result.value, size * result.error)
 
 
@@ -110,6 +111,12 @@ class Expansion:
                 side, column = places[form]
                 weights[side, :, column] += [graph.factor * s.get(diagram.term, 0) for s in sums]
         return cls(integrals, *weights).only(weights.any(axis=(0, 1)))
+
+    @property
+    def odd_part(self) -> "Expansion":
+        """Integrated by itself, it gets an error that does not depend on the size of the rest."""
+        chiral = self.only([integral.is_chiral for integral in self.integrals])
+        return replace(chiral, integrals=[replace(each, odd=True) for each in chiral.integrals])
 
     def only(self, kept: ArrayLike) -> "Expansion":
         """Without the integrals for which `kept` is false."""

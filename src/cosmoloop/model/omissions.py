@@ -10,9 +10,9 @@ from itertools import permutations, product
 from cosmoloop.model.fields import Field
 from cosmoloop.model.monomials import Monomial
 
-INFLATON_LINES = "inflaton lines (diagrams with an internal inflaton propagator)"
-TADPOLES = "tadpoles (a line that starts and ends on one vertex)"
-SELF_ENERGIES = "self-energies and vertex corrections (a loop with a vertex that is not on it)"
+INFLATON_LINES = "inflaton lines"
+TADPOLES = "tadpoles"
+SELF_ENERGIES = "self-energies or vertex corrections"  # a loop with a vertex that is not on it
 KINDS = INFLATON_LINES, TADPOLES, SELF_ENERGIES
 
 _INFLATON = ""  # No field has this name.
@@ -21,7 +21,7 @@ _Branch = tuple[int, _Kinds]  # its external legs, and what it would make of a l
 
 
 def note(correlator: str, kinds: Sequence[str]) -> str:
-    return f"The {correlator} leaves out diagrams that this model has: {'; '.join(kinds)}."
+    return f"The {correlator} leaves out this model's diagrams with {', '.join(kinds)}."
 
 
 def none_note(correlator: str) -> str:

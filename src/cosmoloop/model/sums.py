@@ -36,7 +36,7 @@ def correlators(
     rows = np.ones(len(where.points), bool)
     take: Callable[[Complexes], Any] = np.asarray if part == "whole" and any(chiral) else np.real
     if part == "odd":
-        expansion, rows, take = expansion.only(chiral), ~where.is_planar, np.imag
+        expansion, rows, take = expansion.odd_part, ~where.is_planar, np.imag
     values = np.zeros((len(rows), len(sums)), complex if part == "whole" else float)
     errors = np.zeros(values.shape)
     if rows.any() and expansion.integrals:

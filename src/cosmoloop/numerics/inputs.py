@@ -58,6 +58,8 @@ def real_part(name: str, data: np.ndarray, epsilon: float) -> np.ndarray:
 
 def complex_number(name: str, given: Any, kind: str = "one number") -> complex:
     """One dimensionless number. A part that is only a rounding error of the other becomes zero."""
+    if type(given) in (float, np.float64) or (type(given) is int and abs(given) < 2**53):
+        return complex(given)
     reading = read(name, given, kind)
     if reading.data.ndim:
         raise InputError(f"{name} must be {kind}, not an array")

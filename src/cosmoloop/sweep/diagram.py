@@ -6,6 +6,7 @@ import cmath
 import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 
 from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.numerics.estimate import Estimate, Tolerance
@@ -59,9 +60,14 @@ def evaluate(
     space: str = "dS",
     *,
     atol: Scalar = 0.0,
+    odd: bool = False,
 ) -> Estimate:
-    """`witten_diagram` without its warnings. It starts no threads, and may be called from many."""
-    return _integrate(parse(vertices, lines, space), rtol, atol, renormalization_scale)
+    """`witten_diagram` without its warnings. It starts no threads, and may be called from many.
+
+    For a box of vectors, `odd` keeps only the part that changes sign in a mirror.
+    """
+    diagram = replace(parse(vertices, lines, space), odd=odd)
+    return _integrate(diagram, rtol, atol, renormalization_scale)
 
 
 def bubble_pole(vertices: Iterable[Vertex], lines: Iterable[Line], space: str = "dS") -> Estimate:

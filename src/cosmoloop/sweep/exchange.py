@@ -1,7 +1,7 @@
 """Trees: one running integral for each connected set of vertices (docs/sweep.md)."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,8 @@ def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, floa
     cutoffs = (flows + members @ np.array(diagram.energies))[1:]
     scales = TimeScales(diagram, cutoffs.min(), cutoffs.max())
 
+    weights_on = cache(partial(vertex_weights, diagram))
+
     def on(lattice: Lattice, jolt: float) -> tuple[complex, float]:
         modes = np.array(
             [
@@ -42,7 +44,7 @@ def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, floa
                 for mass, kappa, q in zip(diagram.masses, diagram.kappas, momenta, strict=True)
             ]
         )
-        weights, table = vertex_weights(diagram, lattice), weight_table(lattice.step)
+        weights, table = weights_on(lattice), weight_table(lattice.step)
         shared = modes, np.array(diagram.ends), parts, flows, lattice.start, lattice.step, table
         plus = _ordered_integrals(weights[0], *shared)
         if diagram.ads:

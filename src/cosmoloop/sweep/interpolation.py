@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.numerics.estimate import Floats
 from cosmoloop.numerics.jit import FAST_MATH, kernel
 
 _LARGEST_ORDER = 20
@@ -34,19 +34,3 @@ def lagrange(position: float, order: int, weights: Floats) -> int:
         weights[k] *= product
         product *= t - k
     return whole - (order // 2 - 1)
-
-
-@kernel(fastmath=FAST_MATH)
-def interpolate(table: Complexes, first: float, step: float, count: int) -> Complexes:
-    """Each row of `table` at the positions first + j step, and zero where those are outside."""
-    values, weights = np.zeros((len(table), count), np.complex128), np.empty(12)
-    # Whole numbers are kept apart, so that rounding does not shake the positions.
-    whole, whole_step = math.floor(first), math.floor(step)
-    for j in range(count):
-        rest = (first - whole) + j * (step - whole_step)
-        start = whole + j * whole_step + lagrange(rest, len(weights), weights)
-        if 0 <= start <= table.shape[1] - len(weights):
-            for row in range(len(table)):
-                for k in range(len(weights)):
-                    values[row, j] += weights[k] * table[row, start + k]
-    return values

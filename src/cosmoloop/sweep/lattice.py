@@ -82,7 +82,8 @@ def vertex_weights(diagram: Diagram, lattice: Lattice) -> Floats:
         exponent = power + 1 + 1.5 * sum(v in pair for pair in diagram.ends)
         plain = np.exp((exponent if power.imag else exponent.real) * log_tau - energy * tau)
         plain[energy * tau > 250] = 0
-        plain = plain * polyval(tau, diagram.polynomials[v])
+        coefficients = diagram.polynomials[v]
+        plain = plain * (polyval(tau, coefficients) if coefficients[1:] else coefficients[0])
         for branch, (p, row) in enumerate(((power, plain), (power.conjugate(), plain.conj()))):
             turned = row if diagram.ads else row * cmath.exp(-0.5j * math.pi * p)
             weights[branch, v, 0], weights[branch, v, 1] = turned.real, turned.imag

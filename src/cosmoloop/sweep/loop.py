@@ -13,6 +13,8 @@ from cosmoloop.sweep.parsing import Diagram
 from cosmoloop.sweep.running import TAPS
 
 _MOST_PASSES = 7
+# Most of a bubble cancels against its divergence, so each source of error starts with more digits.
+_BUBBLE_MARGINS = np.array([4.0, 3.0, 0.0, 3.0, 4.0, 4.0])
 _TIER = 2.0  # helicities share a rule if their amplifications differ by less than this
 
 
@@ -66,9 +68,12 @@ class Term:
 
     def __init__(self, ring: Ring, precision: float) -> None:
         self.ring, self.passes, self.noise = ring, 1, 0.0
+        margins = (
+            _BUBBLE_MARGINS if ring.diagram.size == 2 else np.zeros(INFRARED + ring.diagram.size)
+        )
         while True:
             try:
-                self.last = ring.evaluate(np.full(INFRARED + ring.diagram.size, float(precision)))
+                self.last = ring.evaluate(precision + margins)
                 return
             except TooLarge:
                 if precision < 1:

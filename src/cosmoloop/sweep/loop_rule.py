@@ -42,6 +42,7 @@ class RuleSpec(NamedTuple):
     frequency: float
     lowest: tuple[int, ...]
     highest: int
+    odd: bool = False  # whether to keep only the weights that a mirror flips
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,8 @@ def _about(spec: RuleSpec, own: int, flat: bool) -> tuple[Integers, Integers, Fl
         dense.reshape(-1, size), boxes, spec.lowest[own], shifts, _KEY_BIAS, spec.spacing
     )
     weights = weights.reshape(len(_VARIANTS), parts, -1).swapaxes(0, 1)
-    return keys, counts, weights if parts == rows else weights[:rows] + 1j * weights[rows:]
+    even = weights[:rows] * (not spec.odd)
+    return keys, counts, even if parts == rows else even + 1j * weights[rows:]
 
 
 def _upright(offsets: Floats) -> Floats:

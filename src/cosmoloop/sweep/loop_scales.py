@@ -106,6 +106,7 @@ class LoopScales:
             4.0 * math.ceil(self.frequency / 2 + 0.01),
             tuple(jump * math.floor(low / spacing / jump) for low in lowest),
             jump * math.ceil(highest / spacing / jump),
+            self.diagram.odd,
         )
 
     def lattices(

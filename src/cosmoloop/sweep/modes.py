@@ -17,7 +17,8 @@ import numpy as np
 from scipy.special import loggamma
 
 from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.sweep.interpolation import interpolate
+from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.sweep.interpolation import lagrange
 
 ACCURACY = 2e-14
 _STEP = 1 / 64
@@ -40,28 +41,50 @@ class ModeTable:
 
         `jolt` spoils the mixtures by that relative amount, to show what the table's error can do.
         """
-        first = (start - _LOWEST) / _STEP
-        falling, regular = interpolate(self.values, first, step / _STEP, count)
-        if start < _LOWEST + 1 or start + step * count > _HIGHEST - 1:
-            self._extend(start + step * np.arange(count), falling, regular)
         norm, of_regular, of_falling = self.mixtures[ads]
-        down = norm * (1 + jolt * (0.6 + 0.8j)) * falling
-        up = of_regular * (1 + jolt * (0.5 - 0.3j)) * regular + of_falling * falling * np.exp(
-            -2 * np.exp(np.minimum(start + step * np.arange(count), 5.0))
-        )
-        return np.array([down.real, down.imag, up.real, up.imag])
+        norm, of_regular = norm * (1 + jolt * (0.6 + 0.8j)), of_regular * (1 + jolt * (0.5 - 0.3j))
+        line = self.values, self.lowest_slope, self.mu, self.kappa
+        return _sample(*line, norm, of_regular, complex(of_falling), start, step, count)
 
-    def _extend(self, log_x: Floats, falling: Complexes, regular: Complexes) -> None:
-        """Beyond the table the modes are pure powers."""
-        edge, mu = round(1 / _STEP), self.mu
-        low, high = log_x < _LOWEST + 1, log_x > _HIGHEST - 1
-        t = log_x[low] - (_LOWEST + 1)
-        odd = np.sinh(mu * t) / mu if mu else t
-        falling[low] = self.values[0, edge] * np.cosh(mu * t) + self.lowest_slope * odd
-        regular[low] = self.values[1, edge] * np.exp(mu * t)
-        t = log_x[high] - (_HIGHEST - 1)
-        falling[high] = self.values[0, -1 - edge] * np.exp((1j * self.kappa - 0.5) * t)
-        regular[high] = self.values[1, -1 - edge] * np.exp((-1j * self.kappa - 0.5) * t)
+
+@kernel(fastmath=FAST_MATH)
+def _sample(
+    table: Complexes,
+    lowest_slope: complex,
+    mu: complex,
+    kappa: float,
+    norm: complex,
+    of_regular: complex,
+    of_falling: complex,
+    start: float,
+    step: float,
+    count: int,
+) -> Floats:
+    modes, weights, edge = np.empty((4, count)), np.empty(12), round(1 / _STEP)
+    # Whole numbers are kept apart, so that rounding does not shake the positions.
+    first, stride = (start - _LOWEST) / _STEP, step / _STEP
+    whole, whole_stride = math.floor(first), math.floor(stride)
+    for j in range(count):
+        log_x, falling, regular = start + j * step, 0j, 0j
+        if log_x < _LOWEST + 1:  # beyond the table the modes are pure powers
+            t = log_x - (_LOWEST + 1)
+            odd = cmath.sinh(mu * t) / mu if mu else t
+            falling = table[0, edge] * cmath.cosh(mu * t) + lowest_slope * odd
+            regular = table[1, edge] * cmath.exp(mu * t)
+        elif log_x > _HIGHEST - 1:
+            t = log_x - (_HIGHEST - 1)
+            falling = table[0, -1 - edge] * cmath.exp((1j * kappa - 0.5) * t)
+            regular = table[1, -1 - edge] * cmath.exp((-1j * kappa - 0.5) * t)
+        else:
+            rest = (first - whole) + j * (stride - whole_stride)
+            at = max(whole + j * whole_stride + lagrange(rest, len(weights), weights), 0)
+            for k in range(len(weights)):
+                falling += weights[k] * table[0, at + k]
+                regular += weights[k] * table[1, at + k]
+        down = norm * falling
+        up = of_regular * regular + of_falling * falling * math.exp(-2 * math.exp(min(log_x, 5.0)))
+        modes[0, j], modes[1, j], modes[2, j], modes[3, j] = down.real, down.imag, up.real, up.imag
+    return modes
 
 
 @lru_cache(maxsize=256)
@@ -92,7 +115,7 @@ def mode_table(order: complex, kappa: float) -> ModeTable:
         False: (boost, -1 / boost, boost * stokes(mu)),
         True: (1, 1, boost**2 * (stokes(order) - stokes(mu))),
     }
-    return ModeTable(mu, kappa, values, slopes[-1 - round(1 / _STEP)], mixtures)
+    return ModeTable(complex(mu), float(kappa), values, slopes[-1 - round(1 / _STEP)], mixtures)
 
 
 def _asymptotic(x: Floats, mu: complex, k: complex, sign: int) -> tuple[Complexes, Complexes]:

@@ -43,6 +43,7 @@ class Diagram:
     vector: bool
     ads: bool
     unit: float
+    odd: bool = False  # only the part of a box of vectors that changes sign in a mirror
 
     @property
     def size(self) -> int:
@@ -107,7 +108,7 @@ def parse(vertices: Iterable[Vertex], lines: Iterable[Line], space: str) -> Diag
     vectors = [e for e, spin in enumerate(spins) if spin]
     if vectors and len(vectors) != len(vertices):
         raise InputError(f"line {vectors[0]} has spin 1, which needs a loop of spin-1 lines alone")
-    unit = _unit(momenta, energies, max(read("momentum", v.momentum).rounding for v in vertices))
+    unit = _unit(momenta, energies, [vertex.momentum for vertex in vertices])
     scaled = np.array(momenta) / unit
     scaled[np.argmax((scaled**2).sum(axis=1))] -= scaled.sum(axis=0)
     diagram = Diagram(
@@ -236,11 +237,12 @@ def _check_topology(size: int, ends: tuple[tuple[int, int], ...]) -> None:
 
 
 def _unit(
-    momenta: tuple[tuple[float, ...], ...], energies: tuple[float, ...], rounding: float
+    momenta: tuple[tuple[float, ...], ...], energies: tuple[float, ...], given: list[Any]
 ) -> float:
     lengths = [math.hypot(*momentum) for momentum in momenta]
     total = [sum(components) for components in zip(*momenta, strict=True)]
-    if math.hypot(*total) > max(1e-9, len(momenta) * rounding) * max(lengths):
+    excess = math.hypot(*total) / (max(lengths) or 1)
+    if excess > 1e-9 and excess > read("the momenta", given).rounding:
         shown = ", ".join(f"{component:.3g}" for component in total)
         raise InputError(f"the momenta of the vertices must sum to zero, but sum to ({shown})")
     if not any(energies):
