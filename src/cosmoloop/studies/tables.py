@@ -125,7 +125,7 @@ def _flat(record: Record) -> Record:
 
 def _caption(fit: xr.Dataset, text: Markup) -> Any:
     given = fit.attrs
-    credit = f" {given['data_credit']}" if given.get("data_credit") else ""
+    credit = f" {given['data_credit']}." if given.get("data_credit") else ""
     notes = "".join(f" {note}" for note in given["notes"].splitlines())
     if missed := int((~fit["template_converged"]).sum()):
         notes += f" Of the templates, {missed} missed their tolerance."
