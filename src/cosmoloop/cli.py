@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 
 import cosmoloop
@@ -31,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return run(argv[1:])
         arguments = _parser().parse_args(argv)
         with warnings.catch_warnings(action="default"):
-            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
+            show_once = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
+            warnings.showwarning = lambda warning, *_: show_once(str(warning))
             return arguments.command(arguments)
     except InputError as error:
         print(f"cosmoloop: error: {error}", file=sys.stderr)

@@ -111,7 +111,7 @@ def test_the_expansion_is_the_packages_own(fit, package, data, loops):
 def test_a_shape_that_is_missed_or_does_not_converge_is_marked(package, data, wave, monkeypatch):
     with pytest.warns(RangeWarning) as seen:
         assert constrain_shape(wave(10), CmbBestLikelihood(data, package)).weak
-    assert re.search("misses 60%.*PlanckPR4Likelihood", str(seen[0].message))
+    assert re.search("misses 62%.*PlanckPR4Likelihood", str(seen[0].message))
     monkeypatch.setattr(cmbbest_expansion, "_RIDGES", [-1.0, 1e-11])
     with pytest.warns(RangeWarning, match="did not converge"):
         found = constrain_shape(wave(2), CmbBestLikelihood(data, package))

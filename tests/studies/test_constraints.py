@@ -137,3 +137,13 @@ def test_the_squeezed_frequency_is_the_theorys(fields, interactions, term, frequ
 def test_a_bad_study_is_refused_before_any_integral(changes, message, bins):
     with pytest.raises(cl.InputError, match=message):
         cl.constrain_model(PAPER | changes, bins)
+
+
+@pytest.mark.slow
+def test_a_fit_measures_the_oscillation_of_a_vector_loop(bins):
+    """The background has x^2 log x. A fit without that term gives a frequency of 2.1."""
+    fields = {"A": {"nu": 2, "spin": 1, "chemical_potential": 3}}
+    model = cl.Model(fields, {"g": "phi_t A^2"})
+    shape = cl.constrain_model(model, bins, rtol=1e-3).summary["shapes"]["g^3"]
+    assert abs(shape["oscillation_frequency"] - 4) < shape["oscillation_frequency_error"] < 0.3
+    assert shape["oscillation_ratio"] == pytest.approx(0.012, rel=0.05)

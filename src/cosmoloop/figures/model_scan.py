@@ -102,7 +102,9 @@ def draw_map(axes: Any, x: xr.DataArray, y: xr.DataArray, panel: Panel) -> None:
     if np.isfinite(cells).any():
         norm = LogNorm() if panel.is_logarithmic else Normalize(vmin=0)
         mesh = axes.pcolormesh(xs, ys, cells, shading="nearest", norm=norm, cmap=panel.colours)
-        axes.figure.colorbar(mesh, ax=axes, pad=0.02)
+        bar = axes.figure.colorbar(mesh, ax=axes, pad=0.02)
+        if np.nanmax(cells) > 10 * np.nanmin(cells):
+            bar.ax.tick_params(which="minor", labelright=False)
     for key, where in panel.marks.items():
         axes.plot(xs[column[where]], ys[row[where]], **_MARKS[key])
 

@@ -21,7 +21,8 @@ _Branch = tuple[int, _Kinds]  # its external legs, and what it would make of a l
 
 
 def note(correlator: str, kinds: Sequence[str]) -> str:
-    return f"The {correlator} leaves out this model's diagrams with {', '.join(kinds)}."
+    listed = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+    return f"The {correlator} leaves out this model's diagrams with {listed}."
 
 
 def none_note(correlator: str) -> str:

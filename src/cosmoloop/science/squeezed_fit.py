@@ -36,10 +36,13 @@ class SqueezedShape:
     power: float = 2.0
     step: int = 2
     terms: tuple[tuple[int, int], tuple[int, int]] = _BEST, _ROUGH
+    logs: bool = False  # whether the background has r^2 log r and so on, as that of vectors does
 
     def split(self, frequency: float, terms: tuple[int, int] | None = None) -> Split:
         r, terms = self.ratio[:, None], terms or self.terms[0]
         smooth = r * chebvander(2 * self.ratio / r.max() - 1, terms[0] - 1)
+        if self.logs:
+            smooth = np.hstack([smooth, r * np.log(r) * smooth[:, :-1]])
         waves = r ** (self.power + 1j * frequency)
         waves = waves * (r / r.max()) ** (self.step * np.arange(terms[1]))
         design = np.hstack([waves.real, -waves.imag, smooth]) / self.error[:, None]

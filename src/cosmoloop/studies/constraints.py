@@ -129,11 +129,11 @@ def _visible_error(template: Template) -> float:
 
 
 def _properties(case: Case, own: ModelTemplates, power_spectrum: list[str]) -> Variables:
-    terms = case.model.terms(3)
+    terms, has_vectors = case.model.terms(3), any(f["spin"] for f in case.model.fields.values())
     rows = [
         dict(zip(("normalisation", "normalised_at_peak"), normalisation(template), strict=True))
         | {"template_converged": template.converged, "template_check_error": template.check_error}
-        | oscillation.measure(template, terms[name])
+        | oscillation.measure(template, terms[name], has_vectors)
         for name, template in own.items()
     ]
     found: Variables = {name: (("shape",), [row[name] for row in rows]) for name in rows[0]}
