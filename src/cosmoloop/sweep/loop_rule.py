@@ -108,7 +108,13 @@ def _build(spec: RuleSpec) -> LoopRule:
     flat = lines < 4 or abs(np.linalg.det(centres[1:] - centres[0])) <= 1e-14 * math.prod(
         np.linalg.norm(centres[1:] - centres[0], axis=1)
     )
-    keys, counts, weights = zip(*(_about(spec, e, flat) for e in range(lines)), strict=True)
+    if lines == 2 and spec.lowest[0] == spec.lowest[1]:  # a bubble's two shares are mirror images
+        share = _about(spec, 0, flat)
+        swapped = share[0] >> _KEY_BITS | (share[0] & (2**_KEY_BITS - 1)) << _KEY_BITS
+        shares = [share, (swapped, share[1], share[2])]
+    else:
+        shares = [_about(spec, e, flat) for e in range(lines)]
+    keys, counts, weights = zip(*shares, strict=True)
     distinct, node_of = np.unique(np.concatenate(keys), return_inverse=True)
     indices = np.empty((len(distinct), lines), np.int16)
     for e in range(lines):
