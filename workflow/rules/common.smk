@@ -15,6 +15,7 @@ runpy.run_path(str(RUN_STAGE))["import_library"]()
 from cosmoloop.pipeline import external, plan
 from cosmoloop.pipeline.closure import stage_digest
 from cosmoloop.pipeline.config import config_text, for_publication, load_config
+from cosmoloop.pipeline.models import model_plans
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.source_tree import digest, source_files
 from cosmoloop.pipeline.supervisor import Supervisor, or_exit
@@ -28,6 +29,9 @@ supervisor = Supervisor(workflow, config, overrides)
 
 MASSES = plan.labels(config["nu"])
 DIAGRAMS = list(config["grids"])
+# By the name of each one's folder, which is the wildcard `model`.
+MODELS = model_plans(config["models"])
+MODEL = "results/models/{model}"
 PAPER = config["paper"]["enabled"]
 USES_CMBBEST = config["likelihood"] == "cmbbest"
 USES_PR4 = config["likelihood"] == "planck_pr4"
@@ -42,6 +46,7 @@ GATE += ["results/fits/cmbbest_preflight.json"] if USES_CMBBEST else []
 wildcard_constraints:
     nu="|".join(map(re.escape, MASSES)),
     diagram="|".join(DIAGRAMS),
+    model="[A-Za-z0-9][A-Za-z0-9_-]*",
     shard=r"\d+",
     shards=r"\d+",
 
@@ -96,6 +101,22 @@ def table(name, category):
     return [f"{stem}.csv", f"{stem}.tex", reported(f"{stem}.html", category)]
 
 
+def model_files(name, suffixes, caption, label):
+    """One product in several formats. The first goes into the report."""
+    shown, *others = (f"{MODEL}/{name}.{suffix}" for suffix in suffixes)
+    where = dict(category="Your models", subcategory="{model}", labels={"name": label})
+    return [report(shown, caption=f"../report/model_{caption}.rst", **where), *others]
+
+
+def model_figure(name):
+    formats = [suffix for suffix in ("png", "svg", "pdf") if suffix in config["plots"]["formats"]]
+    return model_files(name, formats, name, name)
+
+
+def model_table(name):
+    return model_files(name, ["html", "csv", "tex"], "table", f"table of {name}")
+
+
 def check_tables():
     return [f"results/validation/{name}.csv" for name in plan.check_names(config)]
 
@@ -126,6 +147,24 @@ def if_enabled(section, **inputs):
 
 def if_checked(check, **inputs):
     return {} if check in config["validation"]["skip"] else inputs
+
+
+def paper_results():
+    return dict(
+        fits=expand(rules.fit.output.fit, nu=MASSES),
+        grids=expand(rules.template.output.grid, nu=MASSES, diagram=DIAGRAMS),
+        planck=rules.check_planck.output.table,
+        **if_enabled("scan", scan=rules.scan_fit.output.scan),
+    )
+
+
+def model_summaries():
+    return expand(rules.model_tables.output.summary, model=list(MODELS))
+
+
+def model_products():
+    patterns = [*rules.model_tables.output, *rules.model_figures.output]
+    return [str(pattern).format(model=model) for model in MODELS for pattern in patterns]
 
 
 def paper_products():

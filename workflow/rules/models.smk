@@ -1,31 +1,5 @@
 # Users' own models: shards of integrals -> templates -> fit -> tables and figures.
 
-from cosmoloop.pipeline.models import model_plans
-
-# By the name of each one's folder, which is the wildcard `model`.
-MODELS = model_plans(config["models"])
-MODEL = "results/models/{model}"
-
-
-wildcard_constraints:
-    model="[A-Za-z0-9][A-Za-z0-9_-]*",
-
-
-def model_files(name, suffixes, caption, label):
-    """One product in several formats. The first goes into the report."""
-    shown, *others = (f"{MODEL}/{name}.{suffix}" for suffix in suffixes)
-    where = dict(category="Your models", subcategory="{model}", labels={"name": label})
-    return [report(shown, caption=f"../report/model_{caption}.rst", **where), *others]
-
-
-def model_figure(name):
-    formats = [suffix for suffix in ("png", "svg", "pdf") if suffix in config["plots"]["formats"]]
-    return model_files(name, formats, name, name)
-
-
-def model_table(name):
-    return model_files(name, ["html", "csv", "tex"], "table", f"table of {name}")
-
 
 rule model_shard:
     """Compute one share of the integrals behind a model's templates."""
@@ -150,12 +124,3 @@ rule model_figures:
         ),
     shell:
         STAGE
-
-
-def model_summaries():
-    return expand(rules.model_tables.output.summary, model=list(MODELS))
-
-
-def model_products():
-    patterns = [*rules.model_tables.output, *rules.model_figures.output]
-    return [str(pattern).format(model=model) for model in MODELS for pattern in patterns]

@@ -1,15 +1,6 @@
 # The summary, the tables for a paper, and the archive.
 
 
-def paper_results():
-    return dict(
-        fits=expand(rules.fit.output.fit, nu=MASSES),
-        grids=expand(rules.template.output.grid, nu=MASSES, diagram=DIAGRAMS),
-        planck=rules.check_planck.output.table,
-        **if_enabled("scan", scan=rules.scan_fit.output.scan),
-    )
-
-
 rule summary:
     """Gather the numbers that a paper would quote, as JSON and as LaTeX macros."""
     input:
