@@ -14,7 +14,7 @@ rule check:
     conda:
         "../../envs/integrals.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=1200,
         runtime=15,
     params:
         **stage(
