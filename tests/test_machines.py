@@ -13,6 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from cosmoloop.numerics import progress as display
+from cosmoloop.numerics.jit import FAST_MATH, kernel
 from cosmoloop.numerics.locks import Lock
 from cosmoloop.numerics.threads import thread_map
 
@@ -23,6 +24,15 @@ from .constants import FACTOR
 @kernel()
 def scaled(x):
     return FACTOR * x
+"""
+CALLER_AND_CALLEE = """
+@kernel()
+def exact(a, b):
+    return a / b * b.imag / a.imag
+
+@kernel(fastmath=FAST_MATH)
+def fast(a, b):
+    return exact(a, b) * a / b * b.imag / a.imag
 """
 CALLS = """
 import importlib, sys
@@ -58,6 +68,15 @@ for suffix in "nbi", "nbc":
 """
     assert printed_by(script, tmp_path) == ["6.0 compiled"] + ["6.0 compiled", "6.0 loaded"] * 6
     assert printed_by("call()", tmp_path, factor=4) == ["8.0 compiled"]
+
+
+def test_a_kernel_does_not_depend_on_what_was_compiled_before_it():
+    """numba hands a caller's fast math on to its callees and to its own complex division."""
+    made = {"kernel": kernel, "FAST_MATH": FAST_MATH}
+    exec(CALLER_AND_CALLEE, made)
+    assert made["fast"](1j, 2j) == 1
+    assert " arcp " in made["fast"].inspect_llvm(made["fast"].signatures[0])
+    assert " arcp " not in made["exact"].inspect_llvm(made["exact"].signatures[0])
 
 
 def test_kernels_run_where_flock_fails(tmp_path):

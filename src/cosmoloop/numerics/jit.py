@@ -1,6 +1,7 @@
 """Compile kernels with numba, once for all the processes that share a disk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
@@ -16,6 +17,8 @@ FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit(**options)`, cached, free of the GIL and with NumPy's error model."""
+    # Left unset, these come from whichever caller compiles first, and so would the last bits.
+    options = {"fastmath": False, "forceinline": False} | options
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
@@ -25,7 +28,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
         def compile_in_turn(signature: Any) -> Any:
             # numba's own lock comes first, or two threads could each hold what the other needs.
-            with progress(COMPILING), global_compiler_lock:
+            with progress(COMPILING), global_compiler_lock, _own_helpers(compiled.targetctx):
                 if folder is None or compiled.is_compiling:  # the second, if it calls itself
                     return compile_now(signature)
                 with taking_turns(folder / f"{function.__name__}.lock"):
@@ -35,3 +38,17 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return compiled
 
     return decorate
+
+
+@contextmanager
+def _own_helpers(context: Any) -> Iterator[None]:
+    """Compile numba's helpers, such as complex division, afresh with this kernel's fast math.
+
+    It would otherwise reuse them as the first kernel of the process had them.
+    """
+    shared = getattr(context, "cached_internal_func", {})
+    context.cached_internal_func = {}
+    try:
+        yield
+    finally:
+        context.cached_internal_func = shared
