@@ -12,6 +12,7 @@ import sympy
 import xarray as xr
 
 import cosmoloop as cl
+from cosmoloop.studies.family import cases_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 
@@ -173,6 +174,17 @@ def test_any_number_is_a_number(call):
     for meaningless in lambda x: x * u.s, lambda x: np.ma.masked:
         with pytest.raises(cl.InputError):
             call(meaningless)
+
+
+def test_a_scan_reads_units_and_masks():
+    def scanned(nu):
+        entry = {"fields": {"s": {"nu": nu}}, "interactions": {"g": "phi_t^2 s", "h": "phi_t s"}}
+        return [case.model.fields["s"]["nu"] for case in cases_of(entry)]
+
+    assert scanned([50, 100] * u.percent) == scanned(np.array(["0.5", "1"])) == scanned([0.5, 1])
+    for meaningless in [1, 2] * u.s, np.ma.masked, xr.DataArray(1.0, attrs={"units": "s"}):
+        with pytest.raises(cl.InputError, match="unit|masked"):
+            scanned(meaningless)
 
 
 @pytest.mark.parametrize("call", entries(OF_ARRAYS, slow=["triangle_branches"]))

@@ -17,7 +17,7 @@ from cosmoloop.cmb.look_elsewhere import NullSkies
 from cosmoloop.cmb.prediction import Measured, Prediction, measure_predictions
 from cosmoloop.cmb.threads import one_blas_thread
 from cosmoloop.errors import InputError
-from cosmoloop.numerics.inputs import listed, real_array
+from cosmoloop.numerics.inputs import complex_number, listed, real_array
 from cosmoloop.numerics.progress import progress, tracked
 
 
@@ -125,6 +125,6 @@ def _storable(name: str, values: Any, count: int) -> np.ndarray:
     entries = listed(values)
     if np.ndim(values) != 1 or len(entries) != count or len(values) != count:
         raise InputError(f"{name} must have one value for each of the {count} points")
-    if any(isinstance(entry, str | complex) for entry in entries):
+    if any(isinstance(entry, str) or complex_number(name, entry).imag for entry in entries):
         return np.array([str(entry) for entry in entries])
     return real_array(name, entries)

@@ -15,6 +15,7 @@ from cosmoloop.cmb.prediction import Prediction
 from cosmoloop.cmb.scan import along, scan_predictions
 from cosmoloop.cmb.shapes import Shape
 from cosmoloop.errors import InputError
+from cosmoloop.numerics import units
 from cosmoloop.physics.couplings import ROLLING_RATE
 from cosmoloop.studies import oscillation, perturbativity
 from cosmoloop.studies.collection import ModelTemplates
@@ -146,4 +147,7 @@ def _properties(case: Case, own: ModelTemplates, power_spectrum: list[str]) -> V
 def _plain(value: object) -> object:
     if isinstance(value, Mapping):
         return dict(value)
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    bare, unit = units.split_unit(value)
+    if unit is not None:
+        value = np.asarray(bare) * (units.factor(unit, None) or np.nan)
+    return np.asarray(value).tolist() if hasattr(value, "shape") else str(value)

@@ -11,6 +11,8 @@ import numpy as np
 
 from cosmoloop.errors import InputError, blaming
 from cosmoloop.expressions.reader import read_complex_polynomial
+from cosmoloop.numerics.inputs import complex_number
+from cosmoloop.numerics.units import split_unit
 
 Record = dict[str, Any]
 Value = float | str  # an imaginary nu is text, such as "0.3j", because JSON has no complex numbers
@@ -84,6 +86,8 @@ def number(given: Any, constants: Mapping[str, float] | None = None) -> Value:
     """One real or imaginary number, to 14 digits so that 0.1 + 0.2 is 0.3."""
     if given is None or isinstance(given, bool | np.bool_ | Mapping) or _is_many(given):
         raise InputError(f"expected one number, not {given!r}")
+    if not isinstance(given, str) and (hasattr(given, "shape") or split_unit(given)[1] is not None):
+        given = complex_number("the value", given)  # complex() would drop a unit or a mask
     try:
         text = given.strip() if isinstance(given, str) else ""
         is_imaginary = text[-1:] in ("i", "j") and text[-2:-1].isdigit()
