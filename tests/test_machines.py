@@ -79,6 +79,17 @@ def test_a_kernel_does_not_depend_on_what_was_compiled_before_it():
     assert " arcp " not in made["exact"].inspect_llvm(made["exact"].signatures[0])
 
 
+@pytest.mark.slow
+def test_fresh_and_cached_kernels_agree_to_the_last_bit(tmp_path):
+    script = """
+import cosmoloop as cl
+print(cl.bubble_seed([2, 3, 5], 1, 1).value.tolist())
+print(cl.triangle_bispectrum(1, 0.9, [0.2, 0.3, 1], 0.5, "sweep", 1e-4).error.tolist())
+"""
+    fresh = printed_by(script, tmp_path)
+    assert len(fresh) == 2 and printed_by(script, tmp_path) == fresh
+
+
 def test_kernels_run_where_flock_fails(tmp_path):
     script = """
 import errno, fcntl

@@ -17,8 +17,9 @@ FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit(**options)`, cached, free of the GIL and with NumPy's error model."""
-    # Left unset, these come from whichever caller compiles first, and so would the last bits.
-    options = {"fastmath": False, "forceinline": False} | options
+    # Both keep the last bits fixed. Left unset, `fastmath` comes from whichever caller compiles
+    # first. A call that is not inlined runs one copy of the callee when fresh, another when cached.
+    options = {"fastmath": False, "forceinline": True} | options
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)

@@ -90,7 +90,7 @@ def _write_polynomial(_typing: Any, coefficients: Any, offset: Any, x: Any) -> A
 _polynomial: Any = intrinsic(_write_polynomial)
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@kernel(fastmath=FAST_MATH)
 def lookup(table: Table, function: int, x: float) -> complex:
     """One of the tabulated functions at x. Beyond the table it is NaN."""
     bits, segments = np.float64(x).view(np.int64), np.uint64(table.coefficients.shape[1])

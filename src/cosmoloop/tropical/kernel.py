@@ -49,7 +49,7 @@ class Plan(NamedTuple):
     lattices: NDArray[np.uint64]  # (log2 of the count, n)
 
 
-@kernel(forceinline=True)
+@kernel()
 def _random_bits(counter: np.uint64) -> np.uint64:
     """SplitMix64, of Steele, Lea and Flood."""
     bits = counter * np.uint64(0x9E3779B97F4A7C15)
