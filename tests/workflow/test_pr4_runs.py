@@ -80,6 +80,7 @@ def test_a_whole_run_follows_the_content_of_the_file(run, server, bins, tmp_path
 
     moved = bins.rename(tmp_path / "moved.npz")
     assert not run.configure(planck_pr4={"data": str(moved)}).pending()
+    moved.unlink()
     PlanckPR4Likelihood.simulated(seed=2).save(moved)
     assert {"fit_nu0.5", "scan_fit", "summary"} <= run.pending()
     moved.write_bytes(b"")
