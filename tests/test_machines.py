@@ -26,6 +26,10 @@ def scaled(x):
     return FACTOR * x
 """
 CALLER_AND_CALLEE = """
+@kernel(fastmath=FAST_MATH)
+def earlier(a, b):
+    return a / b
+
 @kernel()
 def exact(a, b):
     return a / b * b.imag / a.imag
@@ -73,7 +77,8 @@ for suffix in "nbi", "nbc":
 def test_a_kernel_does_not_depend_on_what_was_compiled_before_it():
     """numba hands a caller's fast math on to its callees and to its own complex division."""
     made = {"kernel": kernel, "FAST_MATH": FAST_MATH}
-    exec(CALLER_AND_CALLEE, made)
+    exec(CALLER_AND_CALLEE, made)  # with no file, they are never loaded from the cache
+    assert made["earlier"](1j, 2j) == 0.5
     assert made["fast"](1j, 2j) == 1
     assert " arcp " in made["fast"].inspect_llvm(made["fast"].signatures[0])
     assert " arcp " not in made["exact"].inspect_llvm(made["exact"].signatures[0])

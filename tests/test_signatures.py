@@ -71,5 +71,5 @@ def test_mypy_sees_the_signatures_and_catches_misspellings(tmp_path):
     assert set(map(int, re.findall(r"user.py:(\d+): error", printed))) == wrong, printed
     types = re.findall(r'Revealed type is "(.*)"', printed)
     assert len(types) == len(cl.__all__) and "Any" not in types
-    vague = [found for found in types if "*Any" in found or "*args" in found]
-    assert all("-> cosmoloop.errors." in found for found in vague), vague  # as for any exception
+    vague = {n for n, t in zip(cl.__all__, types, strict=True) if "*Any" in t or "*args" in t}
+    assert vague == {"InputError", "OmissionWarning", "RangeWarning", "ToleranceWarning"}
