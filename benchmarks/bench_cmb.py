@@ -5,15 +5,16 @@ import resource
 import numpy as np
 from harness import cpu_seconds, report
 
-from cosmoloop.cmb import basis, shapes
-from cosmoloop.cmb.fisher import FULL, Resolution, fisher_matrix, mode_fisher
-from cosmoloop.cmb.multipoles import multipole_triangles
-from cosmoloop.cmb.planck import TEMPERATURE_RANGE
-from cosmoloop.cmb.published import PublishedLikelihood
-from cosmoloop.cmb.transfer import line_of_sight, run_camb, whitened_filters
+from cosmoloop.core.renormalization import counterterm_shape
+from cosmoloop.likelihoods import shapes
+from cosmoloop.likelihoods.fisher import basis
+from cosmoloop.likelihoods.fisher.matrix import FULL, Resolution, fisher_matrix, mode_fisher
+from cosmoloop.likelihoods.fisher.multipoles import multipole_triangles
+from cosmoloop.likelihoods.fisher.transfer import line_of_sight, run_camb, whitened_filters
+from cosmoloop.likelihoods.planck import TEMPERATURE_RANGE
+from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
 from cosmoloop.paper.constraints import mass_scan
 from cosmoloop.paper.scan import scan_summary
-from cosmoloop.physics.renormalization import counterterm_shape
 
 SAMPLE = 200
 

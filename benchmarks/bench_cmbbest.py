@@ -16,14 +16,15 @@ import h5py
 import numpy as np
 from harness import cpu_seconds, report
 
-from cosmoloop.cmb import basis, planck, shapes
-from cosmoloop.cmb.cmbbest import CmbBestLikelihood
-from cosmoloop.cmb.cmbbest_file import BASES, SIMULATED_MARK, data_group
-from cosmoloop.cmb.cmbbest_package import load_package
-from cosmoloop.cmb.fisher import QUICK, mode_fisher
-from cosmoloop.cmb.simulated_maps import uniform_quadrature, write_group
-from cosmoloop.cmb.transfer import run_camb
-from cosmoloop.physics.renormalization import counterterm_shape
+from cosmoloop.core.renormalization import counterterm_shape
+from cosmoloop.likelihoods import planck, shapes
+from cosmoloop.likelihoods.cmbbest.file import BASES, SIMULATED_MARK, data_group
+from cosmoloop.likelihoods.cmbbest.likelihood import CmbBestLikelihood
+from cosmoloop.likelihoods.cmbbest.package import load_package
+from cosmoloop.likelihoods.cmbbest.simulated_maps import uniform_quadrature, write_group
+from cosmoloop.likelihoods.fisher import basis
+from cosmoloop.likelihoods.fisher.matrix import QUICK, mode_fisher
+from cosmoloop.likelihoods.fisher.transfer import run_camb
 
 COUNT, GRID_POINTS, SHAPES = BASES["legendre_hires"], 200, 40
 MODES = np.array([(p, q, s) for p in range(COUNT) for q in range(p + 1) for s in range(q + 1)])

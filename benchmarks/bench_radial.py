@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 import numpy_triangle
+from cosmoloop.templates.grid import GridSpec, assemble_grid, compute_shard, distinct_points
 from harness import cpu_seconds, report
 
 import cosmoloop as cl
-from cosmoloop.templates.grid import GridSpec, assemble_grid, compute_shard, distinct_points
 
 POINT = (1.0, 0.8, 0.5)
 

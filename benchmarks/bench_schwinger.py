@@ -10,12 +10,12 @@ import numpy as np
 from harness import cpu_seconds, report
 
 import cosmoloop as cl
-from cosmoloop.numerics.estimate import Tolerance
-from cosmoloop.physics.mass import Mass
-from cosmoloop.schwinger import triangle
-from cosmoloop.schwinger.kernel import Kernel, h_table
-from cosmoloop.schwinger.table import look_up_all
-from cosmoloop.validation.verdicts import SHAPES
+from cosmoloop.core.estimate import Tolerance
+from cosmoloop.expressions.mass import read_mass
+from cosmoloop.paper.schwinger import triangle
+from cosmoloop.paper.schwinger.kernel import Kernel, h_table
+from cosmoloop.paper.schwinger.table import look_up_all
+from cosmoloop.paper.validation.verdicts import SHAPES
 
 METHOD = "reduced_schwinger"
 MASSES = (0.5, 0.7)
@@ -90,7 +90,7 @@ def coverage():
         k = np.array([[1, 1 - rng.uniform() * min(soft, 1 - soft), soft]])
         exact = cl.triangle_bispectrum(*k[0], nu, rtol=1e-5).value
         for rule in triangle.RULES if seed % 5 == 0 else ["sobol"]:
-            found = triangle.bispectrum(k, Mass.parse(nu), Tolerance(0.03), seed, rule, 0.01)
+            found = triangle.bispectrum(k, read_mass(nu), Tolerance(0.03), seed, rule, 0.01)
             pulls[rule].append(abs(found.value[0] - exact) / found.error[0])
     sobol, tensor = (np.array(pulls[rule]) for rule in triangle.RULES)
     for sigmas, claimed in ((1, 0.683), (2, 0.954), (3, 0.997)):

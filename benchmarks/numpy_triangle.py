@@ -10,7 +10,7 @@ from itertools import permutations
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from cosmoloop.radial.legendre import legendre_q
+from cosmoloop.paper.radial.legendre import legendre_q
 
 Function = Callable[[np.ndarray], np.ndarray]
 

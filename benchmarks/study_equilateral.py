@@ -11,12 +11,13 @@ from scipy.linalg import solve
 from scipy.spatial import KDTree
 
 import cosmoloop as cl
-from cosmoloop.cmb import basis, shapes
-from cosmoloop.cmb.bins import ideal_bins
-from cosmoloop.cmb.likelihood import correlation
-from cosmoloop.cmb.planck import K_MAX, K_MIN, PIVOT, SPECTRAL_INDEX
+from cosmoloop.likelihoods import shapes
+from cosmoloop.likelihoods.bins import ideal_bins
+from cosmoloop.likelihoods.fisher import basis
+from cosmoloop.likelihoods.likelihood import correlation
+from cosmoloop.likelihoods.planck import K_MAX, K_MIN, PIVOT, SPECTRAL_INDEX
 from cosmoloop.paper.templates import scan_templates
-from cosmoloop.validation.planck import PAPER_CORRELATIONS
+from cosmoloop.paper.validation.planck import PAPER_CORRELATIONS
 
 SAMPLES = 200_000  # a binned shape has steps, which the Gauss rule of the expansion would misjudge
 

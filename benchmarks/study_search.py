@@ -15,7 +15,7 @@ import xarray as xr
 from scipy.stats import kstest
 
 import cosmoloop as cl
-from cosmoloop.cmb import look_elsewhere
+from cosmoloop.inference import look_elsewhere
 from cosmoloop.studies.collection import from_tree
 from cosmoloop.studies.constraints import predictions
 from cosmoloop.studies.family import Family

@@ -11,9 +11,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import cosmoloop as cl
-from cosmoloop.figures.model_scan import Panel, draw_map
-from cosmoloop.figures.model_shapes import draw_squeezed, draw_triangle
-from cosmoloop.figures.style import journal_style
+from cosmoloop.report.figures.model_scan import Panel, draw_map
+from cosmoloop.report.figures.model_shapes import draw_squeezed, draw_triangle
+from cosmoloop.report.figures.style import journal_style
 
 
 @journal_style()

@@ -11,9 +11,9 @@ from pathlib import Path
 import xarray as xr
 import yaml
 
+from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.source_tree import ROOT, source_files
-from cosmoloop.yaml_input import read_yaml
 
 TINY = Path(__file__).with_name("tiny.yaml")
 CHECKS = ["propagator", "toy", "tree", "four_point", "tropical", "bubble", "triangle"]

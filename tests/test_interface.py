@@ -9,8 +9,8 @@ import pytest
 from reference import rows
 
 import cosmoloop as cl
-from cosmoloop.cli import main
-from cosmoloop.physics.mass import Mass
+from cosmoloop.commands.cli import main
+from cosmoloop.expressions.mass import read_mass
 
 
 def test_arrays_broadcast():
@@ -51,7 +51,7 @@ def test_bad_input_names_its_cause(change, message):
     "text, nu", [("0.3i", 0.3j), ("0.3 I", 0.3j), (" 1/2", 0.5), ("5*^-1", 0.5)]
 )
 def test_a_mass_may_be_text(text, nu):
-    assert Mass.parse(text).nu == nu
+    assert read_mass(text).nu == nu
 
 
 @pytest.mark.parametrize("diagram", ["tree", "bubble", "triangle"])

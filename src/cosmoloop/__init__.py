@@ -4,19 +4,22 @@ The names below are the public interface; everything else may change. They are i
 use, so that a workflow job loads only the packages that it needs.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from cosmoloop.released import ReleasedPaths
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "tree_bispectrum": "bispectra",
-    "bubble_bispectrum": "bispectra",
-    "triangle_bispectrum": "bispectra",
-    "tree_branches": "bispectra",
-    "bubble_branches": "bispectra",
-    "triangle_branches": "bispectra",
-    "bubble_seed": "bispectra",
+    "tree_bispectrum": "paper.bispectra",
+    "bubble_bispectrum": "paper.bispectra",
+    "triangle_bispectrum": "paper.bispectra",
+    "tree_branches": "paper.bispectra",
+    "bubble_branches": "paper.bispectra",
+    "triangle_branches": "paper.bispectra",
+    "bubble_seed": "paper.bispectra",
     "witten_diagram": "sweep.diagram",
     "bubble_pole": "sweep.diagram",
     "Vertex": "sweep.graph",
@@ -28,31 +31,33 @@ _HOMES = {
     "model_templates": "studies.integrals",
     "constrain_model": "studies.model_fit",
     "euler_mellin": "tropical.integrate",
-    "power_spectrum_factor": "science.power_spectrum",
-    "collider_signal": "science.signal",
-    "signal_frequency": "science.signal",
+    "power_spectrum_factor": "paper.power_spectrum",
+    "collider_signal": "paper.signal",
+    "signal_frequency": "paper.signal",
     "constrain_coupling": "paper.constraints",
     "mass_scan": "paper.constraints",
-    "constrain_shape": "cmb.shape_fit",
-    "planck_likelihood": "cmb.default",
-    "PlanckPR4Likelihood": "cmb.pr4",
-    "fisher_matrix": "cmb.fisher",
-    "PublishedLikelihood": "cmb.published",
-    "CmbBestLikelihood": "cmb.cmbbest",
+    "constrain_shape": "inference.shape_fit",
+    "planck_likelihood": "likelihoods.published.default",
+    "PlanckPR4Likelihood": "likelihoods.planck_pr4.likelihood",
+    "fisher_matrix": "likelihoods.fisher.matrix",
+    "PublishedLikelihood": "likelihoods.published.likelihood",
+    "CmbBestLikelihood": "likelihoods.cmbbest.likelihood",
     "fit_coupling": "paper.fit",
-    "Prediction": "cmb.prediction",
-    "fit_prediction": "cmb.fit",
-    "scan_predictions": "cmb.scan",
-    "Kernel": "schwinger.kernel",
-    "symanzik_polynomials": "schwinger.symanzik",
+    "Prediction": "inference.prediction",
+    "fit_prediction": "inference.fit",
+    "scan_predictions": "inference.scan",
+    "Kernel": "paper.schwinger.kernel",
+    "symanzik_polynomials": "paper.schwinger.symanzik",
     "LaurentSeries": "tropical.series",
-    "Estimate": "numerics.estimate",
-    "InputError": "errors",
-    "OmissionWarning": "errors",
-    "RangeWarning": "errors",
-    "ToleranceWarning": "errors",
+    "Estimate": "core.estimate",
+    "InputError": "core.errors",
+    "OmissionWarning": "core.errors",
+    "RangeWarning": "core.errors",
+    "ToleranceWarning": "core.errors",
 }
 __all__ = list(_HOMES)
+
+sys.meta_path.insert(0, ReleasedPaths())
 
 
 def __getattr__(name: str) -> Any:

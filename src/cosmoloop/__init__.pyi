@@ -1,6 +1,18 @@
 """What editors and type checkers see. At run time `__init__.py` imports each name on first use."""
 
-from cosmoloop.bispectra import (
+from cosmoloop.core.errors import InputError, OmissionWarning, RangeWarning, ToleranceWarning
+from cosmoloop.core.estimate import Estimate
+from cosmoloop.inference.fit import fit_prediction
+from cosmoloop.inference.prediction import Prediction
+from cosmoloop.inference.scan import scan_predictions
+from cosmoloop.inference.shape_fit import constrain_shape
+from cosmoloop.likelihoods.cmbbest.likelihood import CmbBestLikelihood
+from cosmoloop.likelihoods.fisher.matrix import fisher_matrix
+from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
+from cosmoloop.likelihoods.published.default import planck_likelihood
+from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
+from cosmoloop.model.model import Model
+from cosmoloop.paper.bispectra import (
     bubble_bispectrum,
     bubble_branches,
     bubble_seed,
@@ -9,25 +21,13 @@ from cosmoloop.bispectra import (
     triangle_bispectrum,
     triangle_branches,
 )
-from cosmoloop.cmb.cmbbest import CmbBestLikelihood
-from cosmoloop.cmb.default import planck_likelihood
-from cosmoloop.cmb.fisher import fisher_matrix
-from cosmoloop.cmb.fit import fit_prediction
-from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
-from cosmoloop.cmb.prediction import Prediction
-from cosmoloop.cmb.published import PublishedLikelihood
-from cosmoloop.cmb.scan import scan_predictions
-from cosmoloop.cmb.shape_fit import constrain_shape
-from cosmoloop.errors import InputError, OmissionWarning, RangeWarning, ToleranceWarning
-from cosmoloop.model.model import Model
-from cosmoloop.numerics.estimate import Estimate
 from cosmoloop.paper.constraints import constrain_coupling, mass_scan
 from cosmoloop.paper.fit import fit_coupling
+from cosmoloop.paper.power_spectrum import power_spectrum_factor
+from cosmoloop.paper.schwinger.kernel import Kernel
+from cosmoloop.paper.schwinger.symanzik import symanzik_polynomials
+from cosmoloop.paper.signal import collider_signal, signal_frequency
 from cosmoloop.paper.templates import build_template
-from cosmoloop.schwinger.kernel import Kernel
-from cosmoloop.schwinger.symanzik import symanzik_polynomials
-from cosmoloop.science.power_spectrum import power_spectrum_factor
-from cosmoloop.science.signal import collider_signal, signal_frequency
 from cosmoloop.studies.integrals import model_templates
 from cosmoloop.studies.model_fit import constrain_model
 from cosmoloop.sweep.diagram import bubble_pole, witten_diagram

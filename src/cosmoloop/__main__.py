@@ -1,5 +1,5 @@
 """`python -m cosmoloop`."""
 
-from cosmoloop.cli import main
+from cosmoloop.commands.cli import main
 
 raise SystemExit(main())

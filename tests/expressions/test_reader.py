@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sympy
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.reader import read_complex_polynomial, read_number, read_polynomial
 
 NAMES = ["x", "y", "z1", "z2", "alpha"]

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import cosmoloop as cl
-from cosmoloop.physics.couplings import POWER_SPECTRUM_LOOP_FACTOR
+from cosmoloop.paper.couplings import POWER_SPECTRUM_LOOP_FACTOR
 
 pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.sweep.parsing import parse
 from cosmoloop.sweep.power_counting import infrared_rates, late_rate

@@ -12,7 +12,7 @@ from scipy.special import gamma, j0, k0, zeta
 from tropical_references import assert_series, laurent
 
 from cosmoloop import euler_mellin
-from cosmoloop.schwinger.symanzik import symanzik_polynomials
+from cosmoloop.paper.schwinger.symanzik import symanzik_polynomials
 
 CLAUSEN = float(mpmath.clsin(2, mpmath.pi / 3))
 

@@ -13,7 +13,7 @@ import sympy
 from scipy.special import beta, digamma
 
 from cosmoloop import InputError, euler_mellin
-from cosmoloop.tropical import command
+from cosmoloop.commands import euler_file as command
 from cosmoloop.tropical.parsing import parse_exponent, parse_polynomial
 
 TEN = [f"x{i}" for i in range(10)]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from cosmoloop.figures import tropical as figures
+from cosmoloop.paper.figures import tropical as figures
 from cosmoloop.tropical.parsing import parse_polynomial
 from cosmoloop.tropical.polytopes import tropical_fan
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from runs import Run
 
-from cosmoloop.cmb.simulated_maps import write_simulated_maps
+from cosmoloop.likelihoods.cmbbest.simulated_maps import write_simulated_maps
 from cosmoloop.pipeline.products import read_product
 
 

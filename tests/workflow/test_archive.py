@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from runs import ENVIRONMENT, Run, assert_same_numbers, call
 
-from cosmoloop.cli import main
+from cosmoloop.commands.cli import main
 from cosmoloop.pipeline.archive import write_archive
 from cosmoloop.pipeline.config import for_publication, load_config
 from cosmoloop.pipeline.products import read_provenance
@@ -47,7 +47,7 @@ def test_contents(archive, tiny, tmp_path, monkeypatch):
     for name in [
         *(
             "Snakefile",
-            "src/cosmoloop/radial/triangle.py",
+            "src/cosmoloop/paper/radial/triangle.py",
             "envs/integrals.yaml",
             "LICENSE",
             SUMMARY,
@@ -87,7 +87,7 @@ def test_no_local_path_is_published(archive, tiny):
         ("fits.fit, by /home/a b/.venv/bin/python", "fits.fit, by <local>/python"),
         ('File "/home/me/x.py", line 3', 'File "<local>/x.py", line 3'),
         ("~me/maps/data.hdf5: not Planck's", "<local>/data.hdf5: not Planck's"),
-        (f"{PACKAGE}/cmb/fit.py:3: Warning", "src/cosmoloop/cmb/fit.py:3: Warning"),
+        (f"{PACKAGE}/inference/fit.py:3: Warning", "src/cosmoloop/inference/fit.py:3: Warning"),
         ("k1/k3 of results/a.nc, 1 / 2, https://arxiv.org/abs", None),
     ],
 )

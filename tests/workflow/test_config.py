@@ -2,7 +2,7 @@ import pytest
 import yaml
 from runs import TINY, Run
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline import plan
 from cosmoloop.pipeline.config import load_config
 from cosmoloop.pipeline.source_tree import ROOT

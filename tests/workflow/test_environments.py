@@ -24,11 +24,11 @@ from runs import (
 )
 
 import cosmoloop
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.products import read_provenance
 from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.pipeline.supervisor import check_python_for_cluster
-from cosmoloop.yaml_input import read_yaml
 
 # As conda does, it puts the new environment in the old one's place in PATH, not at the front.
 ACTIVATE = 'PATH="${PATH/"$CONDA_PREFIX/bin"/$1/bin}"\nexport CONDA_PREFIX="$1"\n'

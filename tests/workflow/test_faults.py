@@ -13,7 +13,7 @@ from dataclasses import replace
 import pytest
 from runs import MAIN_JOB, Run, assert_same_numbers, jobs, numerical_products
 
-from cosmoloop.numerics.locks import taking_turns
+from cosmoloop.core.locks import taking_turns
 from cosmoloop.pipeline.products import read_product
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from runs import CHECKS, Run
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.stages.gate import judge
 
@@ -27,7 +27,7 @@ def only(*names):
 
 def test_a_wrong_prefactor_stops_the_templates_and_is_named(tmp_path):
     run = Run.tiny(tmp_path / "run", validation=only("bubble"))
-    run = run.with_edit(tmp_path / "source", "radial/bubble.py", WRONG_PREFACTOR)
+    run = run.with_edit(tmp_path / "source", "paper/radial/bubble.py", WRONG_PREFACTOR)
     for _attempt in range(2):
         printed = run.snakemake("results/templates/triangle_nu0.5.nc", succeeds=False)
         table = read_product(run.results / "validation/bubble_nu0.5.csv")

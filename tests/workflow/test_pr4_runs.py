@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from runs import jobs
 
-from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
+from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
 from cosmoloop.pipeline.products import read_product, read_provenance, sha256
 
 FIT = "results/fits/fit_nu0.5.nc"
@@ -58,7 +58,9 @@ def test_a_wrong_download_stops_the_run_before_any_job(run, server):
 
 @pytest.mark.slow
 def test_the_data_is_downloaded_once_and_not_by_a_dry_run(run, server, bins, tmp_path):
-    run = run.with_edit(tmp_path / "source", "cmb/pr4_release.py", f'SHA256 = "{sha256(bins)}"\n')
+    run = run.with_edit(
+        tmp_path / "source", "likelihoods/planck_pr4/release.py", f'SHA256 = "{sha256(bins)}"\n'
+    )
     assert "fit_nu0.5" in run.pending()
     assert server.requests == 0
     for _ in range(2):

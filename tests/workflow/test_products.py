@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 from matplotlib.figure import Figure
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.products import read_product, read_provenance, write_product
-from cosmoloop.pipeline.table import Table, latex
+from cosmoloop.report.table import Table, latex
 
 AWKWARD = "50% of $x_1 & {y} \\input{z} <b>--> (é\n"
 PROVENANCE = {"settings": {"text": AWKWARD}}

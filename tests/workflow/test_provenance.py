@@ -28,12 +28,16 @@ def test_the_code_version_follows_git(tmp_path):
 
 def test_a_stage_depends_on_its_own_imports_only():
     files = stage_files("figures.shapes")
-    assert {"figures/shapes.py", "figures/style.py", "templates/template.py"} <= files.keys()
-    assert "figures/likelihood.py" not in files
+    assert {
+        "paper/figures/shapes.py",
+        "report/figures/style.py",
+        "templates/template.py",
+    } <= files.keys()
+    assert "paper/figures/likelihood.py" not in files
 
 
 def test_a_route_counts_where_it_is_named():
     assert not [name for name in stage_files("templates.shard") if name.startswith("radial/")]
-    files = stage_files("templates.shard", ["radial.triangle"])
-    assert "radial/triangle_kernel.py" in files
-    assert "radial/bubble.py" not in files
+    files = stage_files("templates.shard", ["paper.radial.triangle"])
+    assert "paper/radial/triangle_kernel.py" in files
+    assert "paper/radial/bubble.py" not in files

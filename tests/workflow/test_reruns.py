@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from runs import jobs
 
+from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.products import read_product
-from cosmoloop.yaml_input import read_yaml
 
 SHARED = {"gate", "check_planck", "summary", "tables"}
 
@@ -49,11 +49,11 @@ def test_a_plot_option_redraws_figures_only(rerun, plots):
 
 
 def test_plotting_code_redraws_its_figure_only(tiny, tmp_path):
-    assert tiny.with_edit(tmp_path, "figures/shapes.py").pending() == {"shape_figure_nu0.5"}
+    assert tiny.with_edit(tmp_path, "paper/figures/shapes.py").pending() == {"shape_figure_nu0.5"}
 
 
 def test_the_triangle_integrand_redoes_what_depends_on_it(tiny, tmp_path):
-    pending = tiny.with_edit(tmp_path, "radial/triangle.py").pending()
+    pending = tiny.with_edit(tmp_path, "paper/radial/triangle.py").pending()
     shards = {"shard_triangle_nu0.5_1of2", "shard_triangle_nu0.5_2of2", "scan_shard_1of1"}
     assert costly(pending) == shards
     assert {"check_triangle_nu0.5", "template_triangle_nu0.5", "fit_nu0.5", "summary"} <= pending
@@ -61,7 +61,7 @@ def test_the_triangle_integrand_redoes_what_depends_on_it(tiny, tmp_path):
 
 
 def test_the_likelihoods_code_redoes_no_grid(tiny, tmp_path):
-    pending = tiny.with_edit(tmp_path, "cmb/published.py").pending()
+    pending = tiny.with_edit(tmp_path, "likelihoods/published/likelihood.py").pending()
     assert {"fit_nu0.5", "scan_fit"} <= pending
     assert not costly(pending)
 

@@ -120,7 +120,7 @@ rule model_figures:
         runtime=10,
     params:
         **stage(
-            "model_figures.figures", dict(dpi=config["plots"]["dpi"]), by_name=["figures.diagrams"]
+            "model_figures.figures", dict(dpi=config["plots"]["dpi"]), by_name=["report.figures.diagrams"]
         ),
     shell:
         STAGE

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from cosmoloop.tropical import command
+    from cosmoloop.commands import euler_file as command
 
     command.run(arguments.file, arguments.json)
     return 0

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 
 import cosmoloop
-from cosmoloop.errors import InputError, choose
+from cosmoloop.core.errors import InputError, choose
 
 _DIAGRAMS = ("tree", "bubble", "triangle")
 _EXAMPLES = """\
@@ -67,8 +67,8 @@ def run(arguments: Namespace) -> int:
 
 def typed_number(what: str, text: str) -> float:
     """A real number as it is typed, such as `1e-3`, `1/2` or `sqrt(2)`."""
+    from cosmoloop.core.inputs import real_number
     from cosmoloop.expressions.reader import read_number
-    from cosmoloop.numerics.inputs import real_number
 
     try:
         return float(text)
@@ -87,14 +87,14 @@ def _refuse(arguments: Namespace, options: tuple[str, ...], reason: str) -> None
 
 
 def _evaluate_diagram(diagram: str, arguments: Namespace) -> None:
-    from cosmoloop.physics.mass import Mass
-    from cosmoloop.physics.renormalization import resolve_scale
+    from cosmoloop.core.renormalization import resolve_scale
+    from cosmoloop.expressions.mass import read_mass
 
     if arguments.nu is None:
         raise InputError(f"the {diagram} needs a mass: give --nu")
     if len(arguments.k) != 3:
         raise InputError(f"--k takes three lengths for the {diagram}, not {len(arguments.k)}")
-    mass, method, options = Mass.parse(arguments.nu), arguments.method or "radial", {}
+    mass, method, options = read_mass(arguments.nu), arguments.method or "radial", {}
     if diagram == "bubble":
         options["renormalization_scale"] = resolve_scale(mass, arguments.renormalization_scale)
     elif arguments.renormalization_scale is not None:

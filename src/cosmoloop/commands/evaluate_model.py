@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from cosmoloop.commands.evaluate import result_line, typed_number
-from cosmoloop.errors import InputError, OmissionWarning, blaming
+from cosmoloop.core.errors import InputError, OmissionWarning, blaming
+from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.yaml_input import YamlDocument
 from cosmoloop.model.entries import check_names
-from cosmoloop.numerics.estimate import Estimate
 from cosmoloop.studies.family import Case, cases_of
 from cosmoloop.studies.scan import Record, coordinates
 from cosmoloop.studies.ties import constrained_coupling, read_ties
-from cosmoloop.yaml_input import YamlDocument
 
 # By the count of numbers after --k: the legs, and the methods that give the sum and its terms.
 _CORRELATORS = {

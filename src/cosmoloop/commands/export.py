@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

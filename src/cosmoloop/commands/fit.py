@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.errors import InputError, choose
+from cosmoloop.core.errors import InputError, choose
 
 _LIKELIHOODS = "published", "planck_pr4", "cmbbest"
 
@@ -27,8 +27,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from cosmoloop.cmb.shape_file import load_shape, require_coverage
-    from cosmoloop.cmb.shape_fit import constrain_shape
+    from cosmoloop.inference.shape_file import load_shape, require_coverage
+    from cosmoloop.inference.shape_fit import constrain_shape
 
     name = _likelihood_name(arguments)
     shapes = {str(path): load_shape(path, arguments.symmetrise) for path in arguments.files}
@@ -65,9 +65,9 @@ def _likelihood_name(arguments: Namespace) -> str:
 
 
 def _likelihood(name: str, arguments: Namespace) -> Any:
-    from cosmoloop.cmb.cmbbest import CmbBestLikelihood
-    from cosmoloop.cmb.default import planck_likelihood
-    from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
+    from cosmoloop.likelihoods.cmbbest.likelihood import CmbBestLikelihood
+    from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
+    from cosmoloop.likelihoods.published.default import planck_likelihood
 
     if name == "cmbbest":
         return CmbBestLikelihood(arguments.data, arguments.package, arguments.basis or "legendre")
@@ -104,9 +104,9 @@ def _record(fit: Any, shapes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _draw(path: Path, likelihood: Any, shapes: dict[str, Any], f_nl: Any) -> None:
-    from cosmoloop.cmb.shape_input import weighted_sum
-    from cosmoloop.figures.data import data_and_fit
-    from cosmoloop.figures.style import journal_style
+    from cosmoloop.likelihoods.shape_input import weighted_sum
+    from cosmoloop.report.figures.data import data_and_fit
+    from cosmoloop.report.figures.style import journal_style
 
     if f_nl.isna().any():
         raise InputError("the shapes are degenerate, so there is no one fit to draw")

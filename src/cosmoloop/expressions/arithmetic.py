@@ -17,9 +17,9 @@ from typing import Any
 
 import numpy as np
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.inputs import complex_number
 from cosmoloop.expressions.polynomial import Polynomial, fraction
-from cosmoloop.numerics.inputs import complex_number
 
 LARGEST_POWER = 1000
 MOST_PRODUCTS = 200_000  # of two monomials, while one formula is expanded

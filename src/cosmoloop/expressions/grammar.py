@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import NoReturn
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.arithmetic import Arithmetic
 from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.spelling import NAME, NUMBER, UNITS, Names, Token, plain, shown, tokens

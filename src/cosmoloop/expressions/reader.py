@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import Any
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.expressions.arithmetic import Arithmetic
 from cosmoloop.expressions.grammar import DEEPEST_NESTING, Parser
 from cosmoloop.expressions.polynomial import Polynomial

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 
 NAME = re.compile(r"[^\W\d]\w*(?:\[[0-9]+(?:,[0-9]+)*\])?")
 NUMBER = re.compile(r"(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)(?P<power>(?:[eE]|\*\^)[-+]?[0-9]+)?")

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from cosmoloop.core.estimate import Complexes, Estimate, Floats
+from cosmoloop.core.threads import thread_map
 from cosmoloop.model.monomials import InflatonPart
-from cosmoloop.numerics.estimate import Complexes, Estimate, Floats
-from cosmoloop.numerics.threads import thread_map
 from cosmoloop.sweep.diagram import evaluate
 from cosmoloop.sweep.graph import Line, Vertex
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from cosmoloop.core.momenta import require_triangles
+from cosmoloop.core.points import Points
+from cosmoloop.core.triangles import triangle_vectors
 from cosmoloop.model.diagrams import Diagram
 from cosmoloop.model.monomials import InflatonPart
-from cosmoloop.numerics.points import Points
-from cosmoloop.physics.momenta import require_triangles
-from cosmoloop.physics.triangles import triangle_vectors
 
 
 def counterterm_shapes(diagrams: Sequence[Diagram]) -> dict[str, Callable[..., Any]]:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from cosmoloop.errors import InputError, RangeWarning
-from cosmoloop.numerics.inputs import real_number
+from cosmoloop.core.errors import InputError, RangeWarning
+from cosmoloop.core.inputs import real_number
 
 LONGEST_NAME = 40
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.inputs import whole_number
+from cosmoloop.core.mass import Mass
+from cosmoloop.expressions.mass import read_mass
 from cosmoloop.expressions.spelling import essence, plain_name
 from cosmoloop.model.entries import check_names, named_entries, number_within
-from cosmoloop.numerics.inputs import whole_number
-from cosmoloop.physics.mass import Mass
 from cosmoloop.sweep import parsing
 from cosmoloop.sweep.graph import Line
 
@@ -92,7 +93,7 @@ def _field(name: str, entry: Any) -> Field:
         raise InputError(f"`complex` must be true or false, not {is_complex!r}")
     if spin not in (0, 1):
         raise InputError(f"spin must be 0 or 1, not {spin}")
-    mass, most = Mass.parse(entry["nu"]), parsing.LARGEST_KAPPA
+    mass, most = read_mass(entry["nu"]), parsing.LARGEST_KAPPA
     speed = number_within("sound_speed", entry.get("sound_speed", 1), parsing.SMALLEST_SPEED, 1)
     kappa = number_within("chemical_potential", entry.get("chemical_potential", 0), -most, most)
     if kappa and not spin:

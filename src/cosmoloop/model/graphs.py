@@ -13,7 +13,7 @@ from functools import cache
 from itertools import combinations, islice, permutations, product
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.model.monomials import Monomial
 
 MOST_GRAPHS = 5000

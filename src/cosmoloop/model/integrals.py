@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cosmoloop.errors import blaming
+from cosmoloop.core.errors import blaming
+from cosmoloop.core.estimate import Complexes, Estimate, Floats
+from cosmoloop.core.threads import thread_map
 from cosmoloop.model.channels import channel_values
 from cosmoloop.model.diagrams import Diagram
 from cosmoloop.model.fields import Field
 from cosmoloop.model.graphs import Graph, Legs, canonical_form
 from cosmoloop.model.monomials import InflatonPart
-from cosmoloop.numerics.estimate import Complexes, Estimate, Floats
-from cosmoloop.numerics.threads import thread_map
 from cosmoloop.sweep.diagram import evaluate
 from cosmoloop.sweep.graph import Line, Vertex
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.inputs import Numbers
-from cosmoloop.numerics.points import Points
-from cosmoloop.physics.momenta import require_triangles
-from cosmoloop.physics.triangles import triangle_vectors
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.inputs import Numbers
+from cosmoloop.core.momenta import require_triangles
+from cosmoloop.core.points import Points
+from cosmoloop.core.triangles import triangle_vectors
 
 LARGEST_RATIO = 1e8
 _UNITS = 1e-20, 1e20

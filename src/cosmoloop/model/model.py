@@ -7,7 +7,10 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
-from cosmoloop.errors import InputError, OmissionWarning, choose
+from cosmoloop.core.errors import InputError, OmissionWarning, choose
+from cosmoloop.core.estimate import Estimate, Tolerance
+from cosmoloop.core.inputs import Numbers, Scalar, real_number, whole_number
+from cosmoloop.core.outcome import reported
 from cosmoloop.model import kinematics, omissions
 from cosmoloop.model.counterterms import counterterm_shapes
 from cosmoloop.model.diagrams import Diagram, Diagrams, Term, group_diagrams, group_terms
@@ -16,9 +19,6 @@ from cosmoloop.model.fields import partners, read_fields
 from cosmoloop.model.graphs import find_graphs
 from cosmoloop.model.kinematics import Kinematics
 from cosmoloop.model.operators import read_interactions
-from cosmoloop.numerics.estimate import Estimate, Tolerance
-from cosmoloop.numerics.inputs import Numbers, Scalar, real_number, whole_number
-from cosmoloop.numerics.outcome import reported
 from cosmoloop.sweep.parsing import TESTED_FREQUENCY
 
 Parity = Literal["even", "odd"] | None

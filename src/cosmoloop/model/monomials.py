@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.core.estimate import Complexes, Floats
 
 
 @dataclass(frozen=True, order=True)

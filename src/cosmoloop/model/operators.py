@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.expressions.reader import read_complex_polynomial
 from cosmoloop.expressions.spelling import NAME, Names, essence, plain, plain_name, shown
 from cosmoloop.model.entries import check_names, named_entries, number_within

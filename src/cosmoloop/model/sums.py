@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from cosmoloop.core.estimate import Complexes, Estimate, Floats, Tolerance
 from cosmoloop.model.diagrams import Diagram
 from cosmoloop.model.fields import Field
 from cosmoloop.model.integrals import Expansion, integral_values
 from cosmoloop.model.kinematics import Kinematics
-from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
 
 _ROUNDS = 4
 _ROUNDING = 1e-15

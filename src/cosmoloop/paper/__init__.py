@@ -1,1 +1,1 @@
-"""The paper's model: one client of the general templates and fits, with its own fast methods."""
+"""The paper as one study, with its own methods, checks, tables and figures."""

@@ -6,19 +6,19 @@ from collections.abc import Iterable
 
 import xarray
 
-from cosmoloop.cmb.datasets import whole_seed
-from cosmoloop.cmb.default import planck_likelihood
-from cosmoloop.cmb.likelihood import Likelihood, require_likelihood
-from cosmoloop.numerics.inputs import Numbers, Scalar
-from cosmoloop.numerics.progress import progress
+from cosmoloop.core.datasets import whole_seed
+from cosmoloop.core.inputs import Numbers, Scalar
+from cosmoloop.core.progress import progress
+from cosmoloop.expressions.mass import read_mass
+from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
+from cosmoloop.likelihoods.published.default import planck_likelihood
 from cosmoloop.paper.fit import fit_coupling
 from cosmoloop.paper.loop_pair import LOOPS
+from cosmoloop.paper.mass_tables import sorted_masses
+from cosmoloop.paper.power_spectrum import power_spectrum_factor
 from cosmoloop.paper.scan import fit_scan
+from cosmoloop.paper.scan_masses import DEFAULT_MASSES
 from cosmoloop.paper.templates import scan_templates
-from cosmoloop.physics.mass import Mass
-from cosmoloop.science.power_spectrum import power_spectrum_factor
-from cosmoloop.science.scan_masses import DEFAULT_MASSES
-from cosmoloop.science.tables import sorted_masses
 
 
 @progress("fit of g")
@@ -34,7 +34,7 @@ def constrain_coupling(
     The likelihood defaults to `planck_likelihood()`.
     """
     _check(likelihood)
-    nu = Mass.parse(nu).nu
+    nu = read_mass(nu).nu
     (templates,) = scan_templates([nu], rtol, renormalization_scale)
     bubble, triangle = (templates[diagram] for diagram in LOOPS)
     factor = power_spectrum_factor(nu, renormalization_scale).value

@@ -8,18 +8,18 @@ import numpy as np
 import xarray
 from scipy.linalg import eigvalsh
 
-from cosmoloop.cmb.amplitude_fit import joint_fit, single_fit
-from cosmoloop.cmb.coupling import CouplingCurve
-from cosmoloop.cmb.datasets import described, stamp
-from cosmoloop.cmb.fit import coupling_variables
-from cosmoloop.cmb.likelihood import PAIR, Amplitudes, Likelihood, correlation
-from cosmoloop.cmb.prediction import measure_predictions
-from cosmoloop.cmb.threads import one_blas_thread
-from cosmoloop.cmb.whitened import Whitened
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.core.blas import one_blas_thread
+from cosmoloop.core.datasets import described, stamp
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.renormalization import counterterm_shape
+from cosmoloop.inference.amplitude_fit import joint_fit, single_fit
+from cosmoloop.inference.coupling import CouplingCurve
+from cosmoloop.inference.fit import coupling_variables
+from cosmoloop.inference.prediction import measure_predictions
+from cosmoloop.inference.whitened import Whitened
+from cosmoloop.likelihoods.likelihood import PAIR, Amplitudes, Likelihood, correlation
+from cosmoloop.paper.couplings import loop_amplitudes
 from cosmoloop.paper.loop_pair import LOOPS, MEANINGS, LoopPair, coupling_bounds, loop_curves
-from cosmoloop.physics.couplings import loop_amplitudes
-from cosmoloop.physics.renormalization import counterterm_shape
 from cosmoloop.templates.template import Template
 
 

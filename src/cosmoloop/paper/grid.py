@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cosmoloop import bispectra
-from cosmoloop.errors import InputError, ToleranceWarning, choose
-from cosmoloop.numerics.estimate import Estimate, Floats
-from cosmoloop.numerics.netcdf import described
+from cosmoloop.core.errors import InputError, ToleranceWarning, choose
+from cosmoloop.core.estimate import Estimate, Floats
+from cosmoloop.core.mass import Mass
+from cosmoloop.core.netcdf import described
+from cosmoloop.core.renormalization import resolve_scale
+from cosmoloop.expressions.mass import read_mass
+from cosmoloop.paper import bispectra
 from cosmoloop.paper.loop_shapes import loop_nodes, loop_spec
-from cosmoloop.physics.mass import Mass
-from cosmoloop.physics.renormalization import resolve_scale
 from cosmoloop.templates import stored
 from cosmoloop.templates.nodes import NodePlan, envelope_of_bispectrum
 from cosmoloop.templates.tabulate import ShapeSpec, fit_template
@@ -56,7 +57,7 @@ class GridSpec:
 
     @property
     def mass(self) -> Mass:
-        return Mass.parse(self.nu)
+        return read_mass(self.nu)
 
     @property
     def scale(self) -> float | None:

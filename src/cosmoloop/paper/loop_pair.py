@@ -6,13 +6,13 @@ from typing import cast
 
 import numpy as np
 
-from cosmoloop.cmb.coupling import CouplingCurve
-from cosmoloop.cmb.prediction import Measured, Prediction
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.inputs import real_number
-from cosmoloop.physics.couplings import fine_tuning_bound, loop_amplitudes, perturbativity_bound
-from cosmoloop.physics.mass import Mass
-from cosmoloop.physics.renormalization import counterterm_shape
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.inputs import real_number
+from cosmoloop.core.mass import Mass
+from cosmoloop.core.renormalization import counterterm_shape
+from cosmoloop.inference.coupling import CouplingCurve
+from cosmoloop.inference.prediction import Measured, Prediction
+from cosmoloop.paper.couplings import fine_tuning_bound, loop_amplitudes, perturbativity_bound
 from cosmoloop.templates.template import Template
 
 LOOPS = ["bubble", "triangle"]

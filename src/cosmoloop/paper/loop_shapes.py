@@ -2,7 +2,7 @@
 
 import math
 
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.mass import Mass
 from cosmoloop.templates.nodes import NodePlan
 from cosmoloop.templates.tabulate import ShapeSpec
 

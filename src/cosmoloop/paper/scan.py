@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import xarray
 
-from cosmoloop.cmb.amplitude_fit import single_fit
-from cosmoloop.cmb.coupling import CouplingCurve
-from cosmoloop.cmb.datasets import described, require, stamp, whole_seed
-from cosmoloop.cmb.fit import coupling_variables
-from cosmoloop.cmb.likelihood import Likelihood, correlation
-from cosmoloop.cmb.prediction import Measured, measure_predictions
-from cosmoloop.cmb.scan import along, coupling_significances
-from cosmoloop.cmb.shapes import PLANCK_SHAPES
-from cosmoloop.cmb.summary import data_summary
-from cosmoloop.cmb.threads import one_blas_thread
-from cosmoloop.errors import InputError
+from cosmoloop.core.blas import one_blas_thread
+from cosmoloop.core.datasets import described, require, stamp, whole_seed
+from cosmoloop.core.errors import InputError
+from cosmoloop.inference.amplitude_fit import single_fit
+from cosmoloop.inference.coupling import CouplingCurve
+from cosmoloop.inference.fit import coupling_variables
+from cosmoloop.inference.prediction import Measured, measure_predictions
+from cosmoloop.inference.scan import along, coupling_significances
+from cosmoloop.inference.summary import data_summary
+from cosmoloop.likelihoods.likelihood import Likelihood, correlation
+from cosmoloop.likelihoods.shapes import PLANCK_SHAPES
 from cosmoloop.paper.loop_pair import LOOPS, MEANINGS, LoopPair, coupling_bounds, loop_curves
 from cosmoloop.paper.summary import plain_nu
 from cosmoloop.templates.template import Template

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray
 
-from cosmoloop.cmb.coupling import CouplingConstraint
-from cosmoloop.cmb.datasets import require
-from cosmoloop.cmb.likelihood import WEAK_BELOW
-from cosmoloop.cmb.shapes import PLANCK_SHAPES, STANDARD_SHAPES
-from cosmoloop.cmb.summary import data_summary
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.datasets import require
+from cosmoloop.expressions.mass import read_mass
+from cosmoloop.inference.coupling import CouplingConstraint
+from cosmoloop.inference.summary import data_summary
+from cosmoloop.likelihoods.likelihood import WEAK_BELOW
+from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, STANDARD_SHAPES
 
 
 def likelihood_summary(fit: xarray.Dataset) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def likelihood_summary(fit: xarray.Dataset) -> dict[str, Any]:
 
 def plain_nu(label: str) -> float | str:
     """A number for a heavy field, and the label, such as "0.3j", for a light one."""
-    mass = Mass.parse(label)
+    mass = read_mass(label)
     return mass.label if mass.is_light else mass.nu.real
 
 

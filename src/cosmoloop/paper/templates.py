@@ -5,14 +5,15 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Iterator
 
-from cosmoloop.errors import choose
-from cosmoloop.numerics.estimate import Estimate, Floats, Tolerance
-from cosmoloop.numerics.inputs import Scalar, listed
-from cosmoloop.numerics.progress import progress, tracked
+from cosmoloop.core.errors import choose
+from cosmoloop.core.estimate import Estimate, Floats, Tolerance
+from cosmoloop.core.inputs import Scalar, listed
+from cosmoloop.core.mass import Mass, warn_if_untested
+from cosmoloop.core.progress import progress, tracked
+from cosmoloop.core.renormalization import resolve_scale
+from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.loop_shapes import loop_nodes, loop_spec
-from cosmoloop.physics.mass import Mass, warn_if_untested
-from cosmoloop.physics.renormalization import resolve_scale
-from cosmoloop.radial import bubble, tree, triangle
+from cosmoloop.paper.radial import bubble, tree, triangle
 from cosmoloop.templates.nodes import NodePlan
 from cosmoloop.templates.tabulate import ShapeSpec, fit_template, tabulate
 from cosmoloop.templates.template import Template
@@ -27,7 +28,7 @@ def build_template(
 
     `renormalization_scale` is mu_R / H. Only the bubble depends on it.
     """
-    diagram, mass = choose("diagram", diagram, ("tree", "bubble", "triangle")), Mass.parse(nu)
+    diagram, mass = choose("diagram", diagram, ("tree", "bubble", "triangle")), read_mass(nu)
     warn_if_untested(mass)
     with progress(f"{diagram} template"):
         if diagram == "bubble":
@@ -41,7 +42,7 @@ def scan_templates(
     masses: Iterable[object], rtol: float = 1e-4, renormalization_scale: float | None = None
 ) -> list[dict[str, Template]]:
     """Both templates for each mass. Neighbouring masses share the triangle's nodes."""
-    parsed, rtol = [Mass.parse(nu) for nu in listed(masses)], Tolerance(rtol).rtol
+    parsed, rtol = [read_mass(nu) for nu in listed(masses)], Tolerance(rtol).rtol
     for mass in parsed:
         warn_if_untested(mass)
         resolve_scale(mass, renormalization_scale)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.crate import CRATE, describe_crate
 from cosmoloop.pipeline.products import ZIP_STAMP, parse_provenance
 

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import cosmoloop
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 RUNNER = "cosmoloop.pipeline.runner"

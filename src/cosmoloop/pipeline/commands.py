@@ -4,7 +4,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.overrides import Overrides, add_options
 from cosmoloop.pipeline.products import atomic
 from cosmoloop.pipeline.source_tree import ROOT

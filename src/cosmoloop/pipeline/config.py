@@ -12,11 +12,11 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from cosmoloop.errors import InputError, choose
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.errors import InputError, choose
+from cosmoloop.core.yaml_input import YamlDocument, read_yaml
+from cosmoloop.expressions.mass import read_mass
 from cosmoloop.pipeline.plan import check_grids
 from cosmoloop.pipeline.source_tree import ROOT
-from cosmoloop.yaml_input import YamlDocument, read_yaml
 
 Config = dict[str, Any]
 
@@ -166,7 +166,7 @@ def _canonical(value: Any, schema: Config, key: str, document: YamlDocument) -> 
             document.refuse_key(key, f"{key}: {problem}")
     try:
         if schema.get("format") == "mass":
-            mass = Mass.parse(value)
+            mass = read_mass(value)
             value = mass.label if mass.is_light else mass.nu.real
         elif "enum" in schema:
             value = choose("value", value, schema["enum"])

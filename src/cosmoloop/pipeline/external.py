@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.products import Record, atomic, sha256
 from cosmoloop.pipeline.source_tree import digest
 
@@ -36,13 +36,13 @@ def likelihood_identity(config: Record) -> Record:
 
 def fetch_pr4(config: Record) -> str:
     """The path of the bins, which are downloaded if need be."""
-    from cosmoloop.cmb.pr4_release import locate
+    from cosmoloop.likelihoods.planck_pr4.release import locate
 
     return str(locate(config["planck_pr4"]["data"]).absolute())
 
 
 def _pr4_checksum(path: str | None) -> str:
-    from cosmoloop.cmb.pr4_release import SHA256, locate, read_bins
+    from cosmoloop.likelihoods.planck_pr4.release import SHA256, locate, read_bins
 
     if path is None and not os.environ.get("COSMOLOOP_PR4_DATA"):
         return SHA256  # the cache holds the release or nothing

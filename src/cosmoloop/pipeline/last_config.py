@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.config import config_text
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.products import Record, read_provenance, write_product

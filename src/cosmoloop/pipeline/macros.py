@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cosmoloop.pipeline.products import Record
-from cosmoloop.pipeline.table import latex, tex_name
+from cosmoloop.report.table import latex, tex_name
 
 _LOOK_UP = r"""% \cosmoloop{nu0.5/g/upper} is that entry of summary.json, in text or a formula.
 \providecommand{\cosmoloop}[1]{\ifcsname cosmoloop/#1\endcsname\csname cosmoloop/#1\endcsname

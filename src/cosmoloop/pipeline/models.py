@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
-from cosmoloop.errors import InputError, blaming
-from cosmoloop.numerics.inputs import whole_number
+from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.inputs import whole_number
 from cosmoloop.studies import jobs
 from cosmoloop.studies.family import INTEGRAL_KEYS, Family
 from cosmoloop.studies.study import Study

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from cosmoloop.errors import InputError
-from cosmoloop.physics.mass import Mass
-from cosmoloop.schwinger.reach import reaches
-from cosmoloop.science.scan_masses import DEFAULT_MASSES
+from cosmoloop.core.errors import InputError
+from cosmoloop.expressions.mass import read_mass
+from cosmoloop.paper.scan_masses import DEFAULT_MASSES
+from cosmoloop.paper.schwinger.reach import reaches
 
 Config = dict[str, Any]
 
@@ -18,11 +18,11 @@ _SCHWINGER = "reduced_schwinger"
 _ROUTES = {"radial": "radial", _SCHWINGER: "schwinger"}
 # The routes that each check reaches through `bispectra`, which imports them by name.
 _CHECK_MODULES = {
-    "tree": ["radial.tree", "schwinger.tree"],
-    "bubble": ["radial.bubble", "schwinger.bubble"],
-    "four_point": ["radial.bubble", "schwinger.bubble"],
-    "triangle": ["radial.triangle", "sweep.paper_diagrams"],
-    "tropical": ["radial.bubble", "schwinger.bubble", "radial.triangle"],
+    "tree": ["paper.radial.tree", "paper.schwinger.tree"],
+    "bubble": ["paper.radial.bubble", "paper.schwinger.bubble"],
+    "four_point": ["paper.radial.bubble", "paper.schwinger.bubble"],
+    "triangle": ["paper.radial.triangle", "paper.by_sweep"],
+    "tropical": ["paper.radial.bubble", "paper.schwinger.bubble", "paper.radial.triangle"],
 }
 # The default rtol of a grid and of its template, and the CPU-seconds that a point costs at most.
 _DEFAULTS = {
@@ -38,7 +38,7 @@ TIGHTEST_SAMPLED_RTOL = 1e-3
 
 
 def labels(masses: Iterable[object]) -> list[str]:
-    return [Mass.parse(nu).label for nu in masses]
+    return [read_mass(nu).label for nu in masses]
 
 
 def check_grids(config: Config) -> None:
@@ -47,7 +47,7 @@ def check_grids(config: Config) -> None:
         if grid["method"] != _SCHWINGER:
             continue
         for nu in labels(config["nu"]):
-            if not reaches(diagram, Mass.parse(nu)):
+            if not reaches(diagram, read_mass(nu)):
                 raise InputError(
                     f"grids.{diagram}.method: {_SCHWINGER} cannot reach nu = {nu} for the "
                     f"{diagram}. Set it to radial, which takes any mass"
@@ -70,7 +70,7 @@ def check_names(config: Config) -> list[str]:
 
 
 def check_modules(name: str) -> list[str]:
-    return [f"validation.{name}", *_CHECK_MODULES.get(name, [])]
+    return [f"paper.validation.{name}", *_CHECK_MODULES.get(name, [])]
 
 
 def grid_settings(config: Config, diagram: str, nu: str) -> Config:
@@ -78,7 +78,7 @@ def grid_settings(config: Config, diagram: str, nu: str) -> Config:
     grid = config["grids"][diagram]
     method = grid["method"]
     if method == "auto":
-        method = _SCHWINGER if reaches(diagram, Mass.parse(nu)) else "radial"
+        method = _SCHWINGER if reaches(diagram, read_mass(nu)) else "radial"
     rtol, template_rtol, _ = _DEFAULTS[diagram, method]
     settings = {"diagram": diagram, "nu": nu, "method": method, "points": grid["points"]}
     settings["rtol"] = grid["rtol"] or rtol
@@ -91,7 +91,7 @@ def grid_settings(config: Config, diagram: str, nu: str) -> Config:
 
 
 def grid_modules(config: Config, diagram: str, nu: str) -> list[str]:
-    return [f"{_ROUTES[grid_settings(config, diagram, nu)['method']]}.{diagram}"]
+    return [f"paper.{_ROUTES[grid_settings(config, diagram, nu)['method']]}.{diagram}"]
 
 
 def minutes(items: float, seconds_each: float) -> int:
@@ -127,5 +127,5 @@ def scan_settings(config: Config, number: int, count: int) -> Config:
 
 
 def scan_masses(config: Config) -> list[str]:
-    masses = map(Mass.parse, config["scan"]["nu"] or DEFAULT_MASSES)
+    masses = map(read_mass, config["scan"]["nu"] or DEFAULT_MASSES)
     return labels(sorted(masses, key=lambda mass: mass.squared))

@@ -19,7 +19,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 
 FORMAT_VERSION = 1
 ZIP_STAMP = "provenance.json"  # the member of a zip file that holds its stamp

@@ -16,7 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.closure import stage_files, stage_location
 from cosmoloop.pipeline.products import Record, read_product, sha256, write_product
 from cosmoloop.pipeline.provenance import describe_job, package_versions

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.products import Record, check_whole, read_provenance
 
 

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.locks import Lock
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.locks import Lock
 from cosmoloop.pipeline import external, last_config
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.printout import describe_leftovers, describe_run

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.estimate import Estimate
-from cosmoloop.numerics.netcdf import described
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.netcdf import described
 from cosmoloop.templates import stored
 from cosmoloop.templates.template import Template
 

@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from cosmoloop.cmb.amplitude_fit import Variables
-from cosmoloop.cmb.bins import ideal_bins
-from cosmoloop.cmb.datasets import described
-from cosmoloop.cmb.fit import fit_prediction
-from cosmoloop.cmb.likelihood import Likelihood
-from cosmoloop.cmb.prediction import Prediction
-from cosmoloop.cmb.scan import along, scan_predictions
-from cosmoloop.cmb.shapes import Shape
-from cosmoloop.errors import InputError
-from cosmoloop.numerics import units
-from cosmoloop.physics.couplings import ROLLING_RATE
+from cosmoloop.core import units
+from cosmoloop.core.datasets import described
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.inflaton import ROLLING_RATE
+from cosmoloop.inference.amplitude_fit import Variables
+from cosmoloop.inference.fit import fit_prediction
+from cosmoloop.inference.prediction import Prediction
+from cosmoloop.inference.scan import along, scan_predictions
+from cosmoloop.likelihoods.bins import ideal_bins
+from cosmoloop.likelihoods.likelihood import Likelihood
+from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.studies import oscillation, perturbativity
 from cosmoloop.studies.collection import ModelTemplates
 from cosmoloop.studies.family import Case

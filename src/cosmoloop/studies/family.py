@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.model.diagrams import Term
 from cosmoloop.model.model import Model
 from cosmoloop.studies import scan

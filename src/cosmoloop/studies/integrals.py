@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cosmoloop.errors import InputError, ToleranceWarning
+from cosmoloop.core.errors import InputError, ToleranceWarning
+from cosmoloop.core.estimate import Estimate, Floats
+from cosmoloop.core.netcdf import described
+from cosmoloop.core.progress import tracked
 from cosmoloop.model.model import Model
-from cosmoloop.numerics.estimate import Estimate, Floats
-from cosmoloop.numerics.netcdf import described
-from cosmoloop.numerics.progress import tracked
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates
 from cosmoloop.studies.family import Case, Family

@@ -11,17 +11,17 @@ from typing import Any
 
 import xarray as xr
 
-from cosmoloop.cmb.datasets import whole_seed
-from cosmoloop.cmb.likelihood import Likelihood, require_likelihood
-from cosmoloop.errors import InputError, OmissionWarning
+from cosmoloop.core.datasets import whole_seed
+from cosmoloop.core.errors import InputError, OmissionWarning
+from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
 from cosmoloop.model.model import Model
+from cosmoloop.report.summary import describe, summarise
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates
 from cosmoloop.studies.constraints import fit_study, matching
 from cosmoloop.studies.family import Family
 from cosmoloop.studies.integrals import compute_templates
 from cosmoloop.studies.study import Study
-from cosmoloop.studies.summary import describe, summarise
 from cosmoloop.templates import stored
 
 
@@ -93,7 +93,7 @@ def constrain_model(
     study = Study.of(Family.of(model, coupling=coupling, ties=ties, **settings))
     seed = whole_seed(seed)
     if likelihood is None:
-        from cosmoloop.cmb.default import planck_likelihood
+        from cosmoloop.likelihoods.published.default import planck_likelihood
 
         likelihood = planck_likelihood()
     require_likelihood(likelihood)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cosmoloop.model.diagrams import Term
-from cosmoloop.science.squeezed_fit import SqueezedShape
+from cosmoloop.studies.squeezed_fit import SqueezedShape
 from cosmoloop.templates.template import Template
 
 AT = 0.1  # the k3 / k1 at which the oscillation is compared with the background

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.polynomial import Polynomial
 
-from cosmoloop.cmb.amplitude_fit import Variables
+from cosmoloop.core.estimate import Estimate
+from cosmoloop.inference.amplitude_fit import Variables
 from cosmoloop.model.diagrams import Term
-from cosmoloop.numerics.estimate import Estimate
 from cosmoloop.studies.ties import product_of
 
 LIMITS = ["lower", "upper", "lower_2sigma", "upper_2sigma"]

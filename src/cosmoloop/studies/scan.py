@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.inputs import complex_number
+from cosmoloop.core.units import split_unit
 from cosmoloop.expressions.reader import read_complex_polynomial
-from cosmoloop.numerics.inputs import complex_number
-from cosmoloop.numerics.units import split_unit
 
 Record = dict[str, Any]
 Value = float | str  # an imaginary nu is text, such as "0.3j", because JSON has no complex numbers

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.polynomial import Polynomial
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.studies.family import Family
 from cosmoloop.studies.ties import constrained_coupling, product_of, read_ties
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from numpy.polynomial import Polynomial
 
-from cosmoloop.errors import InputError, blaming
+from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.expressions.reader import read_polynomial
-from cosmoloop.physics.couplings import ROLLING_RATE
 
 HIGHEST_POWER = 4
 

@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cosmoloop.errors import InputError, RangeWarning, ToleranceWarning
-from cosmoloop.numerics.estimate import Estimate, Tolerance
-from cosmoloop.numerics.inputs import Scalar, real_number
+from cosmoloop.core.errors import InputError, RangeWarning, ToleranceWarning
+from cosmoloop.core.estimate import Estimate, Tolerance
+from cosmoloop.core.inputs import Scalar, real_number
 from cosmoloop.sweep import exchange, local, loop
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.sweep.parsing import Diagram, parse

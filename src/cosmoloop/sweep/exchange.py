@@ -6,9 +6,9 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Complexes, Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 from cosmoloop.sweep.lattice import Lattice, TimeScales, vertex_weights
 from cosmoloop.sweep.modes import ACCURACY, mode_table
 from cosmoloop.sweep.parsing import LARGEST_RATIO, Diagram, reachable

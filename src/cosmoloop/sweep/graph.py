@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cosmoloop.numerics.inputs import Numbers, Scalar
+from cosmoloop.core.inputs import Numbers, Scalar
 
 
 @dataclass(frozen=True)

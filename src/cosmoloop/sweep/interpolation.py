@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 
 _LARGEST_ORDER = 20
 # Row n holds 1 / prod_{l != k} (k - l) for the n points k = 0 ... n - 1.

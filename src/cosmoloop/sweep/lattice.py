@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.core.estimate import Floats
 from cosmoloop.sweep.parsing import Diagram
 from cosmoloop.sweep.power_counting import late_rate
 from cosmoloop.sweep.running import TAPS

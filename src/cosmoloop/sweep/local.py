@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import digamma, loggamma
 
-from cosmoloop.numerics.estimate import Complexes
+from cosmoloop.core.estimate import Complexes
 from cosmoloop.sweep.parsing import Diagram
 
 _ROUNDING = 3e-14

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.sweep.loop_pass import Helicities, Pass, Ring, signed_kappas, upright
 from cosmoloop.sweep.loop_rule import TooLarge
 from cosmoloop.sweep.loop_scales import INFRARED, LATTICE, ULTRAVIOLET, Geometry

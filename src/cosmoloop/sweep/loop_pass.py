@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.sweep.lattice import Lattice
 from cosmoloop.sweep.local import bubble_running
 from cosmoloop.sweep.loop_rule import LoopRule, RuleSpec, TooLarge, loop_rule

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.sweep.ring import Nodes
 from cosmoloop.sweep.shell_kernel import FOLLOWING, Integers, gather, spread_shells
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.core.estimate import Floats
 from cosmoloop.sweep import power_counting
 from cosmoloop.sweep.lattice import Lattice, TimeScales
 from cosmoloop.sweep.loop_rule import RuleSpec

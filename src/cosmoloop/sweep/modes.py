@@ -16,8 +16,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import loggamma
 
-from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Complexes, Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 from cosmoloop.sweep.interpolation import lagrange
 
 ACCURACY = 2e-14

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from cosmoloop.errors import InputError, choose
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.inputs import complex_number, read, real_number, whole_number
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.errors import InputError, choose
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.inputs import complex_number, read, real_number, whole_number
+from cosmoloop.core.mass import Mass
+from cosmoloop.expressions.mass import read_mass
 from cosmoloop.sweep.graph import Line, Vertex
 
 LARGEST_TREE, LARGEST_LOOP = 6, 4
@@ -192,7 +193,7 @@ def _line(name: str, line: Line, size: int) -> tuple[Any, ...]:
     if ends[0] == ends[1]:
         raise InputError(f"{name} starts and ends at vertex {ends[0]}: tadpoles are unsupported")
     try:
-        mass = Mass.parse(line.nu)
+        mass = read_mass(line.nu)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     speed = _real(f"the sound speed of {name}", line.sound_speed)

@@ -5,7 +5,7 @@ Each rate r means that the part beyond a cut goes as the cut to the power r.
 
 import itertools
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.sweep.parsing import Diagram
 
 _ZERO = 1e-9

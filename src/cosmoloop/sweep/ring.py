@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmoloop.numerics.estimate import Complexes
+from cosmoloop.core.estimate import Complexes
 from cosmoloop.sweep.lattice import Lattice, vertex_weights
 from cosmoloop.sweep.modes import mode_table
 from cosmoloop.sweep.parsing import Diagram

@@ -14,8 +14,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Complexes, Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 from cosmoloop.sweep.running import (
     DAMPING,
     PAD,

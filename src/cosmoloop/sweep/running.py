@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.polynomial.polynomial import polyfromroots
 
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 from cosmoloop.sweep.interpolation import lagrange
 
 TAPS = 12

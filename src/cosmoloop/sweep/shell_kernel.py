@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 from cosmoloop.sweep.interpolation import lagrange
 
 Integers = NDArray[np.int64]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.core.estimate import Floats
 
 SMALLEST_RATIO = 4e-4  # k_min / k_max. Planck's range ends at 1e-3.
 _CHUNK = 4096

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.core.estimate import Floats
 from cosmoloop.templates import expansion
 
 CHECKS = 8

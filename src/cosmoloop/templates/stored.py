@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cosmoloop.errors import InputError
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.mass import Mass
 
 FORMAT_VERSION = 1
 COLLECTION = "cosmoloop model templates"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Floats
+from cosmoloop.core.estimate import Floats
 from cosmoloop.templates.template import Template
 
 _STEPS_PER_OCTAVE, _STEPS_IN_Y = 32, 16

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cosmoloop.errors import InputError, ToleranceWarning
-from cosmoloop.numerics.estimate import Estimate, Floats
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.errors import InputError, ToleranceWarning
+from cosmoloop.core.estimate import Estimate, Floats
+from cosmoloop.core.mass import Mass
 from cosmoloop.templates import expansion
 from cosmoloop.templates.nodes import CHECKS, NodePlan, envelope_of_bispectrum
 from cosmoloop.templates.template import Template

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cosmoloop.errors import InputError, ToleranceWarning
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.inputs import Numbers, Scalar, real_number, whole_number
-from cosmoloop.numerics.netcdf import described
-from cosmoloop.numerics.points import Points
-from cosmoloop.physics.mass import Mass
+from cosmoloop.core.errors import InputError, ToleranceWarning
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.inputs import Numbers, Scalar, real_number, whole_number
+from cosmoloop.core.mass import Mass
+from cosmoloop.core.netcdf import described
+from cosmoloop.core.points import Points
+from cosmoloop.expressions.mass import read_mass
 from cosmoloop.templates import expansion, stored
 
 _FORMAT = "cosmoloop template"
@@ -146,7 +147,7 @@ class Template:
         scale = float(given["renormalization_scale"])
         return cls(
             given["diagram"],
-            Mass.parse(given["nu"]) if given["nu"] else None,
+            read_mass(given["nu"]) if given["nu"] else None,
             given["method"],
             None if math.isnan(scale) else scale,
             float(given["rtol"]),

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.estimate import Complexes
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Complexes
 from cosmoloop.tropical.polynomials import Integral, complex_parts
 from cosmoloop.tropical.polytopes import Fan, Integers, flat_directions, tropical_fan
 

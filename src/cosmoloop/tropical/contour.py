@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.tropical.continuation import Terms
 from cosmoloop.tropical.polynomials import Integral, complex_parts
 from cosmoloop.tropical.polytopes import Fan

@@ -10,8 +10,8 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.jit import kernel
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.jit import kernel
 
 # Reordering sums would undo the rounding tricks, so only fused multiply-adds are allowed.
 _row_kernel = kernel(fastmath={"contract"})

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from cosmoloop.errors import InputError, ToleranceWarning
-from cosmoloop.numerics.estimate import Complexes, Estimate, Floats, Tolerance
-from cosmoloop.numerics.inputs import Scalar, real_number, whole_number
-from cosmoloop.numerics.progress import progress
+from cosmoloop.core.errors import InputError, ToleranceWarning
+from cosmoloop.core.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.core.inputs import Scalar, real_number, whole_number
+from cosmoloop.core.progress import progress
 from cosmoloop.tropical.continuation import convergent_terms
 from cosmoloop.tropical.near_poles import settle_near_poles
 from cosmoloop.tropical.parsing import parse_integral

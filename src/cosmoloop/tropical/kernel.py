@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Complexes, Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 from cosmoloop.tropical.elementary import (
     add_multiple,
     exponentiate,

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmoloop.numerics.estimate import Floats
-from cosmoloop.numerics.jit import FAST_MATH, kernel
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.jit import FAST_MATH, kernel
 
 LARGEST_LATTICE = 2**20
 _CANDIDATES = 64  # for each component

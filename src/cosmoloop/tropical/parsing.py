@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.arithmetic import LARGEST_POWER
 from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.reader import read_complex_polynomial

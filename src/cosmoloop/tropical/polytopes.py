@@ -16,9 +16,9 @@ import numpy as np
 import PyNormaliz
 from numpy.typing import NDArray
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
 from cosmoloop.expressions.polynomial import Powers
-from cosmoloop.numerics.estimate import Floats
 
 PyNormaliz.NmzSetNumberOfNormalizThreads(1)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosmoloop.numerics.estimate import Complexes, Floats
+from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.tropical.lattices import LARGEST_LATTICE
 from cosmoloop.tropical.sampler import FEWEST_REPLICATES, Sampler
 

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from cosmoloop.errors import InputError
-from cosmoloop.numerics.estimate import Complexes, Floats
-from cosmoloop.numerics.threads import thread_map
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Complexes, Floats
+from cosmoloop.core.threads import thread_map
 from cosmoloop.tropical.continuation import Terms
 from cosmoloop.tropical.contour import (
     crossover_distances,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 
-from cosmoloop.numerics.estimate import Estimate
+from cosmoloop.core.estimate import Estimate
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.archive import ORIGINAL, write_archive
 from cosmoloop.pipeline.products import read_provenance, sha256, sidecar
 from cosmoloop.pipeline.source_tree import PACKAGE, VERSION_FILE, code_version, source_files

@@ -4,11 +4,11 @@ from typing import Any
 
 from xarray import Dataset
 
-from cosmoloop.figures.style import writers
+from cosmoloop.report.figures.style import writers
 
 
 def shapes(bubble: Dataset, triangle: Dataset, dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures.shapes import shapes
+    from cosmoloop.paper.figures.shapes import shapes
     from cosmoloop.templates.template import Template
 
     templates = map(Template.from_dataset, (bubble, triangle))
@@ -16,13 +16,13 @@ def shapes(bubble: Dataset, triangle: Dataset, dpi: int) -> dict[str, Any]:
 
 
 def four_point(comparison: Dataset, dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures.four_point import four_point_comparison
+    from cosmoloop.paper.figures.four_point import four_point_comparison
 
     return writers(dpi, four_point=four_point_comparison(comparison))
 
 
 def likelihood(fit: Dataset, dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures.likelihood import coupling_profile, joint_likelihood
+    from cosmoloop.paper.figures.likelihood import coupling_profile, joint_likelihood
 
     return writers(dpi, joint=joint_likelihood([fit]), profile=coupling_profile([fit]))
 
@@ -30,10 +30,10 @@ def likelihood(fit: Dataset, dpi: int) -> dict[str, Any]:
 def data(
     fit: Dataset, bubble: Dataset, triangle: Dataset, dpi: int, **source: Any
 ) -> dict[str, Any]:
-    from cosmoloop.figures.data import data_and_fit
-    from cosmoloop.figures.style import mass_title, scientific
     from cosmoloop.paper.loop_pair import LoopPair
     from cosmoloop.pipeline.stages.likelihoods import likelihood
+    from cosmoloop.report.figures.data import data_and_fit
+    from cosmoloop.report.figures.style import mass_title, scientific
     from cosmoloop.templates.template import Template
 
     pair, g = LoopPair(*map(Template.from_dataset, (bubble, triangle))), fit["g_best"].item()
@@ -42,7 +42,7 @@ def data(
 
 
 def tropical(dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures import tropical
+    from cosmoloop.paper.figures import tropical
 
     return writers(
         dpi,
@@ -55,7 +55,7 @@ def tropical(dpi: int) -> dict[str, Any]:
 
 
 def scan(scan: Dataset, dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures.scan import (
+    from cosmoloop.paper.figures.scan import (
         correlations,
         coupling_limits,
         scheme_dependence,
@@ -72,13 +72,13 @@ def scan(scan: Dataset, dpi: int) -> dict[str, Any]:
 
 
 def power_spectrum(table: Dataset, dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures.power_spectrum import power_spectrum_factor
+    from cosmoloop.paper.figures.power_spectrum import power_spectrum_factor
 
     return writers(dpi, factor=power_spectrum_factor(table))
 
 
 def signal(signal: Dataset, oscillation: Dataset, dpi: int) -> dict[str, Any]:
-    from cosmoloop.figures.signal import amplitude_and_phase, oscillations
+    from cosmoloop.paper.figures.signal import amplitude_and_phase, oscillations
 
     return writers(
         dpi, amplitude=amplitude_and_phase(signal), oscillation=oscillations(oscillation)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cosmoloop.cmb.fisher import fisher_matrix
+from cosmoloop.likelihoods.fisher.matrix import fisher_matrix
 from cosmoloop.pipeline.progress import progress_lines
 
 

@@ -9,8 +9,8 @@ from cosmoloop.pipeline.products import Record
 
 
 def preflight(data: Record) -> dict[str, Any]:
-    from cosmoloop.cmb.cmbbest import preflight
-    from cosmoloop.cmb.cmbbest_package import package_version
+    from cosmoloop.likelihoods.cmbbest.likelihood import preflight
+    from cosmoloop.likelihoods.cmbbest.package import package_version
 
     preflight(data["data"], data["package"], data["basis"], data["polarization"])
     return {"record": {"basis": data["basis"], "version": package_version(data["package"])}}
@@ -43,8 +43,8 @@ def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
 def planck_checks(
     fits: list[Dataset], data: Record, fisher: Dataset | None = None
 ) -> dict[str, Any]:
+    from cosmoloop.paper.validation.planck import correlation_checks, fisher_checks, pr4_checks
     from cosmoloop.pipeline.stages.likelihoods import likelihood
-    from cosmoloop.validation.planck import correlation_checks, fisher_checks, pr4_checks
 
     checks = [] if fisher is None else fisher_checks(fisher)
     if data["likelihood"] == "planck_pr4":

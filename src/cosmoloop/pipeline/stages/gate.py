@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from cosmoloop.errors import InputError
+from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.products import Record
 from cosmoloop.pipeline.verdicts import count_verdicts, describe_failure, has_failed, parse_checks
 

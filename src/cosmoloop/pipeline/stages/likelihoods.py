@@ -12,9 +12,9 @@ def likelihood(data: Record, fisher: Dataset | None = None, preflight: Record | 
 
     `preflight` is the record of the check of CMB-BEST, which only has to exist.
     """
-    from cosmoloop.cmb.cmbbest import CmbBestLikelihood
-    from cosmoloop.cmb.pr4 import PlanckPR4Likelihood
-    from cosmoloop.cmb.published import PublishedLikelihood
+    from cosmoloop.likelihoods.cmbbest.likelihood import CmbBestLikelihood
+    from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
+    from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
 
     settings = dict(data)
     name = settings.pop("likelihood")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from xarray import Dataset, DataTree
 
-from cosmoloop.figures.model_limits import heading, model_limits
-from cosmoloop.figures.model_scan import model_scan
-from cosmoloop.figures.model_shapes import model_shapes
 from cosmoloop.pipeline.stages.figures import writers
-from cosmoloop.studies import summary
+from cosmoloop.report import summary
+from cosmoloop.report.figures.model_limits import heading, model_limits
+from cosmoloop.report.figures.model_scan import model_scan
+from cosmoloop.report.figures.model_shapes import model_shapes
 from cosmoloop.studies.collection import from_tree
 from cosmoloop.studies.family import Family
 

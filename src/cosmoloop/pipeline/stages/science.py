@@ -8,15 +8,15 @@ from cosmoloop.pipeline.products import Record
 
 
 def factor(nu: str, scale: float | None) -> dict[str, Any]:
-    from cosmoloop.science.power_spectrum import power_spectrum_factor
+    from cosmoloop.paper.power_spectrum import power_spectrum_factor
 
     found = power_spectrum_factor(nu, scale)
     return {"factor": {"value": found.value, "error": found.error, "method": found.method}}
 
 
 def scan_shard(masses: list[str], rtol: float, scale: float | None) -> dict[str, Any]:
+    from cosmoloop.paper.power_spectrum import power_spectrum_factor
     from cosmoloop.paper.templates import scan_templates
-    from cosmoloop.science.power_spectrum import power_spectrum_factor
 
     groups = {}
     for nu, templates in zip(masses, scan_templates(masses, rtol, scale), strict=True):
@@ -27,14 +27,14 @@ def scan_shard(masses: list[str], rtol: float, scale: float | None) -> dict[str,
 
 
 def power_spectrum(masses: list[Any] | None, scale: float | None) -> dict[str, Any]:
-    from cosmoloop.science.power_spectrum import power_spectrum_table
+    from cosmoloop.paper.power_spectrum import power_spectrum_table
 
     table = power_spectrum_table(masses, scale)
     return {"dataset": table, "table": _rows(table)}
 
 
 def signal(masses: list[float] | None, frequency_masses: list[float]) -> dict[str, Any]:
-    from cosmoloop.science.signal import frequency_table, oscillation_table, signal_table
+    from cosmoloop.paper.signal import frequency_table, oscillation_table, signal_table
 
     amplitudes, frequencies = signal_table(masses), frequency_table(frequency_masses)
     return {

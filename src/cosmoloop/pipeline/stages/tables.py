@@ -8,8 +8,8 @@ from typing import Any
 from xarray import Dataset
 
 from cosmoloop.pipeline.products import Record
-from cosmoloop.pipeline.table import Column, Markup, Table
-from cosmoloop.typeset import rounding
+from cosmoloop.report.table import Column, Markup, Table
+from cosmoloop.report.typeset import rounding
 
 # The paper's Table 1: CPU-hours, with the triangle's two branches added, and the average errors.
 PAPER_COSTS = {

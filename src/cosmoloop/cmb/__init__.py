@@ -1,1 +1,0 @@
-"""The CMB Fisher matrix, the likelihoods and the fit of the coupling."""

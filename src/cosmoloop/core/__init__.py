@@ -1,0 +1,1 @@
+"""What everything stands on: errors, estimates, input, units, compiling, locks, masses, momenta."""

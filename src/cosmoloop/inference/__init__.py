@@ -1,0 +1,1 @@
+"""Fits, intervals, scans and the look-elsewhere effect, for any likelihood."""

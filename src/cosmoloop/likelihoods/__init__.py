@@ -1,0 +1,1 @@
+"""What a likelihood is, and one subpackage for each data set."""

@@ -1,0 +1,1 @@
+"""Planck 2018's maps, through the CMB-BEST package."""

@@ -1,0 +1,142 @@
+"""The likelihood of the CMB-BEST package (Sohn, Fergusson and Shellard, arXiv:2305.14646)."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray
+
+from cosmoloop.core.blas import one_blas_thread
+from cosmoloop.core.datasets import described
+from cosmoloop.core.errors import InputError, choose
+from cosmoloop.core.progress import progress
+from cosmoloop.likelihoods.cmbbest.expansion import UNSETTLED, Expander, Expansion
+from cosmoloop.likelihoods.cmbbest.file import BASES, check_data_file, data_group
+from cosmoloop.likelihoods.cmbbest.package import load_package, package_version
+from cosmoloop.likelihoods.likelihood import Amplitudes, measurement, with_standard_shapes
+from cosmoloop.likelihoods.planck import PUBLISHED
+from cosmoloop.likelihoods.representation import warn_caller, warn_of_misfits
+from cosmoloop.likelihoods.shape_input import evaluate
+from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, POTENTIAL_NORMALISATION, Shape
+
+
+def preflight(
+    data: str | Path | None,
+    package: str | Path | None = None,
+    basis: str = "legendre",
+    polarization: bool = True,
+) -> None:
+    """Raise an InputError that says what to get, unless these suit `CmbBestLikelihood`."""
+    group = data_group(basis, polarization)
+    problems = []
+    for check in lambda: load_package(package), lambda: check_data_file(data, group):
+        try:
+            check()
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+class CmbBestLikelihood:
+    """CMB-BEST's estimates from the maps in its data file, as in the paper.
+
+    `package` is the folder in which it was built, if it is not installed. `basis` is "legendre"
+    (p_max = 10) or "legendre_hires" (p_max = 30). Results are labelled Planck only if the file is
+    not marked as simulated and gives Planck's published estimates.
+    """
+
+    @one_blas_thread()
+    @progress("CMB-BEST")
+    def __init__(
+        self,
+        data: str | Path,
+        package: str | Path | None = None,
+        basis: str = "legendre",
+        polarization: bool = True,
+    ) -> None:
+        group = data_group(basis, polarization)
+        self._package = load_package(package)
+        simulated = check_data_file(data, group)
+        self._package.set_data_path(str(Path(data).expanduser()))
+        basis = choose("basis", basis, BASES)
+        self._expander = Expander(self._package.Basis("Legendre", BASES[basis], polarization))
+        self._settings = {
+            "basis": basis,
+            "polarization": int(polarization),
+            "cmbbest_version": package_version(package),
+            "expansion_ridge": self._expander.ridge,
+        }
+        self._is_planck = not simulated and self._gives_published_estimates(data)
+        source = "Planck 2018" if self._is_planck else "Simulated" if simulated else "Unrecognised"
+        self._label = f"{source} {'T+E' if polarization else 'T'} maps, CMB-BEST"
+        if not (simulated or self._is_planck):
+            message = (
+                f"{data} does not give Planck's published estimates, so it is not called Planck"
+            )
+            warnings.warn(message, stacklevel=2)
+
+    @one_blas_thread()
+    def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
+        """The likelihood of the amplitudes of symmetric `shapes` and of the standard templates."""
+        everything = with_standard_shapes(shapes)
+        expansion, found = self._constrain(self._expander, everything)
+        fisher = (found.fisher_matrix + found.fisher_matrix.T) / 2
+        scores = found.single_f_NL * np.diag(fisher)[:, None]  # map 0 is the observed one
+        result = measurement(
+            list(everything),
+            Amplitudes(fisher, fisher, scores[:, 0]),
+            expansion.misfit,
+            likelihood="cmbbest",
+            data_label=self._label,
+            is_planck=self._is_planck,
+        ).assign_attrs(self._settings)
+        warn_of_misfits(result, shapes)
+        converged = expansion.error <= UNSETTLED
+        result["expansion_correlation"] = "shape", expansion.correlation
+        result["expansion_error"] = "shape", expansion.error
+        result["expansion_converged"] = "shape", converged
+        result["represented"] &= converged
+        if unsettled := [name for name, good in zip(shapes, converged, strict=False) if not good]:
+            warn_caller(
+                f"the expansion did not converge for {len(unsettled)} of the shapes, such as "
+                f"{unsettled[0]!r}: one more step changes a CMB signal by up to "
+                f"{expansion.error[: len(shapes)].max():.1%}. They are marked as not represented"
+            )
+        if scores.shape[1] > 2:
+            result["simulated_score"] = ("shape", "simulation"), scores[:, 1:]
+        return described(result)
+
+    def _constrain(self, expander: Expander, shapes: Mapping[str, Shape]) -> tuple[Expansion, Any]:
+        # A node just outside the folded edge stands for the part of its cell that is inside.
+        k = np.sort(expander.basis.tetrapyd_grid, axis=0)[::-1]
+        k[0] = np.minimum(k[0], k[1] + k[2])
+        with progress("expanding shapes", len(shapes)) as advance:
+            values = (POTENTIAL_NORMALISATION * evaluate(*named, k) for named in shapes.items())
+            expansion = expander.expand(values, advance)
+        models = [self._package.Model("custom", shape_function=None) for _ in shapes]
+        # It also fits all the models jointly, which is degenerate here and is not used.
+        with np.errstate(invalid="ignore"), redirect_stdout(io.StringIO()):
+            return expansion, expander.basis.constrain_models(models, expansion.coefficients)
+
+    def _gives_published_estimates(self, data: str | Path) -> bool:
+        """They were made with the default basis, so that one is tried whichever was chosen."""
+        default = data_group("legendre", True)
+        try:
+            check_data_file(data, default)
+        except InputError:
+            return False
+        is_default = self._expander.basis.data_path == default
+        expander = self._expander if is_default else Expander(self._package.Basis())
+        _, found = self._constrain(expander, PLANCK_SHAPES)
+        f_nl, sigma, _ = np.transpose([PUBLISHED[name] for name in PLANCK_SHAPES])
+        return bool(
+            np.all(np.abs(found.single_f_NL[:, 0] - f_nl) < 0.1 * sigma)
+            and np.allclose(found.single_fisher_sigma, sigma, rtol=0.03)
+        )

@@ -1,0 +1,1 @@
+"""The CMB Fisher matrix of an experiment, in a separable basis."""

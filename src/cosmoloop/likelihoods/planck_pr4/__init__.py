@@ -1,0 +1,1 @@
+"""The shape that Planck PR4 measured in bins."""

@@ -1,0 +1,1 @@
+"""Planck 2018's published estimates of three templates, with our Fisher matrix."""

@@ -1,0 +1,71 @@
+"""A Planck likelihood from our Fisher matrix and the published estimates of three templates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray
+
+from cosmoloop.core.blas import one_blas_thread
+from cosmoloop.core.datasets import described, require
+from cosmoloop.core.errors import InputError
+from cosmoloop.likelihoods.fisher import basis
+from cosmoloop.likelihoods.likelihood import (
+    PAIR,
+    Amplitudes,
+    matrix_root,
+    measurement,
+    with_standard_shapes,
+)
+from cosmoloop.likelihoods.planck import PUBLISHED
+from cosmoloop.likelihoods.representation import warn_of_misfits
+from cosmoloop.likelihoods.shape_input import evaluate
+from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, Shape
+
+
+class PublishedLikelihood:
+    """Planck's local, equilateral and orthogonal estimates, taken as the data.
+
+    Their significances are Gaussian, with their Fisher correlations as covariance. A shape is seen
+    only through its overlap with the three, so each result states the information that it keeps.
+    `fisher` is the result of `fisher_matrix`.
+    """
+
+    @one_blas_thread()
+    def __init__(self, fisher: xarray.Dataset) -> None:
+        require(fisher, "fisher_matrix")
+        try:
+            matrices = fisher["fisher"].sel(fields="T+E", resolution=["fine", "coarse"]).values
+            self._quick = bool(fisher.attrs["quick"])
+        except KeyError as error:
+            raise InputError(f"the Fisher matrix is damaged: it lacks {error}") from None
+        if matrices.shape[1:] != (len(basis.MODES),) * 2 or not np.isfinite(matrices).all():
+            raise InputError("the Fisher matrix is damaged: its size or its values are wrong")
+        self._roots = [matrix_root(matrix) for matrix in matrices]
+
+    @one_blas_thread()
+    def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
+        """The likelihood of the amplitudes of symmetric `shapes` and of the standard templates."""
+        everything = with_standard_shapes(shapes)
+        momenta = basis.expansion_nodes()[0]
+        values = np.stack([evaluate(name, shape, momenta) for name, shape in everything.items()])
+        coefficients, misfit = basis.expand(values)
+        # Products of vectors keep the small differences between shapes that are nearly alike.
+        full, coarse = (coefficients @ root for root in self._roots)
+
+        standard = full[-len(PLANCK_SHAPES) :]  # the tilted templates come last
+        axes, overlaps = np.linalg.qr(standard.T / np.linalg.norm(standard, axis=1))
+        significances = [PUBLISHED[n].f_nl / PUBLISHED[n].fisher_sigma for n in PLANCK_SHAPES]
+        seen, data = full @ axes, np.linalg.solve(overlaps.T, significances)
+        label = "Quick test matrix" if self._quick else "Planck 2018 T+E, published estimates"
+        result = measurement(
+            list(everything),
+            Amplitudes(full @ full.T, seen @ seen.T, seen @ data),
+            misfit,
+            likelihood="published",
+            data_label=label,
+            is_planck=not self._quick,
+        )
+        warn_of_misfits(result, shapes)
+        return described(result.assign(coarse_fisher=(PAIR, coarse @ coarse.T)))

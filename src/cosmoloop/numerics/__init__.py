@@ -1,1 +1,0 @@
-"""What every method stands on: reading numbers, estimates, compiled kernels, locks, progress."""

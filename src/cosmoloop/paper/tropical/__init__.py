@@ -1,0 +1,1 @@
+"""The paper's diagrams as Euler-Mellin integrals, for the tropical integrator."""

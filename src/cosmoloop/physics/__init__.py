@@ -1,1 +1,0 @@
-"""Momenta, masses, renormalization and couplings: what every method shares."""

@@ -1,0 +1,1 @@
+"""The summaries, tables and figures of any study."""

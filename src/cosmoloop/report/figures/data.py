@@ -1,0 +1,130 @@
+"""The measured shape against a fitted one, in bins wide enough to read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.patches import Polygon
+
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
+from cosmoloop.likelihoods.bins import STEP, Bins
+from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
+from cosmoloop.likelihoods.shape_input import values_of
+from cosmoloop.likelihoods.shapes import Shape
+from cosmoloop.report.figures.style import GREY, ORANGE, PAGE_WIDTH, RED, journal_style
+
+# The cells of the triangle end between these steps of the lattice, counted down from x = y = 1.
+_X_EDGES, _Y_EDGES = (4.5, 8.5, 13.5, 23.5), (1.5, 4.5)
+_CORNERS = (0, 1), (1, 1), (0.5, 0.5)
+_X, _VALUE = r"$x = k_\mathrm{min} / k_\mathrm{max}$", r"$f_\mathrm{NL}\,\mathcal{S}$"
+
+
+@dataclass(frozen=True)
+class _WideBins:
+    """The least-squares fit of one constant to each group of bins, with the full covariance."""
+
+    groups: np.ndarray
+    estimator: Floats  # [group, bin]
+    sigma: Floats
+
+    @classmethod
+    def of(cls, bins: Bins, group_of_bin: np.ndarray) -> "_WideBins":
+        groups, whitener = np.unique(group_of_bin), bins.whitener()
+        inverse = np.linalg.pinv(whitener @ (group_of_bin[:, None] == groups))
+        return cls(groups, inverse @ whitener, np.linalg.norm(inverse, axis=1))
+
+
+@journal_style()
+def data_and_fit(
+    likelihood: PlanckPR4Likelihood, signal: Shape, label: str = "best fit", per_octave: int = 1
+) -> Figure:
+    """The bins and `signal`, a shape times its f_NL, against k_min / k_max and over the triangle.
+
+    The signal is binned exactly as the data are. `per_octave` wide bins span a factor of two in
+    k_min / k_max: an oscillating signal needs more than one.
+    """
+    if not isinstance(likelihood, PlanckPR4Likelihood):
+        raise InputError("only PlanckPR4Likelihood holds a measured shape that can be drawn")
+    bins = likelihood.bins
+    fitted = values_of("signal", signal, bins.momenta)
+    figure = Figure(figsize=(PAGE_WIDTH, 5.2))
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(1.15, 1))[:, 0]
+    axes = top.subplots()
+    _squeezed_direction(axes, bins, signal, fitted, label, per_octave)
+    axes.set_title(likelihood.labels["data_label"], loc="right", fontsize=8.5)
+
+    wide = _WideBins.of(bins, _cell(bins.x, bins.y))
+    data, model = wide.estimator @ bins.data, wide.estimator @ fitted
+    scale = CenteredNorm(halfrange=np.abs([data, model]).max())
+    left, right = bottom.subplots(1, 2, sharey=True)
+    texts = [f"${value:.0f}$\n$\\pm{s:.0f}$" for value, s in zip(data, wide.sigma, strict=True)]
+    _triangle(left, wide, data, texts, scale)
+    image = _triangle(right, wide, model, [f"${value:.0f}$" for value in model], scale)
+    left.set(title="data", ylabel=r"$y = k_\mathrm{mid} / k_\mathrm{max}$")
+    right.set(title="fit, in the same cells")
+    bottom.colorbar(image, ax=[left, right], label=_VALUE, pad=0.02)
+    return figure
+
+
+def _squeezed_direction(
+    axes: Axes, bins: Bins, signal: Shape, fitted: Floats, label: str, per_octave: int
+) -> None:
+    wide = _WideBins.of(bins, np.floor((-np.log2(bins.x) + 1 / 16) * per_octave))
+    high, low = (2 ** (1 / 16 - (wide.groups + end) / per_octave) for end in (0, 1))
+    high, low = np.minimum(high, 1), np.maximum(low, bins.x.min())
+    centres = np.sqrt(high * low)
+    x = np.geomspace(bins.x.min(), 1, 600)
+    isosceles = values_of("signal", signal, np.stack([np.ones_like(x), np.ones_like(x), x]))
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.plot(x, isosceles, color=ORANGE, label=f"{label}, at $y = 1$")
+    axes.plot(centres, wide.estimator @ fitted, "D", color=RED, ms=3, label="the fit, binned")
+    widths = np.abs([centres - low, high - centres])
+    data = wide.estimator @ bins.data
+    axes.errorbar(centres, data, wide.sigma, widths, "ko", ms=3, linewidth=0.8, label="data")
+    axes.set(xscale="log", xlabel=_X, ylabel=_VALUE + r"  (linear within $\pm 100$)")
+    # The errors grow a thousandfold towards the squeezed limit.
+    axes.set_yscale("symlog", linthresh=100, linscale=1.5)
+    reach = 2 * np.max(np.abs(data) + wide.sigma)
+    axes.set(xlim=(x[0] / 1.05, 1.05), ylim=(-reach, reach))
+    axes.legend(loc="upper right")
+
+
+def _cell(x: Floats, y: Floats) -> np.ndarray:
+    column, row = (
+        np.digitize(-np.log(ratio) / STEP, edges) for ratio, edges in ((x, _X_EDGES), (y, _Y_EDGES))
+    )
+    # Where the triangle's edges leave only a corner of a row, it joins the row above.
+    return 3 * column + np.minimum(row, np.array([1, 2, 2, 1, 0])[column])
+
+
+def _triangle(
+    axes: Axes, wide: _WideBins, values: Floats, texts: list[str], scale: CenteredNorm
+) -> AxesImage:
+    x, y = np.meshgrid(np.linspace(1e-3, 1, 500), np.linspace(0.5, 1, 250))
+    cells, inside = _cell(x, y), (y >= x) & (x + y >= 1)
+    painted = np.full(x.shape, np.nan)
+    for group, value, text in zip(wide.groups, values, texts, strict=True):
+        painted[cells == group] = value
+        own = inside & (cells == group)
+        colour = "white" if abs(scale(value) - 0.5) > 0.3 else "black"
+        axes.text(x[own].mean(), y[own].mean(), text, ha="center", va="center", size=7, c=colour)
+    image = axes.imshow(
+        painted,
+        "RdBu_r",
+        scale,
+        aspect="auto",
+        interpolation="nearest",
+        origin="lower",
+        extent=(0, 1, 0.5, 1),
+    )
+    outline = axes.add_patch(Polygon(_CORNERS, fill=False, linewidth=0.4, color="0.75"))
+    image.set_clip_path(outline)
+    for name, place, side in ("squeezed", 0.02, "left"), ("equilateral", 0.98, "right"):
+        axes.text(place, 1.008, name, ha=side, va="bottom", size=7.5, c=GREY)
+    axes.text(0.56, 0.52, "folded", size=7.5, c=GREY)
+    axes.set(xlabel=_X, ylim=(0.5, 1.05))
+    return image

@@ -1,0 +1,101 @@
+"""Drawings of a model's diagrams."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cosmoloop.core.estimate import Floats
+from cosmoloop.model.diagrams import Diagram
+from cosmoloop.model.graphs import Graph
+from cosmoloop.report.figures.style import BLUE, GREY, PAGE_WIDTH, journal_style
+
+MOST_PANELS = 48
+_COLUMNS = 4
+_LETTERS = 34  # of the caption, under one panel
+_LOOP_RADIUS = 0.42
+_TEXT: Any = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False}
+
+
+@journal_style()
+def draw(diagrams: Sequence[Diagram], notes: Sequence[str], path: Any = None) -> Figure:
+    """A panel for each diagram, under its factor and couplings. Names are shown as plain text."""
+    shown = diagrams[:MOST_PANELS]
+    columns = max(2, min(_COLUMNS, len(shown)))
+    rows = max(1, math.ceil(len(shown) / columns))
+    side = PAGE_WIDTH / _COLUMNS
+    legend = "Inflaton legs are solid for a time derivative, and dashed for a gradient."
+    sentences = [legend if shown else "There are no diagrams.", *notes]
+    if len(shown) < len(diagrams):
+        sentences.append(f"These are the first {len(shown)} of {len(diagrams)} diagrams.")
+    caption = textwrap.wrap(" ".join(sentences), _LETTERS * columns)
+    figure = Figure(figsize=(side * columns, side * 1.25 * rows + 0.3 + 0.14 * len(caption)))
+    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for axes in panels:
+        axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", anchor="S")
+        axes.set_axis_off()
+    for axes, diagram in zip(panels, shown, strict=False):
+        _draw_one(axes, diagram)
+    figure.supxlabel("\n".join(caption), fontsize=8, color=GREY, parse_math=False)
+    if path is not None:
+        figure.savefig(path)
+    return figure
+
+
+def _draw_one(axes: Axes, diagram: Diagram) -> None:
+    graph = diagram.graphs[0]
+    places, ends = _ring_layout(graph) if graph.loops else _tree_layout(graph)
+    for number, (start, end, name) in enumerate(diagram.lines):
+        if graph.loops:
+            angles = np.pi / 2 + 2 * np.pi * (number + np.linspace(0, 1, 41)) / len(places)
+            path = _LOOP_RADIUS * _direction(angles)
+            label = path[20] * 1.42
+        else:
+            path = places[[start, end]]
+            along = (path[1] - path[0]) / np.linalg.norm(path[1] - path[0])
+            label = path.mean(axis=0) + 0.15 * np.array([-along[1], along[0]])
+        axes.plot(*path.T, color=BLUE, linewidth=2.2)
+        axes.text(label[0], label[1], name, color=BLUE, **_TEXT)
+    for vertex, (operator, place) in enumerate(zip(graph.operators, places, strict=True)):
+        for number, tip in enumerate(ends[vertex]):
+            dashes = "-" if number < operator.inflaton.dots else "--"
+            axes.plot(*np.array([place, tip]).T, dashes, color="black", linewidth=0.9)
+        frequency = operator.inflaton.frequency
+        text = f"{operator.coupling} {frequency:+g}" if frequency else operator.coupling
+        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0.7}
+        axes.text(place[0], place[1], text, bbox=box, **_TEXT)
+    title = f"{diagram.name}\n{diagram.factor:g} × {diagram.term}"
+    axes.set_title(title, fontsize=9, parse_math=False)
+
+
+def _direction(angles: Any) -> Floats:
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+def _ring_layout(graph: Graph) -> tuple[Floats, list[Floats]]:
+    """The vertices' places, and the tips of each one's external legs."""
+    angles = np.pi / 2 + 2 * np.pi * np.arange(len(graph.legs)) / len(graph.legs)
+    ends = [
+        _direction(angle + 0.8 * (np.arange(len(legs)) - (len(legs) - 1) / 2))
+        for angle, legs in zip(angles, graph.legs, strict=True)
+    ]
+    return _LOOP_RADIUS * _direction(angles), ends
+
+
+def _tree_layout(graph: Graph) -> tuple[Floats, list[Floats]]:
+    """The legs go round a circle, and springs along the lines place the vertices.
+
+    A tree's vertices are numbered depth first, so no lines cross.
+    """
+    counts = [len(legs) for legs in graph.legs]
+    tips = _direction(np.pi / 2 + 2 * np.pi * np.arange(sum(counts)) / sum(counts))
+    ends = np.split(tips, np.cumsum(counts)[:-1])
+    springs = np.diag(1.6 * np.array(counts))
+    for edge in graph.edges:
+        pair = [edge.start, edge.end]
+        springs[np.ix_(pair, pair)] += [[1, -1], [-1, 1]]
+    return np.linalg.solve(springs, [1.6 * end.sum(axis=0) for end in ends]), ends
