@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
-import warnings
 from dataclasses import dataclass
 
 from cosmoloop.core.errors import InputError, RangeWarning
+from cosmoloop.core.warning import warn
 
 TESTED_NU = 5.0
 LARGEST_NU = 8.0
@@ -76,4 +76,4 @@ def _without_rounding(nu: complex) -> complex:
 def warn_if_untested(mass: Mass, stacklevel: int = 2) -> None:
     if not mass.is_tested:
         message = f"nu = {mass.label} is outside the tested range, m^2 >= 1.5 and nu <= {TESTED_NU}"
-        warnings.warn(message, RangeWarning, stacklevel=stacklevel + 1)
+        warn(message, RangeWarning)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from cosmoloop.core.errors import InputError
@@ -29,7 +30,8 @@ def thread_map(
     """`[function(item) for item in items]`, in that order, on `thread_count()` threads.
 
     Items are handed out one at a time, so uneven costs balance, and the result does not depend on
-    the number of threads. A long run shows its progress, under `label`.
+    the number of threads. A long run shows its progress, under `label`. The workers see the
+    caller's `held_warnings` and `np.errstate`.
     """
     work = list(items)
     threads = min(thread_count(), len(work))
@@ -42,8 +44,8 @@ def thread_map(
 
         if threads <= 1:
             return [step(item) for item in work]
-        pool = ThreadPoolExecutor(threads)
+        pool, context = ThreadPoolExecutor(threads), copy_context()
         try:
-            return list(pool.map(step, work))
+            return list(pool.map(lambda item: context.copy().run(step, item), work))
         finally:
             pool.shutdown(cancel_futures=True)

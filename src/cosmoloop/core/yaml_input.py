@@ -6,7 +6,6 @@ equal keys silently wins. So PyYAML only parses here, and the values are built f
 
 import codecs
 import re
-import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
@@ -14,6 +13,7 @@ from typing import Any, NoReturn
 import yaml
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.warning import warn
 
 LARGEST_FILE = 1_000_000  # bytes
 MOST_VALUES = 100_000  # after aliases are expanded
@@ -229,4 +229,4 @@ class YamlDocument:
         if not (is_list and is_only_doubt and _is_likely_list(written)):
             self._refuse(line, f"{key}: {written} looks like a decimal comma. {advice}")
         message = f"{self._source}, line {line + 1}: {key}: {written} was read as two numbers"
-        warnings.warn(f"{message}. {advice}", stacklevel=2)
+        warn(f"{message}. {advice}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,8 +9,10 @@ import numpy as np
 
 from cosmoloop.core.errors import InputError, ToleranceWarning
 from cosmoloop.core.estimate import Complexes, Estimate, Floats, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Scalar, real_number, whole_number
 from cosmoloop.core.progress import progress
+from cosmoloop.core.warning import warn
 from cosmoloop.tropical.continuation import convergent_terms
 from cosmoloop.tropical.near_poles import settle_near_poles
 from cosmoloop.tropical.parsing import parse_integral
@@ -25,6 +26,7 @@ DEFAULT_WORK = 20_000_000_000  # samples times `Sampler.cost`: about a CPU-minut
 FEWEST_SAMPLES, MOST_SAMPLES = 1000, 10**12
 
 
+@usual_arithmetic
 def euler_mellin(
     variables: Mapping[Any, str | Scalar],
     polynomials: Mapping[Any, str | Scalar] | Sequence[Any],
@@ -83,7 +85,7 @@ def euler_mellin(
     if not series.converged:
         powers = ", ".join(f"eps^{power}" for power, c in series.items() if not c.converged)
         message = f"euler_mellin: {series.status}; {powers} missed rtol = {tolerance.rtol:g}"
-        warnings.warn(message, ToleranceWarning, stacklevel=2)
+        warn(message, ToleranceWarning)
     return series
 
 

@@ -4,13 +4,13 @@ There is a pole where the decay rate A on a ray of the fan is 0, -1, -2, ... at 
 by 3e-17, as 0.3333333333333333 - 1/3 does, turns 1/eps into a finite term of 3e16.
 """
 
-import warnings
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cosmoloop.core.warning import warn
 from cosmoloop.tropical.continuation import integral_fan, rescaling
 from cosmoloop.tropical.polynomials import Integral
 from cosmoloop.tropical.polytopes import Integers
@@ -59,11 +59,10 @@ def settle_near_poles(integral: Integral) -> Integral:
     ):
         sizes = (misses * chosen).max(axis=1, initial=0)
         if sizes.max(initial=0) > _OUR_ROUNDING:
-            warnings.warn(
+            warn(
                 f"euler_mellin: the exponents are within rounding of a pole: they miss it by "
                 f"{sizes.max():.1e}, under {rescaling(integral, rays[sizes.argmax()].tolist())}. "
-                f"{outcome}. Write exact fractions, such as '1/3 + eps'",
-                stacklevel=3,
+                f"{outcome}. Write exact fractions, such as '1/3 + eps'"
             )
     count = len(integral.nu)
     return replace(integral, nu=list(exponents[:count]), delta=list(-exponents[count:]))

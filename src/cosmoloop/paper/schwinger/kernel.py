@@ -19,6 +19,7 @@ from scipy.special import loggamma
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Complexes, Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, Scalar, complex_number
 from cosmoloop.core.points import Points
 from cosmoloop.paper.schwinger.table import Table, tabulate
@@ -27,6 +28,7 @@ _SERIES_TERMS = 40
 _E_FOLDS = 42.0  # how far the quadrature follows the integrand down
 
 
+@usual_arithmetic
 @dataclass(frozen=True, init=False)
 class Kernel:
     """K_{alpha, N}, to 1e-10 or better where N - alpha is real, as it is for every diagram."""

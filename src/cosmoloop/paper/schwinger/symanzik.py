@@ -17,6 +17,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, read, real_array
 from cosmoloop.core.points import Points
 
@@ -67,6 +68,7 @@ class Symanzik:
         return Points({"beta": beta}, power=None, positive=False, vector=self._edges)
 
 
+@usual_arithmetic
 def symanzik_polynomials(edges: Numbers) -> Symanzik:
     """U and F of the connected graph with these edges, whose vertices are 0, 1, 2, ..."""
     ends = real_array("edges", edges, "a list of pairs: each edge is two vertex numbers")

@@ -1,13 +1,13 @@
 """Verdicts for a method that may not resolve the value that it is checked on."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from cosmoloop.core.errors import RangeWarning, ToleranceWarning
 from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.paper.validation.table import Check, compare
 
 SHAPES = {
@@ -52,7 +52,5 @@ def out_of_reach(name: str, note: str) -> Check:
 @contextmanager
 def without_accuracy_warnings() -> Iterator[None]:
     """The table reports each error, so the warnings would only repeat it."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ToleranceWarning)
-        warnings.simplefilter("ignore", RangeWarning)
+    with held_warnings(ToleranceWarning, RangeWarning):
         yield
