@@ -29,6 +29,7 @@ lint: .venv/installed-dev
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
+	.venv/bin/lint-imports --no-cache
 	PATH="$$PWD/.venv/bin:$$PATH" snakefmt --check Snakefile workflow
 	SLURM_CONF=/dev/null $(VENV_PYTHON) -m snakemake --lint
 
