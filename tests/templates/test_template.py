@@ -108,3 +108,22 @@ def test_a_missed_tolerance_is_stored_and_repeated(tmp_path):
     template.to_dataset().to_netcdf(tmp_path / "t.nc")
     with pytest.warns(cl.ToleranceWarning, match="missed rtol"):
         assert not cl.load_template(tmp_path / "t.nc").converged
+
+
+def tilted_bins():
+    """The six bins of Planck PR4 that lie outside the triangle when tilted, and the range's end."""
+    x, y = 2 ** (-np.array([[8, 9, 12, 14, 17, 21], [8, 7, 5, 4, 3, 2]]) / 8 * (4 - 0.9660499) / 3)
+    edge = np.array([0.49, 0.1, 4e-4])
+    return np.append(x, edge), np.append(y, 1 - 1.03 * edge), np.ones(9)
+
+
+@pytest.mark.parametrize("rtol", [0.1, 1e-4])
+@pytest.mark.parametrize("diagram", ["tree", "bubble", "triangle"])
+def test_the_error_holds_just_past_the_folded_triangles(diagram, rtol):
+    template, k = cl.build_template(diagram, 2.0, rtol), tilted_bins()
+    assert np.all(k[0] + k[1] < 1)
+    error = template.absolute_error(*k)
+    assert np.all(abs(template(*k) - direct(diagram, 2.0, k)) <= error)
+    assert np.all(error > template.absolute_error(k[0], 1 - k[0], 1))
+    with pytest.raises(cl.InputError, match="close no triangle"):
+        template(0.1, 0.896, 1)

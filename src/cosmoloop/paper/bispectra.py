@@ -22,6 +22,7 @@ import numpy as np
 
 from cosmoloop.core.errors import InputError, choose
 from cosmoloop.core.estimate import Estimate, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, Scalar, listed, real_number, whole_number
 from cosmoloop.core.mass import warn_if_untested
 from cosmoloop.core.momenta import require_triangles
@@ -43,6 +44,7 @@ METHODS = tuple(DEFAULT_RTOL)
 LARGEST_RATIO = 1e12
 
 
+@usual_arithmetic
 def tree_bispectrum(
     k1: Numbers,
     k2: Numbers,
@@ -61,6 +63,7 @@ def tree_bispectrum(
     return _evaluate("tree", "bispectrum", _legs(k1, k2, k3, atol), nu, method, rtol, seed)
 
 
+@usual_arithmetic
 def bubble_bispectrum(
     k1: Numbers,
     k2: Numbers,
@@ -83,6 +86,7 @@ def bubble_bispectrum(
     return _evaluate("bubble", "bispectrum", legs, nu, method, rtol, seed, scale=scale)
 
 
+@usual_arithmetic
 def triangle_bispectrum(
     k1: Numbers,
     k2: Numbers,
@@ -111,6 +115,7 @@ def triangle_bispectrum(
     return _evaluate("triangle", "bispectrum", legs, nu, method, rtol, seed, rule)
 
 
+@usual_arithmetic
 def tree_branches(
     k1: Numbers,
     k2: Numbers,
@@ -125,6 +130,7 @@ def tree_branches(
     return _evaluate("tree", "branches", _legs(k1, k2, k3, power=0), nu, method, rtol, seed)
 
 
+@usual_arithmetic
 def bubble_branches(
     k1: Numbers,
     k2: Numbers,
@@ -146,6 +152,7 @@ def bubble_branches(
     return _evaluate("bubble", "branches", legs, nu, method, rtol, seed, scale=scale)
 
 
+@usual_arithmetic
 def triangle_branches(
     k1: Numbers,
     k2: Numbers,
@@ -162,6 +169,7 @@ def triangle_branches(
     return _evaluate("triangle", "branches", legs, nu, method, rtol, seed, rule)
 
 
+@usual_arithmetic
 def bubble_seed(
     energy1: Numbers,
     energy2: Numbers,
@@ -232,13 +240,13 @@ def _evaluate(
         if "rule" not in accepted:
             raise InputError(f"method {method!r} has no choice of rule")
         options["rule"] = rule
-    warn_if_untested(mass, stacklevel=3)
+    warn_if_untested(mass)
     with progress(f"{diagram} by {method}"):
         result = function(points.rows, mass, tolerance, **options)
 
     if isinstance(result, Estimate):
-        return reported(points, result, tolerance, method, f"{diagram} {quantity}", stacklevel=3)
-    parts = {}
-    for name, part in result.items():  # a comprehension would add a frame before Python 3.12
-        parts[name] = reported(points, part, tolerance, method, f"{diagram} {name}", stacklevel=3)
-    return parts
+        return reported(points, result, tolerance, method, f"{diagram} {quantity}")
+    return {
+        name: reported(points, part, tolerance, method, f"{diagram} {name}")
+        for name, part in result.items()
+    }

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import xarray
 
 from cosmoloop.core.datasets import whole_seed
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, Scalar
 from cosmoloop.core.progress import progress
 from cosmoloop.expressions.mass import read_mass
@@ -21,6 +22,7 @@ from cosmoloop.paper.scan_masses import DEFAULT_MASSES
 from cosmoloop.paper.templates import scan_templates
 
 
+@usual_arithmetic
 @progress("fit of g")
 def constrain_coupling(
     nu: Scalar | str,
@@ -41,6 +43,7 @@ def constrain_coupling(
     return fit_coupling(bubble, triangle, likelihood or planck_likelihood(), factor)
 
 
+@usual_arithmetic
 @progress("mass scan")
 def mass_scan(
     masses: Iterable[Scalar | str] | Numbers | None = None,

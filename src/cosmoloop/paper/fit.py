@@ -11,6 +11,7 @@ from scipy.linalg import eigvalsh
 from cosmoloop.core.blas import one_blas_thread
 from cosmoloop.core.datasets import described, stamp
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.renormalization import counterterm_shape
 from cosmoloop.inference.amplitude_fit import joint_fit, single_fit
 from cosmoloop.inference.coupling import CouplingCurve
@@ -23,6 +24,7 @@ from cosmoloop.paper.loop_pair import LOOPS, MEANINGS, LoopPair, coupling_bounds
 from cosmoloop.templates.template import Template
 
 
+@usual_arithmetic
 @one_blas_thread()
 def fit_coupling(
     bubble: Template,

@@ -2,7 +2,6 @@
 
 import logging
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -15,6 +14,7 @@ from cosmoloop.core.estimate import Estimate, Floats
 from cosmoloop.core.mass import Mass
 from cosmoloop.core.netcdf import described
 from cosmoloop.core.renormalization import resolve_scale
+from cosmoloop.core.warning import held_warnings, warn
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper import bispectra
 from cosmoloop.paper.loop_shapes import loop_nodes, loop_spec
@@ -78,7 +78,7 @@ class GridSpec:
         """B^st, with no warning: the files record which values missed their tolerance."""
         options = {} if self.scale is None else {"renormalization_scale": self.scale}
         function = getattr(bispectra, f"{self.diagram}_bispectrum")
-        with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
+        with held_warnings(ToleranceWarning):
             return function(
                 *momenta.T, self.mass, self.method, rtol, atol=atol, seed=self.seed, **options
             )
@@ -165,7 +165,7 @@ def assemble_grid(shards: Sequence[xr.Dataset]) -> xr.Dataset:
     missed = int(np.sum(~found.converged[where]))
     if missed:
         message = f"{missed} cells of the {spec.diagram}'s grid missed rtol = {spec.rtol:g}"
-        warnings.warn(message, ToleranceWarning, stacklevel=2)
+        warn(message, ToleranceWarning)
     axes = ("k1_over_k3", "k2_over_k3")
     grid = xr.Dataset(
         {

@@ -10,6 +10,7 @@ import xarray as xr
 
 from cosmoloop.core.errors import choose
 from cosmoloop.core.estimate import Estimate, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Scalar
 from cosmoloop.core.mass import Mass, warn_if_untested
 from cosmoloop.core.netcdf import described
@@ -27,6 +28,7 @@ _MEANINGS = {
 }
 
 
+@usual_arithmetic
 def power_spectrum_factor(
     nu: Scalar | str, renormalization_scale: Scalar | None = None, method: str = "radial"
 ) -> Estimate:

@@ -14,6 +14,7 @@ import xarray as xr
 
 from cosmoloop.core.errors import InputError, choose
 from cosmoloop.core.estimate import Estimate, Floats, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Scalar
 from cosmoloop.core.mass import Mass, warn_if_untested
 from cosmoloop.core.netcdf import described
@@ -45,6 +46,7 @@ class Signal:
     phase: Estimate
 
 
+@usual_arithmetic
 def collider_signal(diagram: str, nu: Scalar | str, method: str = "analytic") -> Signal:
     """The oscillation in the shape (k1 k2 k3)^2 B^st of the "bubble" or the "triangle".
 
@@ -61,6 +63,7 @@ def collider_signal(diagram: str, nu: Scalar | str, method: str = "analytic") ->
     return Signal(Estimate(abs(c), error, method), Estimate(cmath.phase(c), error / abs(c), method))
 
 
+@usual_arithmetic
 def signal_frequency(diagram: str, nu: Scalar | str) -> Estimate:
     """The frequency in log r that a free fit finds in the radial method's values."""
     return _squeezed_shape(choose("diagram", diagram, LOOPS), _oscillating(nu)).frequency()
@@ -153,7 +156,7 @@ def _oscillating(nu: object) -> Mass:
         raise InputError(
             f"nu = {mass.label} has no oscillating signal: nu must be real and above 0"
         )
-    warn_if_untested(mass, stacklevel=3)
+    warn_if_untested(mass)
     return mass
 
 

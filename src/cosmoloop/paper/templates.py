@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from cosmoloop.core.errors import choose
 from cosmoloop.core.estimate import Estimate, Floats, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Scalar, listed
 from cosmoloop.core.mass import Mass, warn_if_untested
 from cosmoloop.core.progress import progress, tracked
@@ -21,6 +22,7 @@ from cosmoloop.templates.template import Template
 _LARGEST_GROUP = 6
 
 
+@usual_arithmetic
 def build_template(
     diagram: str, nu: Scalar | str, rtol: float = 1e-5, renormalization_scale: float | None = None
 ) -> Template:

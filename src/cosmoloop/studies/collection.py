@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import xarray as xr
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.netcdf import described
-from cosmoloop.templates import stored
+from cosmoloop.studies.family import Family
+from cosmoloop.templates import choice, stored
 from cosmoloop.templates.template import Template
 
 _MEANINGS = {"power_spectrum": "Delta P / P for each product of couplings in the attribute `terms`"}
@@ -20,7 +22,7 @@ class ModelTemplates(Mapping[str, Template]):
     """The shape (k1 k2 k3)^2 B of each product of couplings, by its name.
 
     `power_spectrum` holds each product's coefficient in Delta P / P. `key` is the model and its
-    renormalization scale, as JSON.
+    renormalization scale, as JSON. `parameters` are the values at this point of its scan.
     """
 
     templates: dict[str, Template]
@@ -38,6 +40,39 @@ class ModelTemplates(Mapping[str, Template]):
     def __len__(self) -> int:
         return len(self.templates)
 
+    @property
+    def parameters(self) -> choice.Parameters:
+        return next(iter(self.values())).parameters
+
+    def labelled(self, parameters: choice.Parameters) -> "ModelTemplates":
+        templates = {name: replace(each, parameters=parameters) for name, each in self.items()}
+        return replace(self, templates=templates)
+
+
+def for_cases(family: Family, templates: Sequence[ModelTemplates]) -> list[ModelTemplates]:
+    """The templates of each case in turn, with its parameters. Another model's are refused."""
+    by_key = {each.key: each for each in templates if list(each) == list(family.terms)}
+    for case in family.cases:
+        if case.key not in by_key:
+            raise InputError(
+                "the templates were made for another model, another order of its interactions or "
+                f"another renormalization_scale. This fit needs those of {case.key}"
+            )
+    return [by_key[case.key].labelled(case.parameters) for case in family.cases]
+
+
+def choose_template(
+    templates: Sequence[ModelTemplates],
+    term: str | None = None,
+    point: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> Template:
+    """One template from those of every point. The arguments are as in `load_template`."""
+    points = [(each.key, each.parameters) for each in templates]
+    row, values = choice.choose_point(points, point, parameters, "the fit")
+    names = list(templates[row])
+    return templates[row].labelled(values)[names[choice.choose_term(names, term, "the fit")]]
+
 
 def point_dataset(key: str, power_spectrum: Mapping[str, Estimate]) -> xr.Dataset:
     """What a point of the scan stores beside its templates."""
@@ -50,11 +85,27 @@ def point_dataset(key: str, power_spectrum: Mapping[str, Estimate]) -> xr.Datase
     return described(xr.Dataset(variables, attrs=attrs), _MEANINGS)
 
 
-def to_tree(groups: Mapping[str, xr.Dataset], terms: Sequence[str], points: int) -> xr.DataTree:
-    """`groups` are named by `stored.group`."""
-    header = {"format": stored.COLLECTION, "format_version": stored.FORMAT_VERSION}
-    root = xr.Dataset(attrs=header | {"terms": "\n".join(terms), "points": points})
-    return xr.DataTree.from_dict({"/": root, **groups})
+def to_tree(family: Family, groups: Mapping[str, xr.Dataset]) -> xr.DataTree:
+    """A group for each of the family's cases, so that the points are numbered as in its fit.
+
+    `groups` are those of the distinct cases, named by `stored.group`.
+    """
+    places = {case.key: place for place, case in enumerate(family.distinct)}
+    nodes = {}
+    for point, case in enumerate(family.cases):
+        for term in None, *range(len(family.terms)):
+            found = groups[stored.group(places[case.key], term)]
+            nodes[stored.group(point, term)] = found.assign_attrs(
+                parameters=json.dumps(case.parameters)
+            )
+    header = {
+        "format": stored.COLLECTION,
+        "format_version": stored.FORMAT_VERSION,
+        "terms": "\n".join(family.terms),
+        "points": len(family.cases),
+        "scan": json.dumps([(places[case.key], case.parameters) for case in family.cases]),
+    }
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=header), **nodes})
 
 
 def from_tree(tree: xr.DataTree, source: str = "the templates") -> list[ModelTemplates]:
@@ -79,4 +130,5 @@ def _point(tree: xr.DataTree, point: int, terms: list[str], source: str) -> Mode
         name: Template.from_dataset(tree[stored.group(point, i)].to_dataset(), source)
         for i, name in enumerate(terms)
     }
-    return ModelTemplates(templates, power_spectrum, own.attrs["model"])
+    found = ModelTemplates(templates, power_spectrum, own.attrs["model"])
+    return found.labelled(found.parameters or choice.model_numbers(json.loads(found.key)))

@@ -1,7 +1,6 @@
 """A model at every point of its scan, with the settings that its integrals depend on."""
 
 import json
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -9,13 +8,15 @@ from functools import cached_property
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.model.diagrams import Term
 from cosmoloop.model.model import Model
 from cosmoloop.studies import scan
 from cosmoloop.studies.scan import Record, Value
+from cosmoloop.templates import choice
 
 INTEGRAL_KEYS = ("fields", "interactions", "parameters", "rtol", "renormalization_scale")
-KEYS = (*INTEGRAL_KEYS, "coupling", "ties", "shards")
+KEYS = (*INTEGRAL_KEYS, "coupling", "ties", "shards", "labels", "confidence")
 _DEFAULTS_AND_LIMITS = {"rtol": (1e-4, 1e-7, 0.1), "renormalization_scale": (1.0, 1e-6, 1e6)}
 _NOWHERE = scan.Point({}, {})
 
@@ -34,6 +35,11 @@ class Case:
         """Equal for cases whose integrals are the same."""
         scale = {"renormalization_scale": self.renormalization_scale}
         return json.dumps(self.model.definition | scale, sort_keys=True)
+
+    @property
+    def parameters(self) -> choice.Parameters:
+        """The values of the scan's parameters, and the model's own numbers."""
+        return self.point.parameters | choice.model_numbers(self.model.definition)
 
 
 @dataclass(frozen=True)
@@ -101,9 +107,9 @@ def cases_of(entry: object) -> list[Case]:
 
 
 def _case(point: scan.Point, entry: Record) -> Case:
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with held_warnings() as caught:
         model = Model(point.model["fields"], point.model["interactions"])
-    notes = dict.fromkeys([*model.notes, *(str(warning.message) for warning in caught)])
+    notes = dict.fromkeys([*model.notes, *(str(warning) for warning in caught)])
     return Case(model, _bounded("renormalization_scale", point, entry), point, tuple(notes))
 
 

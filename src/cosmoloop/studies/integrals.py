@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,8 +10,10 @@ import xarray as xr
 
 from cosmoloop.core.errors import InputError, ToleranceWarning
 from cosmoloop.core.estimate import Estimate, Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.netcdf import described
 from cosmoloop.core.progress import tracked
+from cosmoloop.core.warning import held_warnings, warn
 from cosmoloop.model.model import Model
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates
@@ -25,6 +26,7 @@ _SHARD = "cosmoloop model shard"
 _NODES = {"node": "bispectrum at this shard's nodes"}
 
 
+@usual_arithmetic
 def model_templates(
     model: Model | Mapping[str, Any],
     rtol: float | None = None,
@@ -38,13 +40,12 @@ def model_templates(
     in the config. If that is a scan, the result is a list with an entry for each point.
     """
     family = Family.of(model, rtol=rtol, renormalization_scale=renormalization_scale)
-    by_key = {each.key: each for each in compute_templates(family)}
-    found = [by_key[case.key] for case in family.cases]
+    found = compute_templates(family)
     return found if len(found) > 1 else found[0]
 
 
 def compute_templates(family: Family) -> list[ModelTemplates]:
-    """One entry for each of the family's distinct cases."""
+    """One entry for each of the family's cases."""
     return collection.from_tree(assemble(family, [compute_shard(family, 0, 1)]))
 
 
@@ -76,10 +77,12 @@ def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
         stored.require_format(shard, _SHARD, "a shard")
         if (shard.attrs["shard"], shard.attrs["shards"]) != (index, count):
             raise InputError(f"the {count} shards are not one whole set, in order")
-    groups = {
-        stored.group(point): shards[point % count][stored.group(point)].to_dataset()
-        for point in range(len(family.distinct))
-    }
+    groups = {}
+    for point, case in enumerate(family.distinct):
+        own = shards[point % count].children.get(stored.group(point))
+        if own is None or own.attrs["model"] != case.key:
+            raise InputError(f"the shards were not made for {case.key}: delete them")
+        groups[stored.group(point)] = own.to_dataset()
     owners = {node.path[1:]: node for shard in shards for node in shard.leaves}
     for job in all_jobs(family):
         found = owners[job.group].to_dataset()
@@ -89,7 +92,7 @@ def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
                 values[:, index::count] = part["node"].values, part["node_error"].values
             found = tabulate(_spec(job), _bispectrum(job), job.plan, Estimate(*values)).to_dataset()
         groups[job.group] = found
-    return collection.to_tree(groups, list(family.terms), len(family.distinct))
+    return collection.to_tree(family, groups)
 
 
 def _spec(job: Job) -> ShapeSpec:
@@ -105,7 +108,7 @@ def _bispectrum(job: Job) -> Bispectrum:
         """A node that misses its tolerance shows in the template's error, which has the say."""
         name, scale = job.term.name, job.case.renormalization_scale
         k1, k2, k3 = momenta.T
-        with warnings.catch_warnings(action="ignore"):
+        with held_warnings():
             found = job.case.model.bispectrum_terms(k1, k2, k3, rtol, scale, atol=atol, terms=name)
         return found[name]
 
@@ -122,9 +125,9 @@ def _nodes(job: Job, rows: slice) -> xr.Dataset:
 
 def _power_spectrum(case: Case, rtol: float) -> dict[str, Estimate]:
     scale = case.renormalization_scale
-    with warnings.catch_warnings(action="ignore"):
+    with held_warnings():
         found = case.model.power_spectrum_terms(rtol=rtol, renormalization_scale=scale)
     if missed := [name for name, each in found.items() if not each.converged]:
         message = f"the power spectrum's terms {missed} missed rtol = {rtol:g}: see their errors"
-        warnings.warn(message, ToleranceWarning, stacklevel=2)
+        warn(message, ToleranceWarning)
     return found

@@ -1,10 +1,10 @@
 """The pieces of work behind a family's templates, their rough cost, and their shards."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.model.diagrams import Term
 from cosmoloop.studies.family import Case, Family
 from cosmoloop.templates import stored
@@ -36,7 +36,7 @@ class Job:
     @property
     def seconds(self) -> float:
         """Of CPU time, to within a factor of a few."""
-        with warnings.catch_warnings(action="ignore"):  # they are among the case's notes
+        with held_warnings():  # they are among the case's notes
             own = [d for d in self.case.model.diagrams(3) if d.term == self.term.name]
         if sum(self.term.powers.values()) <= 2:
             return len(own) * _SECONDS_A_CHANNEL

@@ -2,7 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -13,6 +14,7 @@ from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inputs import complex_number
 from cosmoloop.core.units import split_unit
 from cosmoloop.expressions.reader import read_complex_polynomial
+from cosmoloop.expressions.spelling import essence, plain
 
 Record = dict[str, Any]
 Value = float | str  # an imaginary nu is text, such as "0.3j", because JSON has no complex numbers
@@ -26,21 +28,23 @@ class Point:
     """`model` holds `fields` and `interactions`, with one number in every place.
 
     `parameters` holds the named parameters, and the lists' values under names such as "a.nu".
+    `names` are all that the user declared, so that none of them is taken for a constant.
     """
 
     model: Record
     parameters: dict[str, Value]
+    names: frozenset[str] = frozenset()
 
     def evaluate(self, formula: object) -> Value:
         """A number, or a formula in the named parameters."""
         if isinstance(formula, str) and formula.strip() in self.parameters:
             return self.parameters[formula.strip()]
-        return number(formula, self.constants)
+        return number(formula, self.constants, self.names)
 
     @property
-    def constants(self) -> dict[str, float]:
+    def constants(self) -> dict[str, Any]:
         named = ((name, value) for name, value in self.parameters.items() if "." not in name)
-        return {name: value for name, value in named if not isinstance(value, str)}
+        return {name: complex(value) if isinstance(value, str) else value for name, value in named}
 
 
 def expand(fields: object, interactions: object, parameters: object = None) -> list[Point]:
@@ -54,18 +58,21 @@ def expand(fields: object, interactions: object, parameters: object = None) -> l
         for key in keys
         if isinstance(entry, dict) and entry.get(key) is not None
     ]
+    declared = [*model["fields"], *model["interactions"], *_parameter_names(parameters)]
+    names = frozenset(name for name in declared if isinstance(name, str))
     with blaming("parameters"):
-        axes = _named_axes(parameters)
+        axes = _named_axes(parameters, names)
     for section, name, key in places:
         if _is_many(given := model[section][name][key]):
             with blaming(f"{section}.{name}.{key}"):
-                axes.append([{f"{name}.{key}": value} for value in _values(given)])
+                axes.append([{f"{name}.{key}": value} for value in _values(given, names)])
     if (count := math.prod(map(len, axes))) > MOST_POINTS:
         raise InputError(f"the scan has {count} points, and the limit is {MOST_POINTS}")
     points = []
     for combination in product(*axes):
         copy = {section: _section(section, entries) for section, entries in model.items()}
-        point = Point(copy, {name: value for axis in combination for name, value in axis.items()})
+        values = {name: value for axis in combination for name, value in axis.items()}
+        point = Point(copy, values, names)
         for section, name, key in places:
             given = model[section][name][key]
             with blaming(f"{section}.{name}.{key}"):
@@ -82,27 +89,46 @@ def coordinates(points: Sequence[Point]) -> dict[str, list[Value]]:
     return {name: values for name, values in columns.items() if len(set(values)) > 1}
 
 
-def number(given: Any, constants: Mapping[str, float] | None = None) -> Value:
-    """One real or imaginary number, to 14 digits so that 0.1 + 0.2 is 0.3."""
+def number(
+    given: Any, constants: Mapping[str, complex] | None = None, names: Collection[str] = ()
+) -> Value:
+    """One real or imaginary number, to 14 digits so that 0.1 + 0.2 is 0.3.
+
+    A formula may use the `constants`. Any other of the user's `names` is refused.
+    """
     if given is None or isinstance(given, bool | np.bool_ | Mapping) or _is_many(given):
         raise InputError(f"expected one number, not {given!r}")
     if not isinstance(given, str) and (hasattr(given, "shape") or split_unit(given)[1] is not None):
         given = complex_number("the value", given)  # complex() would drop a unit or a mask
+    text = given.strip() if isinstance(given, str) else ""
+    constants = constants or {}
     try:
-        text = given.strip() if isinstance(given, str) else ""
         is_imaginary = text[-1:] in ("i", "j") and text[-2:-1].isdigit()
-        if text[-1:] in ("j", "J") and not is_imaginary:
+        has_parameter = any(word in constants for word in re.findall("[A-Za-z]+", text))
+        if has_parameter or (text[-1:] in ("j", "J") and not is_imaginary):
             raise ValueError
         value = complex(f"{text[:-1]}j" if is_imaginary else given)
     except (ValueError, TypeError, OverflowError):
-        advice = "Name it under `parameters`"
-        parts = read_complex_polynomial(given, [], constants, "the formula", advice)
-        value = complex(*(float(part.terms.get((), 0)) for part in parts))
+        value = _formula(given, constants, names)
     if not cmath.isfinite(value) or min(abs(value.real), abs(value.imag)) > 1e-14 * abs(value):
         raise InputError(f"{given!r} must be finite, and either real or imaginary")
     if abs(value.imag) > abs(value.real):
         return f"{float(f'{value.imag:.14g}')!r}j"
     return float(f"{value.real:.14g}")
+
+
+def _formula(given: Any, constants: Mapping[str, complex], names: Collection[str]) -> complex:
+    words = set(map(essence, re.findall(r"[^\W\d]\w*", plain(str(given)))))
+    unknown = [n for n in sorted(names) if essence(n) in words and n not in constants]
+    advice = "Name it under `parameters`"
+    parts = read_complex_polynomial(given, unknown, constants, "the formula", advice)
+    for powers in (powers for part in parts for powers in part.terms if any(powers)):
+        name = next(name for name, power in zip(unknown, powers, strict=True) if power)
+        raise InputError(
+            f"the formula {given!r} uses your name {name!r}, which has no value here. Only a "
+            "parameter has one, and not within a list, a range or another parameter"
+        )
+    return complex(*(float(part.terms.get((0,) * len(unknown), 0)) for part in parts))
 
 
 def _section(what: str, given: object) -> Record:
@@ -118,20 +144,20 @@ def _is_many(given: object) -> bool:
     return isinstance(given, Mapping | list | tuple | range) or getattr(given, "ndim", 0) > 0
 
 
-def _values(given: Any) -> list[Value]:
+def _values(given: Any, names: Collection[str]) -> list[Value]:
     """The distinct values of a number, a list, or a range."""
     if isinstance(given, Mapping):
-        given = _range(given)
-    values = [number(value) for value in (given if _is_many(given) else [given])]
+        given = _range(given, names)
+    values = [number(value, None, names) for value in (given if _is_many(given) else [given])]
     if not values:
         raise InputError("the list is empty")
     return list(dict.fromkeys(values))
 
 
-def _range(given: Mapping[str, Any]) -> list[float]:
+def _range(given: Mapping[str, Any], names: Collection[str]) -> list[float]:
     if set(given) != {"from", "to", "points"}:
         raise InputError(f"write a range as {{from: 1, to: 3, points: 5}}, not {dict(given)}")
-    start, end, count = (number(given[key]) for key in ("from", "to", "points"))
+    start, end, count = (number(given[key], None, names) for key in ("from", "to", "points"))
     if isinstance(start, str) or isinstance(end, str):
         raise InputError("a range must be real: list imaginary values one by one")
     if count not in range(2, MOST_POINTS + 1):
@@ -139,13 +165,18 @@ def _range(given: Mapping[str, Any]) -> list[float]:
     return np.linspace(start, end, int(count)).round(13).tolist()
 
 
-def _named_axes(parameters: object) -> list[list[dict[str, Value]]]:
+def _parameter_names(parameters: object) -> list[object]:
+    first = parameters[0] if isinstance(parameters, list | tuple) and parameters else parameters
+    return list(first) if isinstance(first, Mapping) else []
+
+
+def _named_axes(parameters: object, names: Collection[str]) -> list[list[dict[str, Value]]]:
     """A section gives an axis for each name. A list of sections gives the points themselves."""
     if isinstance(parameters, Mapping | None):
         axes = []
         for name, given in (parameters or {}).items():
             with blaming(_checked_name(name)):
-                axes.append([{name: value} for value in _values(given)])
+                axes.append([{name: value} for value in _values(given, names)])
         return axes
     rows = parameters if isinstance(parameters, list | tuple) else []
     if not rows or not all(isinstance(r, Mapping) and set(r) == set(rows[0]) for r in rows):
@@ -153,9 +184,9 @@ def _named_axes(parameters: object) -> list[list[dict[str, Value]]]:
             "give a list for each name, as in {m: [1, 2]}, or a list of points that all have the "
             "same names, as in [{m: 1, kappa: 2}, {m: 2, kappa: 3}]"
         )
-    names = [_checked_name(name) for name in rows[0]]
-    distinct = dict.fromkeys(tuple(number(row[name]) for name in names) for row in rows)
-    return [[dict(zip(names, values, strict=True)) for values in distinct]]
+    keys = [_checked_name(name) for name in rows[0]]
+    distinct = dict.fromkeys(tuple(number(row[key], None, names) for key in keys) for row in rows)
+    return [[dict(zip(keys, values, strict=True)) for values in distinct]]
 
 
 def _checked_name(name: object) -> str:

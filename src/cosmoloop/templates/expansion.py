@@ -16,6 +16,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from cosmoloop.core.estimate import Floats
 
 SMALLEST_RATIO = 4e-4  # k_min / k_max. Planck's range ends at 1e-3.
+LARGEST_Y = 1.03  # just past the folded triangles, y = 1, where tilted momenta may fall
 _CHUNK = 4096
 
 
@@ -69,6 +70,14 @@ def _inverse(count: int) -> Floats:
 def noise_gain(counts: tuple[int, ...]) -> float:
     """The most by which the series can amplify errors at its nodes (the Lebesgue constant)."""
     return math.prod(1 + 2 / math.pi * math.log(n) for n in counts)
+
+
+def growth_past_the_fold(y: Floats, columns: int) -> Floats:
+    """The factor by which the error grows beyond y = 1: that of the first term left out.
+
+    It is twice that, but for its value of 1 at the fold, to cover the terms after that one.
+    """
+    return 2 * np.cosh(2 * columns * np.arccosh(np.maximum(y, 1))) - 1
 
 
 def evaluate(coefficients: Floats, r: Floats, y: Floats, smallest_ratio: float) -> Floats:

@@ -1,6 +1,7 @@
 """What grid and template files share: a header, a checksum, and careful reading."""
 
 import hashlib
+import json
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -41,6 +42,14 @@ def checksum(dataset: xr.Dataset, variable: str, attributes: Iterable[str]) -> s
     values = dataset.variables[variable].to_numpy()
     text = [str(values.shape), *(str(dataset.attrs[name]) for name in attributes)]
     return hashlib.sha256(values.astype("<f8").tobytes() + "\n".join(text).encode()).hexdigest()
+
+
+def json_attribute(dataset: xr.Dataset | xr.DataTree, name: str, source: str) -> Any:
+    """The content of an attribute that holds JSON. It is empty if there is no such attribute."""
+    try:
+        return json.loads(dataset.attrs.get(name, "{}"))
+    except (TypeError, ValueError):
+        raise InputError(f"{source} is damaged: its attribute {name!r} is not JSON") from None
 
 
 def read(path: str | Path, group: str | None = None) -> xr.Dataset:

@@ -1,6 +1,5 @@
 """From a function that computes a bispectrum to its template, checked against that function."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,6 +8,7 @@ import numpy as np
 from cosmoloop.core.errors import InputError, ToleranceWarning
 from cosmoloop.core.estimate import Estimate, Floats
 from cosmoloop.core.mass import Mass
+from cosmoloop.core.warning import warn
 from cosmoloop.templates import expansion
 from cosmoloop.templates.nodes import CHECKS, NodePlan, envelope_of_bispectrum
 from cosmoloop.templates.template import Template
@@ -135,10 +135,9 @@ def _flattest_power(spec: ShapeSpec, plan: NodePlan, values: Estimate) -> float:
 def _warn_if_missed(template: Template) -> Template:
     if not template.converged:
         where = "" if template.mass is None else f" at nu = {template.mass.label}"
-        warnings.warn(
+        warn(
             f"the template of {template.name!r}{where} missed rtol = {template.rtol:g}: "
             f"its error is {template.error:.1e}",
             ToleranceWarning,
-            stacklevel=4,
         )
     return template

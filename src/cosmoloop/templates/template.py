@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
-import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +15,20 @@ import xarray as xr
 
 from cosmoloop.core.errors import InputError, ToleranceWarning
 from cosmoloop.core.estimate import Floats
-from cosmoloop.core.inputs import Numbers, Scalar, real_number, whole_number
+from cosmoloop.core.floats import usual_arithmetic
+from cosmoloop.core.inputs import Numbers, Scalar, real_number
 from cosmoloop.core.mass import Mass
 from cosmoloop.core.netcdf import described
 from cosmoloop.core.points import Points
+from cosmoloop.core.warning import warn
 from cosmoloop.expressions.mass import read_mass
-from cosmoloop.templates import expansion, stored
+from cosmoloop.templates import choice, expansion, stored
 
 _FORMAT = "cosmoloop template"
 _OPTIONAL = ("frequency", "check_error")
 
 
+@usual_arithmetic
 @dataclass(frozen=True, eq=False)
 class Template:
     """A shape (k1 k2 k3)^2 B with its couplings stripped, not normalised. Call it with momenta.
@@ -32,6 +37,7 @@ class Template:
     `check_error` is, in the same units, the largest difference from direct evaluation at random
     points. `mass` is None unless the shape has just one, and `renormalization_scale` is None for a
     finite diagram. `notes` are the caveats that belong beside any result from this shape.
+    `parameters` are the values that a model had: those of its scan, and its masses as in "s.nu".
     """
 
     diagram: str
@@ -47,6 +53,7 @@ class Template:
     frequency: float | None = field(repr=False, default=None)
     check_error: float | None = field(repr=False, default=None)
     notes: tuple[str, ...] = field(repr=False, default=())
+    parameters: choice.Parameters = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -58,13 +65,13 @@ class Template:
         return self.error <= self.rtol
 
     def __call__(self, k1: Numbers, k2: Numbers, k3: Numbers) -> Any:
-        """The shape at closed triangles within its range.
+        """The shape at triangles within its range, which goes a little past the folded ones.
 
         The arguments broadcast, and keep their labels and masks. They may have units.
         """
         points = Points({"k1": k1, "k2": k2, "k3": k3})
-        largest, middle, smallest = self._sorted(points)
-        r, y = smallest / (largest + middle), np.minimum((largest - middle) / smallest, 1.0)
+        largest, middle, smallest, y = self._sorted(points)
+        r = smallest / (largest + middle)
         series = expansion.evaluate(self._coefficients, r, y, self.smallest_ratio)
         envelope = expansion.envelope(largest, middle, smallest, self.squeezed_power)
         return points.wrap(series * envelope)
@@ -72,8 +79,10 @@ class Template:
     def absolute_error(self, k1: Numbers, k2: Numbers, k3: Numbers) -> Any:
         """The estimated error of the shape at these momenta."""
         points = Points({"k1": k1, "k2": k2, "k3": k3})
-        envelope = expansion.envelope(*self._sorted(points), self.squeezed_power)
-        return points.wrap(self.error * self._amplitude * envelope)
+        largest, middle, smallest, y = self._sorted(points)
+        envelope = expansion.envelope(largest, middle, smallest, self.squeezed_power)
+        growth = expansion.growth_past_the_fold(y, self._coefficients.shape[1])
+        return points.wrap(self.error * self._amplitude * envelope * growth)
 
     def scaled(self, factor: Scalar) -> Template:
         """The same shape times a number."""
@@ -81,13 +90,14 @@ class Template:
         coefficients, amplitude = factor * self._coefficients, abs(factor) * self._amplitude
         return replace(self, _coefficients=coefficients, _amplitude=amplitude)
 
-    def _sorted(self, points: Points) -> tuple[Floats, Floats, Floats]:
+    def _sorted(self, points: Points) -> tuple[Floats, Floats, Floats, Floats]:
+        """The momenta from the largest down, and y. What rounding puts past the fold is on it."""
         a, b, c = points.columns
         low, high = np.minimum(a, b), np.maximum(a, b)
         largest, middle, smallest = np.maximum(high, c), np.clip(c, low, high), np.minimum(low, c)
         reduced = largest * (1 - points.rounding)
         for outside, reason in (
-            (reduced > middle + smallest, "they close no triangle"),
+            (reduced > middle + expansion.LARGEST_Y * smallest, "they close no triangle"),
             (
                 smallest < reduced * self.smallest_ratio,
                 f"k_min / k_max is below {self.smallest_ratio:g}",
@@ -100,7 +110,9 @@ class Template:
                     f"the momenta ({example}) are outside the template's range: {reason}"
                     f"{points.where(first)}. Evaluate them with {self._direct_function}"
                 )
-        return largest, middle, smallest
+        y = (largest - middle) / smallest
+        y = np.minimum(y, np.where(reduced > middle + smallest, expansion.LARGEST_Y, 1.0))
+        return largest, middle, smallest, y
 
     @property
     def _direct_function(self) -> str:
@@ -111,6 +123,7 @@ class Template:
         orders = ("order_in_log_r", "order_in_y_squared")
         optional = {name: getattr(self, name) for name in _OPTIONAL}
         optional["notes"] = "\n".join(self.notes) or None
+        optional["parameters"] = json.dumps(self.parameters) if self.parameters else None
         dataset = xr.Dataset(
             {"coefficients": (orders, self._coefficients)},
             attrs={
@@ -157,6 +170,7 @@ class Template:
             float(given["squeezed_power"]),
             float(given["smallest_ratio"]),
             notes=tuple(given.get("notes", "").splitlines()),
+            parameters=stored.json_attribute(dataset, "parameters", source),
             **{name: float(given[name]) for name in _OPTIONAL if name in given},
         )
 
@@ -166,33 +180,59 @@ def _checksum(dataset: xr.Dataset) -> str:
     return stored.checksum(dataset, "coefficients", (*names, "squeezed_power", "smallest_ratio"))
 
 
-def load_template(path: str | Path, term: str | None = None, point: int | None = None) -> Template:
+@usual_arithmetic
+def load_template(
+    path: str | Path,
+    term: str | None = None,
+    point: int | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+) -> Template:
     """Read a template that the workflow wrote. It warns if the template missed its tolerance.
 
-    A model's file holds many. `term` then names the product of couplings, such as "g^2 h", and
-    `point` counts the points of a scan from 0. Either may be left out if there is only one.
+    A model's file holds many. `term` then names the product of couplings, such as "g^2 h". Choose
+    the point of a scan by its number in the fit, `point`, or by the values of its `parameters`,
+    such as {"m": 2}. Term and point may be left out if there is only one.
     """
-    dataset = stored.read(path)
+    dataset, source = stored.read(path), str(path)
     if str(dataset.attrs.get("format")) == stored.COLLECTION:
-        dataset = stored.read(path, _group(dataset, str(path), term, point))
+        stored.require_format(dataset, stored.COLLECTION, source)
+        column = choice.choose_term(dataset.attrs.get("terms", "").splitlines(), term, source)
+        row, values = choice.choose_point(_points(dataset, path), point, parameters, source)
+        template = Template.from_dataset(stored.read(path, stored.group(row, column)), source)
+        template = replace(template, parameters=values)
+        if point is not None and "scan" not in dataset.attrs:
+            _warn_if_renumbered(dataset, Path(path), row, values)
     elif point or term not in (None, dataset.attrs.get("diagram")):
         raise InputError(f"{path} is not a model's file, so it has no other terms or points")
-    template = Template.from_dataset(dataset, str(path))
+    else:
+        template = Template.from_dataset(dataset, source)
+        values = ({"nu": template.mass.label} if template.mass else {}) | template.parameters
+        choice.choose_point([("", values)], None, parameters, source)
     if not template.converged:
         message = f"{path} missed rtol = {template.rtol:g}: its error is {template.error:.1e}"
-        warnings.warn(message, ToleranceWarning, stacklevel=2)
+        warn(message, ToleranceWarning)
     return template
 
 
-def _group(root: xr.Dataset, source: str, term: str | None, point: int | None) -> str:
-    stored.require_format(root, stored.COLLECTION, source)
-    names, count = root.attrs.get("terms", "").splitlines(), root.attrs.get("points", 0)
-    factors = [sorted(name.split()) for name in names]
-    wanted = sorted(str(term).replace("**", "^").replace("*", " ").split())
-    if wanted not in factors and (term is not None or len(names) != 1):
-        listed = ", ".join(map(repr, names))
-        raise InputError(f"{source} has the terms {listed}: choose one as the `term`")
-    index = 0 if point is None else whole_number("point", point, least=0)
-    if index >= count or (point is None and count > 1):
-        raise InputError(f"{source} has the points 0 to {count - 1}: choose one as the `point`")
-    return stored.group(index, 0 if term is None else factors.index(wanted))
+def _points(root: xr.Dataset, path: str | Path) -> list[tuple[str, choice.Parameters]]:
+    """Without the attribute `scan`, a file holds each model once, and knows only its numbers."""
+    if "scan" in root.attrs:
+        return [(key, values) for key, values in stored.json_attribute(root, "scan", str(path))]
+    groups = stored.read_tree(path).children
+    nodes = (groups.get(stored.group(i), root) for i in range(root.attrs.get("points", 0)))
+    models = (stored.json_attribute(node, "model", str(path)) for node in nodes)
+    return [(str(i), choice.model_numbers(model)) for i, model in enumerate(models)]
+
+
+def _warn_if_renumbered(
+    root: xr.Dataset, path: Path, point: int, values: choice.Parameters
+) -> None:
+    fit = path.with_name("fit.nc")
+    with suppress(InputError):
+        if (count := stored.read(fit).sizes.get("point", 1)) != root.attrs["points"]:
+            warn(
+                f"{path} does not number its points as {fit} does, which has {count}. Its point "
+                f"{point} has {choice.label(values)}. Choose by `parameters`, or run the workflow "
+                "again"
+            )
