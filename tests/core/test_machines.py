@@ -74,6 +74,26 @@ for suffix in "nbi", "nbc":
     assert printed_by("call()", tmp_path, factor=4) == ["8.0 compiled"]
 
 
+def test_kernels_run_when_numbas_private_names_have_moved(tmp_path):
+    """Each name is changed throughout a copy of numba's module, as a new version might."""
+    script = """
+import re
+from numba.core import caching, dispatcher
+
+call()
+source = Path(caching.__file__).read_text()
+for name in "_impl _cache_file filename_base IndexDataCacheFile _dump _open_for_write".split():
+    vars(caching).pop("IndexDataCacheFile", None)
+    exec(re.sub(rf"\\b{name}\\b", f"{name}_moved", source), vars(caching))
+    dispatcher.FunctionCache = caching.FunctionCache
+    call()
+dispatcher.FunctionCache = None
+call()
+"""
+    expected = ["6.0 compiled"] * 2 + ["6.0 loaded"] * 5 + ["6.0 compiled"]
+    assert printed_by(script, tmp_path) == expected
+
+
 def test_a_kernel_does_not_depend_on_what_was_compiled_before_it():
     """numba hands a caller's fast math on to its callees and to its own complex division."""
     made = {"kernel": kernel, "FAST_MATH": FAST_MATH}

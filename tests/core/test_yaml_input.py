@@ -1,6 +1,8 @@
 import json
+import re
 
 import pytest
+import yaml
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.yaml_input import YamlDocument, read_yaml
@@ -49,6 +51,11 @@ def test_encodings_and_line_ends_give_the_same_content(tmp_path, encoding, line_
         (b"a: &a [*a]\n", "nested more than"),
         pytest.param(b"a: " + b"[" * 600, "nested more than", id="deep"),
         pytest.param(b"#" * 1_000_001, "larger than the limit", id="large"),
+        (b"a: &a {<<: *a}\n", "nested more than"),
+        (b"a: {<<: 1}\n", "`<<` takes a mapping"),
+        (b"a: {<<: *bsae}\n", "undefined alias 'bsae'. A .name repeats an earlier value"),
+        (b"a: {g: x^{2}}\n", "needs quotes"),
+        (b"a:\n    - 1\n  - 2\n", "indented as its neighbours"),
         (b"nu:0.5\n", "a space after each colon"),
     ],
 )
@@ -90,3 +97,57 @@ def test_a_missing_key_is_shown_at_its_parent():
 def test_missing_file(tmp_path):
     with pytest.raises(InputError, match="cannot read .*absent.yaml"):
         read_yaml(tmp_path / "absent.yaml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a: &base {x: 1, z: {p: 1}}\nb:\n  <<: *base\n  z: {q: 2}",
+        "a: &base {x: 1, z: 2}\nb:\n  z: 3\n  <<: *base",
+        "a: &a {x: 1}\nb: &b {x: 2, z: 2}\nc: {<<: [*a, *b]}",
+        "a: &a {x: 1}\nb: &b {<<: *a, z: 2}\nc: [{<<: *b, x: 3}]",
+        "a: &a {x: 1}\n<<: *a",
+        "a: {'<<': 1}",
+    ],
+)
+def test_merge_keys_mean_what_they_do_to_pyyaml(text):
+    assert YamlDocument(text, "test").content == yaml.safe_load(text)
+
+
+def test_a_merged_key_is_shown_where_it_is_written():
+    document = YamlDocument("a: &a\n  x: 1\nb:\n  <<: *a\n", "test")
+    with pytest.raises(InputError, match="line 2: wanted"):
+        document.refuse_key("b.x", "wanted")
+
+
+def test_merges_that_multiply_are_refused():
+    steps = [f"a{n + 1}: &a{n + 1} {{<<: [{', '.join([f'*a{n}'] * 9)}]}}" for n in range(12)]
+    with pytest.raises(InputError, match="more than 100,000 values"):
+        YamlDocument("\n".join(["a0: &a0 {x: 1}", *steps]), "test")
+
+
+def test_a_key_may_exist_only_for_its_anchor():
+    document = YamlDocument("base: &b {x: 1}\nidle: &i 1\na: &a {<<: *b}\ntypo: *a", "test")
+    document.drop_anchors(known=["a"])
+    assert document.content == {"idle": 1, "a": {"x": 1}, "typo": {"x": 1}}
+
+
+BLOCK, FLOW = "m:\n  g: {}  # a comment\n", "m: {{f: 1, g: {}, h: 2}}\n"
+ANYWHERE = ["|c|^2 * phi_t", "- phi_t s", "* phi_t", "& x", "[a + b] * c", "|c|^2 d(phi, phi)"]
+
+
+@pytest.mark.parametrize(
+    "layout, formula",
+    [
+        *((layout, formula) for layout in (BLOCK, FLOW) for formula in ANYWHERE),
+        (FLOW, "-d(phi, phi) s / Lambda"),
+        (FLOW, "g grad(phi,s) d(s, s)"),
+        ("m: [{}, x]", "d(phi, s)"),
+        ("m:\n  - {}\n", "|c|^2 phi_t"),
+        ("m:\n  {}: 2\n", "[1 + x]^2"),
+    ],
+)
+def test_a_formula_that_needs_quotes_is_shown_with_them(layout, formula):
+    with pytest.raises(InputError, match=f"quotes: '{re.escape(formula)}'"):
+        YamlDocument(layout.format(formula), "test")
+    assert formula in repr(YamlDocument(layout.format(f"'{formula}'"), "test").content)

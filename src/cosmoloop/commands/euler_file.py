@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cosmoloop.core.errors import InputError, choose
-from cosmoloop.core.yaml_input import KEY_ON_ONE_LINE, YamlDocument
+from cosmoloop.core.yaml_hints import KEY_ON_ONE_LINE
+from cosmoloop.core.yaml_input import YamlDocument
 from cosmoloop.expressions.reader import read_number
 from cosmoloop.tropical.integrate import euler_mellin
 from cosmoloop.tropical.series import LaurentSeries
@@ -38,10 +39,11 @@ def _read(path: str | Path) -> dict[str, Any]:
         if KEY_ON_ONE_LINE in str(error):
             raise InputError(f"{error}\n{_WRAPPING}") from None
         raise
-    arguments = {}
+    arguments, known = {}, inspect.signature(euler_mellin).parameters
+    document.drop_anchors(known)
     for key, value in document.content.items():
         try:
-            name = choose("key", key, inspect.signature(euler_mellin).parameters)
+            name = choose("key", key, known)
             is_number = isinstance(value, str) and name not in _FORMULAS
             value = read_number(value, f"{name} must be a number, but is") if is_number else value
         except InputError as error:

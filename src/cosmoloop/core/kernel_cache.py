@@ -4,43 +4,66 @@ numba notices a change only in the file that defines a kernel, not in the kernel
 that it inlines. So the cache folder is named after every file that those can come from. numba also
 trusts what it reads, and runs it as machine code. So each file here carries a checksum, each entry
 repeats its key, and whatever fails either test is compiled again.
+
+The checks go into a private attribute of numba. If that has moved, numba's own files are used.
 """
 
 import ast
 import hashlib
+import inspect
 import os
 import pickle
 import sys
 import tempfile
+import threading
+import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import IndexDataCacheFile
 from platformdirs import user_cache_path
 
 _CORE = Path(__file__).parent
 _DIGEST_BYTES = 32
+_config_guard = threading.Lock()
 
 
 def enable_cache(compiled: Any) -> Path | None:
     """Cache a kernel in the first folder that can be written, and return that folder, if any."""
     folder = _cache_folder(compiled.py_func.__module__)
-    if folder is None:
+    if folder is None or not _enable_in(folder, compiled):
         return None
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        compiled.enable_caching()
-    except (OSError, RuntimeError):
-        return None
-    finally:
-        config.CACHE_DIR = previous
-    store = compiled._cache
-    store._cache_file = _CheckedFiles(store.cache_path, store._impl.filename_base, folder.name)
+        _add_checks(compiled._cache)
+    except (AttributeError, ImportError, TypeError):
+        _enable_in(folder / "unchecked", compiled)  # numba cannot read the checked files
     return folder
+
+
+def _enable_in(folder: Path, compiled: Any) -> bool:
+    config: Any = numba.config
+    with _config_guard, suppress(Exception):  # a kernel runs as well without a cache
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+            return True
+        finally:
+            config.CACHE_DIR = previous
+    return False
+
+
+def _add_checks(store: Any) -> None:
+    from numba.core.serialize import dumps
+
+    checked = _CheckedFiles(Path(store.cache_path), store._impl.filename_base, dumps)
+    for name in "load", "save":
+        theirs, ours = (inspect.signature(getattr(f, name)) for f in (store._cache_file, checked))
+        if list(theirs.parameters) != list(ours.parameters):
+            raise TypeError(f"numba's {name} takes other arguments")
+    store._cache_file = checked
 
 
 def inlined_files(module: str) -> list[Path]:
@@ -93,35 +116,43 @@ def _cache_folder(module: str) -> Path | None:
     return None
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """The index and the data files of one kernel."""
+class _CheckedFiles:
+    """The index and the data files of one kernel, in place of numba's `IndexDataCacheFile`."""
+
+    def __init__(self, folder: Path, stem: str, dumps: Callable[[Any], bytes]) -> None:
+        self._folder, self._stem, self._dumps = folder, stem, dumps
+        self._index = f"{stem}.nbi"
 
     def load(self, key: Any) -> Any:
-        stored_key, data = super().load(key) or (None, None)
+        name = (self._read(self._index) or {}).get(key)
+        stored_key, data = (name and self._read(name)) or (None, None)
         return data if stored_key == key else None
 
     def save(self, key: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save(key, (key, data))
+        names = self._read(self._index) or {}
+        names.setdefault(key, f"{self._stem}.{len(names) + 1}.nbc")
+        self._write(names[key], (key, data))
+        self._write(self._index, names)
 
-    def _load_index(self) -> dict[Any, str]:
-        return self._load_data(self._index_name) or {}
+    def flush(self) -> None:
+        self._write(self._index, {})
 
-    def _save_index(self, overloads: dict[Any, str]) -> None:
-        self._save_data(self._index_name, overloads)
-
-    def _load_data(self, name: str) -> Any:
+    def _read(self, name: str) -> Any:
         with suppress(Exception):  # an entry may also name a class that has since moved
-            content = Path(self._data_path(name)).read_bytes()
+            content = (self._folder / name).read_bytes()
             checksum, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
             if checksum == self._checksum(name, payload):
                 return pickle.loads(payload)
         return None
 
-    def _save_data(self, name: str, data: Any) -> None:
-        payload = self._dump(data)
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(self._checksum(name, payload) + payload)
+    def _write(self, name: str, data: Any) -> None:
+        payload, draft = self._dumps(data), self._folder / f"{uuid.uuid4().hex}.tmp"
+        with suppress(OSError):
+            try:
+                draft.write_bytes(self._checksum(name, payload) + payload)
+                draft.replace(self._folder / name)
+            finally:
+                draft.unlink(missing_ok=True)
 
     def _checksum(self, name: str, payload: bytes) -> bytes:
         return hashlib.sha256(f"{numba.__version__} {name}".encode() + payload).digest()

@@ -6,7 +6,9 @@ equal keys silently wins. So PyYAML only parses here, and the values are built f
 
 import codecs
 import re
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Container
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,6 +16,7 @@ import yaml
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.warning import warn
+from cosmoloop.core.yaml_hints import hint_for, split_formula
 
 LARGEST_FILE = 1_000_000  # bytes
 MOST_VALUES = 100_000  # after aliases are expanded
@@ -34,15 +37,8 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NO_BREAK_SPACES = str.maketrans("\u00a0\u202f", "  ")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?[ijIJ]?")
-KEY_ON_ONE_LINE = "Each `key: value` needs its key on one line, indented as its neighbours are"
-_HINTS = {
-    r"'\t'": "Use spaces, not tabs",
-    "unknown escape": "Text with a backslash needs 'single quotes'",
-    "but got '['": "Within brackets, text such as x[1] needs quotes",
-    "could not find expected ':'": KEY_ON_ONE_LINE,
-    "mapping values are not allowed": KEY_ON_ONE_LINE,
-    "while parsing a block mapping": KEY_ON_ONE_LINE,
-}
+
+_Entries = dict[str, tuple[int, yaml.Node]]  # the line of each key, and its value
 
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
@@ -116,6 +112,8 @@ class YamlDocument:
         self._source = source
         self._values = 0
         self._lines: dict[str, int] = {}
+        self._uses: Counter[yaml.Node] = Counter()
+        self._top: dict[str, yaml.Node] = {}
         root = self._parse()
         self.content: Any = None if root is None else self._build(root, key, 0)
 
@@ -136,6 +134,13 @@ class YamlDocument:
             raise InputError(f"{path} must hold `key: value` lines, with a space after each colon")
         return document
 
+    def drop_anchors(self, known: Container[str]) -> None:
+        """Remove each unknown top key whose value is only there to be repeated, as `base: &b`."""
+        for name, node in self._top.items():
+            is_defined_here = node.start_mark.line >= self._lines.get(name, 0)
+            if name.lower() not in known and is_defined_here and self._uses[node] > 1:
+                self.content.pop(name, None)
+
     def has_key(self, key: str) -> bool:
         """Whether the text spells out this dotted key."""
         return key in self._lines
@@ -146,9 +151,11 @@ class YamlDocument:
             key = key.rpartition(".")[0]
         self._refuse(self._lines.get(key, 0), problem)
 
+    def _line(self, number: int) -> str:
+        return "".join(self._text.split("\n")[number : number + 1])
+
     def _refuse(self, line: int, problem: str) -> NoReturn:
-        shown = "".join(self._text.split("\n")[line : line + 1])[:200]
-        shown = "".join(c if c.isprintable() else " " for c in shown)
+        shown = "".join(c if c.isprintable() else " " for c in self._line(line)[:200])
         raise InputError(f"{self._source}, line {line + 1}: {problem}\n    {shown}") from None
 
     def _parse(self) -> yaml.Node | None:
@@ -159,8 +166,9 @@ class YamlDocument:
             if mark is None or mark.index >= len(self._text.rstrip()):
                 mark = error.context_mark or mark
             problem = ", ".join(filter(None, [error.context, error.problem]))
-            hint = next((f". {hint}" for sign, hint in _HINTS.items() if sign in problem), "")
-            self._refuse(mark.line if mark else 0, problem + hint)
+            line = mark.line if mark else 0
+            hint = hint_for(problem, self._line(line))
+            self._refuse(line, f"{problem}. {hint}" if hint else problem)
         except yaml.reader.ReaderError as error:
             line = self._text.count("\n", 0, error.position)
             self._refuse(line, f"the control character U+{error.character:04X} is not allowed")
@@ -168,14 +176,7 @@ class YamlDocument:
             self._refuse(0, f"values are nested more than {DEEPEST_NESTING} deep")
 
     def _build(self, node: yaml.Node, key: str, depth: int) -> Any:
-        line = node.start_mark.line
-        self._values += 1
-        if depth > DEEPEST_NESTING:
-            self._refuse(line, f"values are nested more than {DEEPEST_NESTING} deep")
-        if self._values > MOST_VALUES:
-            self._refuse(line, f"there are more than {MOST_VALUES:,} values")
-        if node.tag.rpartition(":")[2] not in ("str", "seq", "map"):
-            self._refuse(line, f"{key}: YAML tags are not supported")
+        self._admit(node, key, depth)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key, depth)
         if isinstance(node, yaml.SequenceNode):
@@ -189,6 +190,30 @@ class YamlDocument:
             return float(node.value)
         return _WORDS.get(node.value.lower(), node.value)
 
+    def _admit(self, node: yaml.Node, key: str, depth: int) -> None:
+        line = node.start_mark.line
+        self._values += 1
+        self._uses[node] += 1
+        if depth > DEEPEST_NESTING:
+            self._refuse(line, f"values are nested more than {DEEPEST_NESTING} deep")
+        if self._values > MOST_VALUES:
+            self._refuse(line, f"there are more than {MOST_VALUES:,} values")
+        if node.tag.rpartition(":")[2] not in ("str", "seq", "map"):
+            self._refuse(line, f"{key}: YAML tags are not supported. Put text with a ! in quotes")
+        if getattr(node, "flow_style", False):
+            self._check_brackets(node, key)
+
+    def _check_brackets(self, node: yaml.Node, key: str) -> None:
+        """YAML would read `{a: d(x, y)}` as the value `d(x` and the key `y)`."""
+        is_mapping = isinstance(node, yaml.MappingNode)
+        for item in chain.from_iterable(node.value) if is_mapping else node.value:
+            is_bare = isinstance(item, yaml.ScalarNode) and not item.style
+            if is_bare and item.value.count("(") > item.value.count(")"):
+                rest = self._text[item.end_mark.index :].partition("\n")[0]
+                if rest.lstrip().startswith(",") and rest.count(")") > rest.count("("):
+                    advice = split_formula(self._text, item.start_mark.index)
+                    self._refuse(item.start_mark.line, f"{key}: {advice}".removeprefix(": "))
+
     def _item(self, node: yaml.Node, key: str, number: int, depth: int) -> Any:
         """The keys in a list's second item are known as `list.2.key`."""
         self._lines[f"{key}.{number}"] = node.start_mark.line
@@ -196,19 +221,39 @@ class YamlDocument:
         return self._build(node, f"{key}.{number}" if is_mapping else key, depth)
 
     def _mapping(self, node: yaml.MappingNode, parent: str, depth: int) -> dict[str, Any]:
+        mapping = {}
+        for name, (line, value) in self._entries(node, parent, depth).items():
+            key = f"{parent}.{name}" if parent else name
+            self._lines[key] = line
+            mapping[name] = self._build(value, key, depth + 1)
+            if not depth:
+                self._top[name] = value
+        return mapping
+
+    def _entries(self, node: yaml.MappingNode, parent: str, depth: int) -> _Entries:
+        """A mapping's own entries, over those that it takes from others with `<<`."""
         for (name, value), (following, _) in pairwise(node.value):
             self._check_commas([value, following], f"{parent}.{name.value}".lstrip("."))
-        mapping = {}
+        own: _Entries = {}
+        merged: _Entries = {}
         for name, value in node.value:
             line = name.start_mark.line
             if not isinstance(name, yaml.ScalarNode):
-                self._refuse(line, "a key must be plain text")
-            key = f"{parent}.{name.value}" if parent else name.value
-            if name.value in mapping:
-                self._refuse(line, f"duplicate key {key!r}, first on line {self._lines[key] + 1}")
-            self._lines[key] = line
-            mapping[name.value] = self._build(value, key, depth + 1)
-        return mapping
+                self._refuse(line, "a key must be plain text. If it has brackets, put it in quotes")
+            if name.value in own:
+                key, first = f"{parent}.{name.value}".lstrip("."), own[name.value][0]
+                self._refuse(line, f"duplicate key {key!r}, first on line {first + 1}")
+            if name.value != "<<" or name.style:
+                own[name.value] = line, value
+                continue
+            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                if not isinstance(source, yaml.MappingNode):
+                    self._refuse(line, "`<<` takes a mapping, such as *base, or a list of them")
+                self._admit(source, parent, depth + 1)
+                self._values += len(source.value)
+                for key, entry in self._entries(source, parent, depth + 1).items():
+                    merged.setdefault(key, entry)
+        return merged | own
 
     def _check_commas(self, nodes: list[yaml.Node], key: str, is_list: bool = False) -> None:
         """Inside brackets YAML would read `0,5` as two numbers."""

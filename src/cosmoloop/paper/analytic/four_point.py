@@ -9,13 +9,13 @@ subtracts, and what is left is extrapolated in 1 / N.
 import math
 from functools import lru_cache
 
-import mpmath
 import numpy as np
 from scipy.special import binom, poch
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Complexes, Estimate
 from cosmoloop.core.mass import Mass
+from cosmoloop.paper.analytic.precision import digits, mp
 from cosmoloop.paper.analytic.spectral import coefficient, order
 
 LARGEST_RATIO = 0.5
@@ -59,15 +59,15 @@ def _extrapolate(partial_sums: Complexes) -> complex:
 def _signal_terms(r1: float, r2: float, mu: complex) -> Complexes:
     """a_n L_m R_m, until the terms are negligible."""
     terms: list[complex] = []
-    with mpmath.workdps(25):
+    with digits(25):
         while len(terms) < 2 or abs(terms[-1]) > 1e-16 * abs(terms[0]):
-            m = mpmath.mpc(complex(order(len(terms), mu)))
-            shared = mpmath.gamma(2.5 + m)
-            left = shared * mpmath.rgamma(1 + m) * mpmath.mpf(r1) ** (2.5 + m)
-            left *= mpmath.hyp2f1(1.25 + m / 2, 1.75 + m / 2, 1 + m, r1**2)
-            right = shared * mpmath.gamma(2.5 - m) * (r2 / (1 + mpmath.mpf(r2))) ** (2.5 + m)
-            right *= mpmath.hyp2f1(2.5 + m, 0.5 + m, 3, (1 - r2) / (1 + r2))
-            terms.append(complex(mpmath.sqrt(mpmath.pi) / 2 * left * right))
+            m = mp.mpc(complex(order(len(terms), mu)))
+            shared = mp.gamma(2.5 + m)
+            left = shared * mp.rgamma(1 + m) * mp.mpf(r1) ** (2.5 + m)
+            left *= mp.hyp2f1(1.25 + m / 2, 1.75 + m / 2, 1 + m, r1**2)
+            right = shared * mp.gamma(2.5 - m) * (r2 / (1 + mp.mpf(r2))) ** (2.5 + m)
+            right *= mp.hyp2f1(2.5 + m, 0.5 + m, 3, (1 - r2) / (1 + r2))
+            terms.append(complex(mp.sqrt(mp.pi) / 2 * left * right))
     return coefficient(np.arange(len(terms)), mu) * np.array(terms)
 
 

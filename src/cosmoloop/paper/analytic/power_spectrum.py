@@ -2,11 +2,11 @@
 
 import math
 
-import mpmath
 import numpy as np
 
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.mass import Mass
+from cosmoloop.paper.analytic.precision import digits, mp
 from cosmoloop.paper.analytic.spectral import coefficient, order
 
 _TERMS = np.array([32, 48, 64, 96, 128, 192, 256])  # where the partial sums are taken
@@ -21,13 +21,13 @@ def power_spectrum_factor(mass: Mass, scale: float) -> Estimate:
 
 def _exchange(m: complex) -> complex:
     """The integral of (tau tau')^-2 exp(-tau - tau') G_m(1; tau, tau')."""
-    return complex(mpmath.psi(1, 0.25 + m / 2) - mpmath.psi(1, 0.75 + m / 2)) / 4
+    return complex(mp.psi(1, 0.25 + m / 2) - mp.psi(1, 0.75 + m / 2)) / 4
 
 
 def _spectral_sum(mu: complex) -> tuple[float, float]:
     """The sum's limit once its logarithm is taken out, and the error of extrapolating to it."""
     n = np.arange(_TERMS[-1])
-    with mpmath.workdps(20):
+    with digits(20):
         terms = coefficient(n, mu) * [_exchange(m) for m in order(n, mu)]
     # Halfway between two orders, the remainder is a series in the inverse square.
     cutoff = order(_TERMS, mu) - 1

@@ -12,12 +12,12 @@ with s = 1 for I_{++} and 0 for I_{+-}. The closed form at E = 2 fixes the one f
 from functools import lru_cache
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.mass import Mass
 from cosmoloop.core.momenta import channel_energies, channel_weights
+from cosmoloop.paper.analytic.precision import digits, mp
 
 _DIGITS = 70
 _JOIN = 2
@@ -28,7 +28,7 @@ def branches(energy: float, mass: Mass) -> dict[str, complex]:
     """I_{++} and I_{+-} at any positive E, to double precision."""
     if mass.mu.real >= 0.5:
         raise InputError(f"the tree's branches diverge at late times for nu = {mass.label}")
-    with mpmath.workdps(_DIGITS):
+    with digits(_DIGITS):
         same, mixed = _branches(energy, mass)
         return {"++": complex(same), "+-": complex(mixed)}
 
@@ -36,7 +36,7 @@ def branches(energy: float, mass: Mass) -> dict[str, complex]:
 def bispectrum(k1: float, k2: float, k3: float, mass: Mass) -> float:
     """The sum over the three channels, with eps_sr = 1. It is finite for every supported mass."""
     momenta = np.array([k1, k2, k3], dtype=float)
-    with mpmath.workdps(_DIGITS):
+    with digits(_DIGITS):
         channels = [float(sum(_branches(e, mass)).real) for e in channel_energies(momenta).tolist()]
     return float(channel_weights(momenta) @ channels)
 
@@ -44,28 +44,28 @@ def bispectrum(k1: float, k2: float, k3: float, mass: Mass) -> float:
 def _branches(energy: float, mass: Mass) -> list[Any]:
     if energy >= _JOIN:
         return _closed_form(energy, mass)
-    return [mpmath.polyval(series, mpmath.mpf(energy) - 1) for series in _taylor_series(mass)]
+    return [mp.polyval(series, mp.mpf(energy) - 1) for series in _taylor_series(mass)]
 
 
 def _order(mass: Mass) -> Any:
     """mu, moved off 0 and 1/2, where poles of the closed form cancel."""
-    return mpmath.mpmathify(mass.mu) + mpmath.mpf("1e-20")
+    return mp.mpmathify(mass.mu) + mp.mpf("1e-20")
 
 
 def _closed_form(energy: float, mass: Mass) -> list[Any]:
     mu = _order(mass)
-    u = 2 / (1 + mpmath.mpf(energy))
+    u = 2 / (1 + mp.mpf(energy))
     plus, minus = (
         2**-m
         * (u / 2) ** (2.5 + m)
-        * mpmath.gamma(2.5 + m)
-        * mpmath.gamma(-m)
-        * mpmath.hyp2f1(2.5 + m, 0.5 + m, 1 + 2 * m, u)
+        * mp.gamma(2.5 + m)
+        * mp.gamma(-m)
+        * mp.hyp2f1(2.5 + m, 0.5 + m, 1 + 2 * m, u)
         for m in (mu, -mu)
     )
-    c = mpmath.sqrt(mpmath.pi / 8) / mpmath.cospi(mu)
-    signal = -1j * c * (mpmath.expjpi(-mu) * plus + mpmath.expjpi(mu) * minus)
-    background = u**3 * mpmath.hyp3f2(1, 1, 3, 1.5 - mu, 1.5 + mu, u) / (1 - 4 * mu**2)
+    c = mp.sqrt(mp.pi / 8) / mp.cospi(mu)
+    signal = -1j * c * (mp.expjpi(-mu) * plus + mp.expjpi(mu) * minus)
+    background = u**3 * mp.hyp3f2(1, 1, 3, 1.5 - mu, 1.5 + mu, u) / (1 - 4 * mu**2)
     return [signal - background, -c * (plus + minus)]
 
 
@@ -77,12 +77,12 @@ def _taylor_series(mass: Mass) -> list[list[Any]]:
     def solve(start: Any, source: int) -> list[Any]:
         series = [start]
         for n in range(_TAYLOR_TERMS):
-            drive = -source * (n + 1) * (n + 2) * mpmath.mpf(-0.5) ** n / 8
+            drive = -source * (n + 1) * (n + 2) * mp.mpf(-0.5) ** n / 8
             series.append((drive - ((n + 2.5) ** 2 - mu**2) * series[n]) / (2 * (n + 1) * (n + 3)))
         return series[::-1]
 
     def at_join(start: int, source: int) -> Any:
-        return mpmath.polyval(solve(start, source), _JOIN - 1)
+        return mp.polyval(solve(start, source), _JOIN - 1)
 
     return [
         solve((value - at_join(0, source)) / at_join(1, 0), source)

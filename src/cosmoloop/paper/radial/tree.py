@@ -18,7 +18,7 @@ def bispectrum(momenta: Floats, mass: Mass, tolerance: Tolerance) -> Estimate:
     orders = [mass.mu]
     if abs(mass.mu - 0.5) < 0.005:
         # Two poles cancel at conformal coupling: take the mean over a circle around it.
-        orders = list(mass.mu + 0.02 * np.exp(2j * math.pi * (np.arange(12) + 0.5) / 12))
+        orders = list(mass.mu + 0.02 * np.exp(2j * math.pi * (np.arange(16) + 0.5) / 16))
 
     def integrate(points: Floats, precision: float) -> Sums:
         energies, weights = channel_energies(points).ravel(), channel_weights(points)

@@ -1,9 +1,11 @@
 """The look that all figures share."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from cosmoloop.core.mass import Mass
@@ -38,11 +40,18 @@ _SETTINGS: Any = {
     "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,
 }
+_turn = threading.RLock()
 
 
-def journal_style() -> Any:
-    """Draw and save inside this context. It also works as a decorator, `@journal_style()`."""
-    return matplotlib.rc_context(_SETTINGS)
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Draw and save inside this context. It also works as a decorator, `@journal_style()`.
+
+    The user's own settings, such as `text.usetex`, are set aside. matplotlib has one set of them
+    for the whole process, so threads take turns.
+    """
+    with _turn, matplotlib.style.context(["default", _SETTINGS]):
+        yield
 
 
 def mass_title(mass: Mass) -> str:
