@@ -174,7 +174,7 @@ class Terminal(io.StringIO):
         return True
 
 
-def shown_on(stream, monkeypatch, patience):
+def shown_on(stream, monkeypatch, patience, wanted="1"):
     """What a task shows, when its third step lasts until it is counted or patience runs out."""
 
     def step(item):
@@ -183,6 +183,7 @@ def shown_on(stream, monkeypatch, patience):
             time.sleep(0.01)
 
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    monkeypatch.setenv("COSMOLOOP_PROGRESS", wanted)
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(display, "DELAY", 0.0)
     with display.progress("scan"):
@@ -203,5 +204,4 @@ def test_progress_shows_in_a_notebook(monkeypatch):
 
 def test_progress_is_quiet_in_a_pipe_and_on_request(monkeypatch):
     assert shown_on(io.StringIO(), monkeypatch, patience=0.3) == ""
-    monkeypatch.setenv("COSMOLOOP_PROGRESS", "0")
-    assert shown_on(Terminal(), monkeypatch, patience=0.3) == ""
+    assert shown_on(Terminal(), monkeypatch, patience=0.3, wanted="0") == ""
