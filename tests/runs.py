@@ -11,8 +11,8 @@ from pathlib import Path
 import xarray as xr
 import yaml
 
+from cosmoloop.core.products import read_product
 from cosmoloop.core.yaml_input import read_yaml
-from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.source_tree import ROOT, source_files
 
 TINY = Path(__file__).with_name("tiny.yaml")

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from runs import Run
 
+from cosmoloop.core.products import read_product
 from cosmoloop.likelihoods.cmbbest.simulated_maps import write_simulated_maps
-from cosmoloop.pipeline.products import read_product
 
 
 @pytest.fixture(scope="package")

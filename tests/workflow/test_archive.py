@@ -2,17 +2,18 @@ import hashlib
 import json
 import sys
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 from runs import ENVIRONMENT, Run, assert_same_numbers, call
 
 from cosmoloop.commands.cli import main
-from cosmoloop.pipeline.archive import write_archive
+from cosmoloop.core.products import read_provenance
 from cosmoloop.pipeline.config import for_publication, load_config
-from cosmoloop.pipeline.products import read_provenance
 from cosmoloop.pipeline.source_tree import PACKAGE, ROOT
 from cosmoloop.pipeline.stages.archive import without_local_paths
+from cosmoloop.report.archive import write_archive
 
 SUMMARY = "original/results/summary.json"
 
@@ -67,7 +68,8 @@ def test_the_crate_names_its_workflow_and_each_format(archive):
         graph = {e["@id"]: e for e in json.loads(zipped.read("ro-crate-metadata.json"))["@graph"]}
     workflow = graph[graph["./"]["mainEntity"]["@id"]]
     assert "ComputationalWorkflow" in workflow["@type"]
-    assert graph[workflow["programmingLanguage"]["@id"]]["name"] == "Snakemake"
+    language = graph[workflow["programmingLanguage"]["@id"]]
+    assert (language["name"], language["version"]) == ("Snakemake", version("snakemake"))
     assert all("encodingFormat" in graph[part["@id"]] for part in graph["./"]["hasPart"])
     assert graph["original/results/grids/bubble_nu0.5.nc"]["encodingFormat"].endswith("netcdf")
 
@@ -109,7 +111,7 @@ def test_an_archive_that_was_packed_without_a_product_fails(archive, tmp_path, c
         files = {name: zipped.read(name) for name in zipped.namelist()}
     stamp = files.pop("provenance.json").decode()
     del files[f"original/results/{lost}"], files["SHA256SUMS"], files["ro-crate-metadata.json"]
-    write_archive(tmp_path / "new.zip", stamp, files)
+    write_archive(tmp_path / "new.zip", stamp, files, "9.27")
     assert verify(tmp_path / "new.zip") == 1
     assert f"incomplete, it lacks: original/results/{lost}" in capsys.readouterr().out
 

@@ -7,7 +7,7 @@ import pytest
 from runs import MAIN_JOB, TINY, Run, jobs
 
 import cosmoloop
-from cosmoloop.pipeline.products import read_product, sha256, write_product
+from cosmoloop.core.products import read_product, sha256, write_product
 from cosmoloop.pipeline.staleness import why_stale
 
 BUBBLE = "results/templates/bubble_nu0.5.nc"

@@ -11,7 +11,7 @@ from reference import rows
 from runs import CHECKS, jobs
 
 import cosmoloop
-from cosmoloop.pipeline.products import read_product, read_provenance, sha256
+from cosmoloop.core.products import read_product, read_provenance, sha256
 
 
 def test_summary(tiny):

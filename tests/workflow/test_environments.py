@@ -25,8 +25,8 @@ from runs import (
 
 import cosmoloop
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.products import read_provenance
 from cosmoloop.core.yaml_input import read_yaml
-from cosmoloop.pipeline.products import read_provenance
 from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.pipeline.supervisor import check_python_for_cluster
 

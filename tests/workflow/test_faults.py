@@ -14,7 +14,7 @@ import pytest
 from runs import MAIN_JOB, Run, assert_same_numbers, jobs, numerical_products
 
 from cosmoloop.core.locks import taking_turns
-from cosmoloop.pipeline.products import read_product
+from cosmoloop.core.products import read_product
 
 
 def start(run):

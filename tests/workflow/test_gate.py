@@ -6,7 +6,7 @@ import pytest
 from runs import CHECKS, Run
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.products import read_product
+from cosmoloop.core.products import read_product
 from cosmoloop.pipeline.stages.gate import judge
 
 WRONG_PREFACTOR = """

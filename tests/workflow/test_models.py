@@ -9,9 +9,9 @@ from runs import Run, jobs
 
 import cosmoloop as cl
 from cosmoloop.commands.cli import main
+from cosmoloop.core.products import read_product
 from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.config import load_config
-from cosmoloop.pipeline.products import read_product
 from cosmoloop.pipeline.source_tree import ROOT
 
 ODD = "a_b <i>$x$ & 50% {it's}; ../#1"

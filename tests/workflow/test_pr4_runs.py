@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from runs import jobs
 
+from cosmoloop.core.products import read_product, read_provenance, sha256
 from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
-from cosmoloop.pipeline.products import read_product, read_provenance, sha256
 
 FIT = "results/fits/fit_nu0.5.nc"
 

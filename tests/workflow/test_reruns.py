@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from runs import jobs
 
+from cosmoloop.core.products import read_product
 from cosmoloop.core.yaml_input import read_yaml
-from cosmoloop.pipeline.products import read_product
 
 SHARED = {"gate", "check_planck", "summary", "tables"}
 

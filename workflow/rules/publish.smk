@@ -75,6 +75,7 @@ rule archive:
         **stage(
             "archive.archive",
             dict(config=config_text(for_publication(config), "the archived run")),
+            paths=dict(snakemake=snakemake.__version__),
             watch=lambda w: dict(source_sha256=digest(source_files())),
         ),
     shell:

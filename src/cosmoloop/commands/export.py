@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from cosmoloop.pipeline.products import atomic
+    from cosmoloop.core.products import atomic
     from cosmoloop.templates.table import as_table
     from cosmoloop.templates.template import load_template
 

@@ -9,7 +9,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from cosmoloop.pipeline.archive import check_archive
+    from cosmoloop.report.archive import check_archive
 
     count, problems = check_archive(arguments.archive)
     for problem in problems:

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.products import atomic
 from cosmoloop.pipeline.overrides import Overrides, add_options
-from cosmoloop.pipeline.products import atomic
 from cosmoloop.pipeline.source_tree import ROOT
 
 _USAGE = "%(prog)s [archive | FILE ...] --cores N [--directory DIR] [options]"

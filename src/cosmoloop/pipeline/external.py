@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.products import Record, atomic, sha256
+from cosmoloop.core.products import Record, atomic, sha256
 from cosmoloop.pipeline.source_tree import digest
 
 _REMEMBERED = Path(".snakemake/cmbbest-checksum.json")

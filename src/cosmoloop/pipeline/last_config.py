@@ -7,9 +7,9 @@ from typing import Any
 import yaml
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.products import Record, read_provenance, write_product
 from cosmoloop.pipeline.config import config_text
 from cosmoloop.pipeline.overrides import Overrides
-from cosmoloop.pipeline.products import Record, read_provenance, write_product
 from cosmoloop.pipeline.provenance import describe_job, package_versions
 from cosmoloop.pipeline.staleness import describe_difference, differences
 

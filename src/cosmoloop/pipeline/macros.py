@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 from cosmoloop.report.table import latex, tex_name
 
 _LOOK_UP = r"""% \cosmoloop{nu0.5/g/upper} is that entry of summary.json, in text or a formula.

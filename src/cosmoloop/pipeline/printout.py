@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cosmoloop.pipeline.products import SIDECAR, Record
-from cosmoloop.pipeline.verdicts import count_verdicts, describe_failure, has_failed
+from cosmoloop.core.products import SIDECAR, Record
+from cosmoloop.studies.verdicts import count_verdicts, describe_failure, has_failed
 
 _NOT_RESULTS = ("logs", "benchmarks", "shards")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import cosmoloop
-from cosmoloop.pipeline.products import Record, sha256
+from cosmoloop.core.products import Record, sha256
 from cosmoloop.pipeline.source_tree import code_version
 
 # Import names of the packages whose version can change a number or a picture.

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.products import Record, read_product, sha256, write_product
 from cosmoloop.pipeline.closure import stage_files, stage_location
-from cosmoloop.pipeline.products import Record, read_product, sha256, write_product
 from cosmoloop.pipeline.provenance import describe_job, package_versions
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 

@@ -15,7 +15,7 @@ from typing import Any
 from snakemake.jobs import Reason
 from snakemake.settings.types import DeploymentMethod
 
-from cosmoloop.pipeline.products import sha256
+from cosmoloop.core.products import sha256
 from cosmoloop.pipeline.runner import GATE
 from cosmoloop.pipeline.staleness import why_stale
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.products import Record, check_whole, read_provenance
+from cosmoloop.core.products import Record, check_whole, read_provenance
 
 
 def why_stale(

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.locks import Lock
+from cosmoloop.core.products import Record, atomic, read_product
 from cosmoloop.pipeline import external, last_config
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.printout import describe_leftovers, describe_run
-from cosmoloop.pipeline.products import Record, atomic, read_product
 from cosmoloop.pipeline.scheduling import Due, judge_by_provenance
 from cosmoloop.pipeline.terminal import print_a_line_a_job
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.columns import Column
 from cosmoloop.report.typeset.html_table import html_table

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.archive import ORIGINAL, write_archive
-from cosmoloop.pipeline.products import read_provenance, sha256, sidecar
+from cosmoloop.core.products import read_provenance, sha256, sidecar
 from cosmoloop.pipeline.source_tree import PACKAGE, VERSION_FILE, code_version, source_files
+from cosmoloop.report.archive import ORIGINAL, write_archive
 
 # From the start of an absolute path to its last slash. A folder's name may hold spaces.
 _FOLDERS = re.compile(r"""(?<![^\s"'`(\[=,])(?:file://|~[\w.-]*)?/(?=\S)(?:(?!: )[^\t\n"])*/""")
 
 
-def archive(config: str, files: list[Path]) -> dict[str, Any]:
+def archive(config: str, files: list[Path], snakemake: str) -> dict[str, Any]:
     """The source, the text of the config in force, and `files` with all that went into them.
 
     The results go under original/, so that a run in the unpacked archive computes them anew.
@@ -30,7 +30,7 @@ def archive(config: str, files: list[Path]) -> dict[str, Any]:
                 packed[f"{ORIGINAL}{path.as_posix()}"] = text.encode()
     packed["config.yaml"] = config.encode()
     packed[VERSION_FILE] = json.dumps(code_version()).encode()
-    return {"archive": partial(write_archive, files=packed)}
+    return {"archive": partial(write_archive, files=packed, snakemake=snakemake)}
 
 
 def without_local_paths(log: str) -> str:

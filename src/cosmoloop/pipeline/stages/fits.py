@@ -5,7 +5,7 @@ from typing import Any
 
 from xarray import Dataset, DataTree
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 
 
 def preflight(data: Record) -> dict[str, Any]:

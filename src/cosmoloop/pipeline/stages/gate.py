@@ -4,8 +4,8 @@ import logging
 from typing import Any
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.products import Record
-from cosmoloop.pipeline.verdicts import count_verdicts, describe_failure, has_failed, parse_checks
+from cosmoloop.core.products import Record
+from cosmoloop.studies.verdicts import count_verdicts, describe_failure, has_failed, parse_checks
 
 logger = logging.getLogger(__name__)
 

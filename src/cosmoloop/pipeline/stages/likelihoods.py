@@ -4,7 +4,7 @@ from typing import Any
 
 from xarray import Dataset
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 
 
 def likelihood(data: Record, fisher: Dataset | None = None, preflight: Record | None = None) -> Any:

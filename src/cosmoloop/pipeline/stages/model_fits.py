@@ -4,7 +4,7 @@ from typing import Any
 
 from xarray import Dataset, DataTree
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 
 
 def fit(name: str, model: Record, templates: DataTree, seed: int, **source: Any) -> dict[str, Any]:

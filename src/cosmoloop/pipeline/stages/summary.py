@@ -5,11 +5,11 @@ from typing import Any
 
 from xarray import Dataset
 
+from cosmoloop.core.products import Record
 from cosmoloop.paper.scan import scan_summary
 from cosmoloop.paper.summary import fit_summary, likelihood_summary
 from cosmoloop.pipeline.macros import macros
-from cosmoloop.pipeline.products import Record
-from cosmoloop.pipeline.verdicts import count_verdicts, parse_checks
+from cosmoloop.studies.verdicts import count_verdicts, parse_checks
 
 _DATA = ("data_label", "is_planck", "data_credit", "data_sha256")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from xarray import Dataset
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 from cosmoloop.report.table import Column, Markup, Table
 from cosmoloop.report.typeset import rounding
 

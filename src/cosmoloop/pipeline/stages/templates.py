@@ -4,7 +4,7 @@ from typing import Any
 
 from xarray import Dataset
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 from cosmoloop.pipeline.progress import progress_lines
 
 

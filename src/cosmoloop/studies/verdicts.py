@@ -2,7 +2,7 @@
 
 import math
 
-from cosmoloop.pipeline.products import Record
+from cosmoloop.core.products import Record
 
 _NUMBERS = ("value", "reference", "error", "allowed")
 

@@ -10,8 +10,8 @@ from typing import IO
 from urllib.parse import unquote
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.crate import CRATE, describe_crate
-from cosmoloop.pipeline.products import ZIP_STAMP, parse_provenance
+from cosmoloop.core.products import ZIP_STAMP, parse_provenance
+from cosmoloop.report.crate import CRATE, describe_crate
 
 ORIGINAL = "original/"  # the folder that holds the run's results/
 SUMS = "SHA256SUMS"  # for `sha256sum -c`; it covers the crate's metadata too
@@ -20,13 +20,13 @@ _NOT_PRODUCTS = ("logs", "benchmarks")
 _UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError)
 
 
-def write_archive(path: Path, stamp: str, files: dict[str, Path | bytes]) -> None:
+def write_archive(path: Path, stamp: str, files: dict[str, Path | bytes], snakemake: str) -> None:
     """Zip `files`, each under its key, with the archive's own provenance and the two manifests."""
     contents = {
         name: file if isinstance(file, bytes) else file.read_bytes() for name, file in files.items()
     }
     contents[ZIP_STAMP] = stamp.encode()
-    contents[CRATE] = json.dumps(describe_crate(contents), indent=1).encode()
+    contents[CRATE] = json.dumps(describe_crate(contents, snakemake), indent=1).encode()
     contents[SUMS] = "".join(
         f"{_sha256(data)}  {name}\n" for name, data in contents.items()
     ).encode()

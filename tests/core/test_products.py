@@ -1,16 +1,17 @@
 import json
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline.products import read_product, read_provenance, write_product
+from cosmoloop.core.products import read_product, read_provenance, write_product
 from cosmoloop.report.table import Table, latex
 
 AWKWARD = "50% of $x_1 & {y} \\input{z} <b>--> (é\n"
-PROVENANCE = {"settings": {"text": AWKWARD}}
+PROVENANCE = {"stage": "any", "settings": {"text": AWKWARD}}
 TABLE = Table(AWKWARD, [{"name": AWKWARD, "value": 1.23456e-7}, {"name": "b", "value": None}])
 DATASET = xr.Dataset({"shape": ("k", [1.0, 2.0])})
 
@@ -28,6 +29,20 @@ DATASET = xr.Dataset({"shape": ("k", [1.0, 2.0])})
 def test_every_format_carries_its_provenance(tmp_path, suffix, product):
     write_product(tmp_path / f"product{suffix}", product, PROVENANCE)
     assert read_provenance(tmp_path / f"product{suffix}") == PROVENANCE
+
+
+@pytest.mark.parametrize("product", [DATASET, xr.DataTree.from_dict({"a/b": DATASET})])
+def test_a_netcdf_file_opens_for_appending(tmp_path, product):
+    path, provenance = tmp_path / "a.nc", PROVENANCE | {"inputs": ["a long record"] * 10_000}
+    write_product(path, product, provenance)
+    with netCDF4.Dataset(path, "a") as file:
+        file.note = "mine"
+    xr.Dataset({"mine": ("j", [3.0])}).to_netcdf(path, mode="a")
+    assert (read_product(path).attrs["note"], read_product(path)["mine"].item()) == ("mine", 3)
+    assert read_provenance(path) == provenance
+    path.write_bytes(path.read_bytes()[:-1])
+    with pytest.raises(InputError, match="no readable provenance"):
+        read_provenance(path)
 
 
 def test_json_is_strict(tmp_path):

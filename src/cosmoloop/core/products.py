@@ -1,4 +1,4 @@
-"""Read and write what the stages make. A file appears whole, with its provenance, or not at all.
+"""Read and write the workflow's products. Each appears whole, with its provenance, or not at all.
 
 The file's suffix chooses the format (docs/formats.md). Heavy packages are imported on use, because
 most jobs need only some of them.
@@ -11,6 +11,8 @@ import json
 import math
 import os
 import re
+import shutil
+import tempfile
 import uuid
 import zipfile
 import zlib
@@ -66,8 +68,7 @@ def write_product(path: Path, product: Any, provenance: Record) -> None:
             case ".nc":
                 stamped = product.copy()
                 stamped.attrs = stamp | product.attrs | {"provenance": json.dumps(provenance)}
-                # Built in memory, because HDF5 reports a full disk badly.
-                partial.write_bytes(stamped.to_netcdf(engine="netcdf4"))
+                _write_netcdf(partial, stamped)
             case ".json":
                 _write_json(partial, {"format_version": FORMAT_VERSION} | product | stamp)
             case ".csv":
@@ -130,10 +131,7 @@ def parse_provenance(path: Path, content: bytes) -> Record:
     """The same from the bytes of the file that holds the stamp."""
     try:
         if path.suffix == ".nc":
-            import netCDF4
-
-            with netCDF4.Dataset(path.name, memory=content) as dataset:
-                return dict(json.loads(dataset.getncattr("provenance")))
+            return _netcdf_provenance(content)
         if path.suffix == ".json":
             return dict(json.loads(content)["provenance"])
         # The other formats hold the stamp as ASCII, escaped as XML or as a PDF string.
@@ -145,6 +143,15 @@ def parse_provenance(path: Path, content: bytes) -> Record:
         return dict(json.JSONDecoder().raw_decode(text)[0]["provenance"])
     except (OSError, ValueError, LookupError, AttributeError, TypeError, RuntimeError):
         raise InputError(f"{path} has no readable provenance") from None
+
+
+def _netcdf_provenance(content: bytes) -> Record:
+    """Without netCDF4, which Snakemake's Python may lack. HDF5 stores an attribute's text whole."""
+    start = {0: 40, 1: 44}.get(content[8], 28)  # of the file's length, by the header's version
+    if int.from_bytes(content[start : start + 8], "little") > len(content):
+        raise ValueError("it was cut short")
+    text = content[content.index(b'{"stage": ') :].partition(b"\0")[0].decode("latin-1")
+    return dict(json.JSONDecoder().raw_decode(text)[0])
 
 
 def check_whole(path: Path) -> None:
@@ -162,6 +169,17 @@ def check_whole(path: Path) -> None:
 
 def sidecar(table: Path) -> Path:
     return table.with_name(table.name + SIDECAR)
+
+
+def _write_netcdf(path: Path, dataset: Any) -> None:
+    """HDF5 reports a full disk badly, and a file that it builds in memory takes no appending."""
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder, "product.nc")
+        try:
+            dataset.to_netcdf(scratch, engine="netcdf4")
+        except RuntimeError as error:
+            raise OSError(f"cannot write in {Path(folder).parent} ({error}). Is it full?") from None
+        shutil.copyfile(scratch, path)
 
 
 def _write_json(path: Path, content: Record) -> None:

@@ -35,7 +35,8 @@ _FORMATS = {
 }
 
 
-def describe_crate(contents: dict[str, bytes]) -> dict[str, Any]:
+def describe_crate(contents: dict[str, bytes], snakemake: str) -> dict[str, Any]:
+    """`snakemake` is the version that ran the workflow."""
     files = {name: _file(name, data) for name, data in sorted(contents.items())}
     files["Snakefile"] |= {
         "@type": ["File", "SoftwareSourceCode", "ComputationalWorkflow"],
@@ -67,6 +68,8 @@ def describe_crate(contents: dict[str, bytes]) -> dict[str, Any]:
     language = {
         "@type": "ComputerLanguage",
         "name": "Snakemake",
+        "version": snakemake,
+        "identifier": {"@id": "https://doi.org/10.1093/bioinformatics/bts480"},
         "url": {"@id": "https://snakemake.readthedocs.io"},
     }
     return {
