@@ -94,7 +94,8 @@ def _difference(
     p1, p2 = powers
     low, high = min(e1, e2, 1.0), max(e1, e2, 1.0)
     radii, weights, reach = _radial_rule(low, high, orders, precision)
-    step = log_step(precision + 2, 2 * orders[0].imag)
+    # Each vertex oscillates at 2 nu in the logarithm of the gap. For heavy fields both count.
+    step = log_step(precision + 2, max(2 * orders[0].imag, 4 * orders[0].imag - 6))
     growth = math.exp(step)
     total, modulus, squares = 0j, 0.0, 0.0
     for i in range(len(radii)):
