@@ -42,7 +42,7 @@ def test_a_shape_that_the_basis_misses_is_marked_and_sent_to_the_bins(planck, bi
     assert fit.kept_fraction == pytest.approx(0.01, abs=0.003)
     assert "NOT REPRESENTED" in str(fit)
     assert not constrain_shape(wave(10), bins).weak
-    with pytest.warns(RangeWarning, match="not scale invariant.*legendre_hires"):
+    with pytest.warns(RangeWarning, match="legendre_hires.*not scale invariant"):
         planck.measure({"feature": lambda a, b, c: np.sin(300 * (a + b + c))})
 
 
@@ -102,10 +102,63 @@ def test_functions_written_for_numbers_work(shape, bins, wave):
     assert constrain_shape(shape, bins).f_nl == pytest.approx(constrain_shape(wave(0), bins).f_nl)
 
 
+def whole_at_first(a, b, c):
+    return 1 if a == b == c else contact(a, b, c)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        np.vectorize(whole_at_first),
+        np.vectorize(contact, otypes=[int]),
+        np.vectorize(lambda a, b, c: True if a == b == c else contact(a, b, c)),
+        lambda *k: np.vectorize(whole_at_first)(*k),
+        lambda *k: 0.5 * np.vectorize(whole_at_first)(*k) + contact(*k) / 2,
+        lambda *k: np.apply_along_axis(lambda row: whole_at_first(*row), 0, np.array(k)),
+        lambda a, b, c: 27 * a * b * c / np.sum([a, b, c]) ** 3,
+        lambda a, b, c: (27 * a * b * c / np.sum([a, b, c]) ** 3).astype(np.float32),
+    ],
+)
+def test_a_shape_is_what_it_gives_for_one_triangle_at_a_time(shape, bins):
+    found, exact = constrain_shape(shape, bins), constrain_shape(contact, bins)
+    assert (found.f_nl, found.sigma) == pytest.approx((exact.f_nl, exact.sigma), rel=1e-5)
+    assert bins.log_likelihood(shape) == pytest.approx(bins.log_likelihood(contact), rel=1e-5)
+
+
+def test_a_top_hat_may_be_whole_numbers_or_truths(bins):
+    def inside(*k):
+        return np.min(k, axis=0) > 0.1 * np.max(k, axis=0)
+
+    forms = inside, lambda *k: np.where(inside(*k), 1, 0), lambda *k: 1.0 * inside(*k)
+    assert np.ptp([bins.log_likelihood(form) for form in forms]) == 0
+
+
+def test_the_log_likelihood_is_that_of_the_fit(likelihood):
+    fit = constrain_shape(contact, likelihood)
+    f_nl = np.array([[0, 40], [-75, fit.f_nl]])
+    exact = (fit.f_nl**2 - (f_nl - fit.f_nl) ** 2) / fit.sigma**2 / 2
+    assert likelihood.log_likelihood(lambda *k: 40 * contact(*k)) == pytest.approx(exact[0, 1])
+    assert likelihood.log_likelihood(lambda *k: 0 * k[0]) == 0
+    values = f_nl[..., None] * contact(*likelihood.triangles)
+    np.testing.assert_allclose(likelihood.log_likelihood(values), exact, rtol=1e-7)
+    with pytest.raises(InputError, match="not symmetric"):
+        likelihood.log_likelihood(lambda a, b, c: a / (b + c))
+    with pytest.raises(InputError, match="along the last axis"):
+        likelihood.log_likelihood(values.T)
+
+
+def test_the_log_likelihood_does_not_hide_what_it_cannot_take(planck, bins, wave):
+    with pytest.warns(RangeWarning, match="misses 60%"):
+        planck.log_likelihood(wave(10))
+    with pytest.raises(InputError, match="not scale invariant"):
+        bins.log_likelihood(shapes.local)
+
+
 @pytest.mark.parametrize(
     ("shape", "message"),
     [
-        (lambda *k: contact(*k) * np.min(k) / np.max(k), "depends on the others"),
+        (lambda *k: contact(*k) / contact(*k).max(), "depends on the others"),
+        (lambda *k: np.float16(contact(*k)), "half precision"),
         (lambda *k: np.ma.masked_less(contact(*k), 0.1), "masked"),
         (lambda x, y: x * y, r"fails as S\(k1, k2, k3\)"),
         ("local", "must be a function"),

@@ -12,8 +12,9 @@ from cosmoloop.likelihoods.fisher import basis
 from cosmoloop.likelihoods.fisher.matrix import FULL, fisher_matrix, mode_fisher
 from cosmoloop.likelihoods.fisher.multipoles import gaunt_squared, multipole_triangles
 from cosmoloop.likelihoods.fisher.transfer import run_camb, spherical_bessel
+from cosmoloop.likelihoods.published.checks import comparisons
 from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
-from cosmoloop.paper.validation.planck import fisher_checks
+from cosmoloop.paper.validation.planck import judged
 
 
 def test_bessel_functions_match_scipy():
@@ -58,6 +59,10 @@ def test_standard_shapes_are_one_at_the_pivot():
     k1, k2, k3 = 0.1, 0.08, 0.03
     product = (k1 + k2 - k3) * (k2 + k3 - k1) * (k3 + k1 - k2) / (k1 * k2 * k3)
     assert shapes.STANDARD_SHAPES["equilateral"](k1, k2, k3) == pytest.approx(product)
+
+
+def fisher_checks(fisher):
+    return list(map(judged, comparisons(PublishedLikelihood(fisher))))
 
 
 def test_errors_and_the_held_out_estimate_match_planck(fisher):

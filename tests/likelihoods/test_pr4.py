@@ -7,8 +7,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from cosmoloop.core.errors import InputError
+from cosmoloop import Model, model_templates
+from cosmoloop.core.errors import InputError, RangeWarning
 from cosmoloop.inference.shape_fit import constrain_shape
+from cosmoloop.likelihoods import download
 from cosmoloop.likelihoods.bins import ideal_bins
 from cosmoloop.likelihoods.planck_pr4 import release as pr4_release
 from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
@@ -33,6 +35,7 @@ def tilted_contact(*k):
     [
         (tilted_contact, (16.543, 32.228)),
         (contact, (16.531, 32.099)),
+        (np.vectorize(lambda a, b, c: 1 if a == b == c else contact(a, b, c)), (16.531, 32.099)),
         (STANDARD_SHAPES["local"], (4.127, 5.839)),
         (STANDARD_SHAPES["equilateral"], (-1.886, 46.299)),
     ],
@@ -45,6 +48,56 @@ def test_fits_to_the_real_bins(pr4, shape, expected):
     assert ("not the release's own file" in fit.data_label) == (
         fit.data_sha256 != pr4_release.SHA256
     )
+
+
+def test_a_maximum_over_the_three_momenta(pr4):
+    fit = constrain_shape(lambda a, b, c: a * b * c / np.max([a, b, c]) ** 3, pr4)
+    assert (fit.f_nl, fit.sigma) == pytest.approx((-16.47, 67.17), abs=5e-3)
+
+
+def test_a_fit_claims_no_more_than_the_information_in_the_bins(pr4):
+    text = str(constrain_shape(contact, pr4))
+    assert "100" not in text
+    assert "keeping the information in the bins" in text and "about 10%" in text
+
+
+@pytest.fixture(scope="module")
+def tilted(pr4):
+    return PlanckPR4Likelihood(pr4_release.locate(), tilt=True)
+
+
+def test_the_tilt_needs_no_open_triangle(pr4, tilted):
+    def closed_only(*k):
+        return np.where(2 * np.max(k, axis=0) <= np.sum(k, axis=0) + 1e-12, contact(*k), np.nan)
+
+    fit, direct = constrain_shape(closed_only, tilted), constrain_shape(tilted_contact, pr4)
+    assert (fit.f_nl, fit.sigma) == pytest.approx((16.543, 32.228), abs=1e-3)
+    assert abs(fit.f_nl - direct.f_nl) < fit.template_error < 1e-5
+    assert tilted.log_likelihood(closed_only) == pytest.approx(pr4.log_likelihood(tilted_contact))
+    assert (pr4.triangles.shape, tilted.triangles.shape) == ((3, 171), (3, 171 + 4 * 6))
+    assert fit.is_planck and "tilt" in fit.data_label
+    once = [each.measure({})["score"].loc["tilted_local"].item() for each in (pr4, tilted)]
+    assert once[0] == pytest.approx(once[1], rel=1e-6)
+    quiet = PlanckPR4Likelihood.simulated(contact, noisy=False, like=tilted)
+    assert constrain_shape(contact, quiet).f_nl == pytest.approx(1)
+
+
+def test_a_shape_that_cannot_be_continued_to_the_open_bins_says_so(pr4, tilted):
+    def folded(*k):
+        return contact(*k) / (1 - 2 * np.max(k, axis=0) / np.sum(k, axis=0) + 1e-3)
+
+    with pytest.warns(RangeWarning, match="continuing it to a tilted one"):
+        assert not constrain_shape(folded, tilted).represented
+
+
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+def test_a_computed_exchange_with_and_without_the_tilt(pr4, tilted):
+    model = Model({"s": {"nu": 2}}, {"r": "phi_t s", "g": "grad_phi^2 s"})
+    (template,) = model_templates(model).values()
+    shape = template.scaled(1 / template(1, 1, 1))
+    for likelihood, expected in (pr4, (3.863, 44.794)), (tilted, (2.873, 45.326)):
+        fit = constrain_shape(shape, likelihood)
+        assert (fit.f_nl, fit.sigma) == pytest.approx(expected, abs=2e-3)
 
 
 def test_the_real_bins_are_on_our_lattice_and_hold_no_signal(pr4):
@@ -137,7 +190,7 @@ def server(arrays, tmp_path, monkeypatch):
         def do_GET(self):
             host.requests += 1
             if host.status is not None:  # otherwise the connection drops
-                self.send_response(host.status)
+                self.send_response(503 if host.requests <= host.busy else host.status)
                 self.end_headers()
                 self.wfile.write(host.content)
 
@@ -147,6 +200,8 @@ def server(arrays, tmp_path, monkeypatch):
     host = HTTPServer(("127.0.0.1", 0), Handler)
     np.savez(tmp_path / "served.npz", **arrays)
     host.content, host.status, host.requests = (tmp_path / "served.npz").read_bytes(), 200, 0
+    host.busy = 0
+    monkeypatch.setattr(download, "PAUSES", (0, 0))
     host.cached = tmp_path / "cache" / pr4_release.FILE_NAME
     monkeypatch.setattr(pr4_release, "SHA256", hashlib.sha256(host.content).hexdigest())
     monkeypatch.setenv("COSMOLOOP_PR4_URL", f"http://127.0.0.1:{host.server_port}/bins.npz")
@@ -160,8 +215,6 @@ def server(arrays, tmp_path, monkeypatch):
 
 
 def test_the_release_is_downloaded_once_and_again_if_damaged(server):
-    with pytest.raises(InputError, match="not in the cache" + ADVICE):
-        pr4_release.locate(download=False)
     for _ in range(2):
         labels = PlanckPR4Likelihood().labels
         assert (labels["is_release"], labels["data_label"]) == (1, "Planck PR4 bins (Philcox 2026)")
@@ -172,18 +225,46 @@ def test_the_release_is_downloaded_once_and_again_if_damaged(server):
 
 
 @pytest.mark.parametrize(
-    ("status", "message"), [(200, "wrong checksum"), (404, "answered 404"), (None, "connection")]
+    ("status", "message", "requests"),
+    [
+        (200, "wrong checksum.*release has changed.*upgrade", 1),
+        (404, "answered 404", 1),
+        (503, "answered 503", 3),
+        (None, "connection", 3),
+    ],
 )
-def test_a_failed_download_says_what_to_do_and_leaves_nothing(server, status, message):
+def test_a_failed_download_says_what_to_do_and_leaves_nothing(server, status, message, requests):
     server.status, server.content = status, b"something else"
     with pytest.raises(InputError, match=message + ADVICE):
         PlanckPR4Likelihood()
     assert not list(server.cached.parent.iterdir())
+    assert server.requests == requests
+
+
+def test_a_busy_server_is_asked_again_and_others_can_read_the_file(server, tmp_path):
+    server.busy = 2
+    assert pr4_release.locate().read_bytes() == server.content
+    (tmp_path / "plain").touch()
+    assert server.cached.stat().st_mode == (tmp_path / "plain").stat().st_mode
+
+
+def test_a_mirror_may_be_a_file_or_a_folder(server, tmp_path, monkeypatch):
+    mirror = tmp_path / "my mirror" / pr4_release.FILE_NAME
+    monkeypatch.setenv("COSMOLOOP_PR4_URL", mirror.as_uri())
+    with pytest.raises(InputError, match="cannot be read" + ADVICE):
+        pr4_release.locate()
+    mirror.parent.mkdir()
+    mirror.write_bytes(server.content)
+    for url in mirror.as_uri(), f"{mirror.parent.as_uri()}/":
+        monkeypatch.setenv("COSMOLOOP_PR4_URL", url)
+        assert pr4_release.locate().read_bytes() == server.content
+        server.cached.unlink()
+    assert server.requests == 0
 
 
 def test_a_cache_that_cannot_be_written_is_reported(server):
     server.cached.parent.write_text("a file in the folder's place")
-    with pytest.raises(InputError, match="could not be downloaded" + ADVICE):
+    with pytest.raises(InputError, match="cannot be written.*COSMOLOOP_CACHE_DIR" + ADVICE):
         PlanckPR4Likelihood()
 
 

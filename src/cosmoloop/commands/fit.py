@@ -9,18 +9,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from cosmoloop.core.errors import InputError, choose
-
-_LIKELIHOODS = "published", "planck_pr4", "cmbbest"
+from cosmoloop.commands.likelihood_options import add_likelihood_arguments, chosen_likelihood
+from cosmoloop.core.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", metavar="FILE", type=Path, nargs="+", help="a template, or a table as text")
-    add("--likelihood", help="published (the default), planck_pr4 or cmbbest")
-    add("--data", type=Path, help="the data file of planck_pr4, which it implies, or of cmbbest")
-    add("--package", type=Path, help="the folder in which CMB-BEST was built")
-    add("--basis", help="CMB-BEST's basis: legendre (the default) or legendre_hires")
+    add_likelihood_arguments(parser)
     add("--symmetrise", "--symmetrize", action="store_true", help="average rows of one triangle")
     add("--figure", type=Path, help="draw the PR4 bins and the fit into this file")
     add("--json", action="store_true", help="print the result as JSON")
@@ -30,9 +26,11 @@ def run(arguments: Namespace) -> int:
     from cosmoloop.inference.shape_file import load_shape, require_coverage
     from cosmoloop.inference.shape_fit import constrain_shape
 
-    name = _likelihood_name(arguments)
+    entry, settings = chosen_likelihood(arguments, needing_bins=["figure"])
+    if arguments.figure and arguments.figure.suffix.lower() not in (".pdf", ".png", ".svg"):
+        raise InputError(f"the figure {arguments.figure} must end in .pdf, .png or .svg")
     shapes = {str(path): load_shape(path, arguments.symmetrise) for path in arguments.files}
-    likelihood = _likelihood(name, arguments)
+    likelihood = entry.build(settings)
     for path, shape in shapes.items():
         require_coverage(path, shape, likelihood)
     fit = constrain_shape(shapes, likelihood)
@@ -46,32 +44,6 @@ def run(arguments: Namespace) -> int:
     if arguments.figure:
         _draw(arguments.figure, likelihood, shapes, fit.f_nl)
     return 0
-
-
-def _likelihood_name(arguments: Namespace) -> str:
-    default = "planck_pr4" if arguments.data else "published"
-    name = choose("likelihood", arguments.likelihood or default, _LIKELIHOODS)
-    for option, users in {
-        "data": _LIKELIHOODS[1:],
-        "package": ["cmbbest"],
-        "basis": ["cmbbest"],
-        "figure": ["planck_pr4"],
-    }.items():
-        if getattr(arguments, option) and name not in users:
-            raise InputError(f"--{option} needs --likelihood {' or '.join(users)}")
-    if arguments.figure and arguments.figure.suffix.lower() not in (".pdf", ".png", ".svg"):
-        raise InputError(f"the figure {arguments.figure} must end in .pdf, .png or .svg")
-    return name
-
-
-def _likelihood(name: str, arguments: Namespace) -> Any:
-    from cosmoloop.likelihoods.cmbbest.likelihood import CmbBestLikelihood
-    from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
-    from cosmoloop.likelihoods.published.default import planck_likelihood
-
-    if name == "cmbbest":
-        return CmbBestLikelihood(arguments.data, arguments.package, arguments.basis or "legendre")
-    return PlanckPR4Likelihood(arguments.data) if name == "planck_pr4" else planck_likelihood()
 
 
 def _report(path: str, shape: Any, fit: Any) -> str:

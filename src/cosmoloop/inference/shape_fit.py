@@ -10,13 +10,21 @@ import numpy as np
 import pandas
 
 from cosmoloop.core.blas import one_blas_thread
-from cosmoloop.core.errors import InputError
+from cosmoloop.core.errors import InputError, RangeWarning
+from cosmoloop.core.floats import usual_arithmetic
+from cosmoloop.core.warning import warn
 from cosmoloop.inference.amplitude_fit import AmplitudeFits
 from cosmoloop.inference.prediction import Prediction, measure_predictions
+from cosmoloop.likelihoods import registry
+from cosmoloop.likelihoods.labels import kept_text, source_lines
 from cosmoloop.likelihoods.likelihood import WEAK_BELOW, Likelihood
-from cosmoloop.likelihoods.representation import warn_caller
 from cosmoloop.likelihoods.shape_input import symmetrised
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, STANDARD_SHAPES, Shape
+
+_LABELS = (
+    *("likelihood", "data_label", "data_credit", "data_sha256"),
+    *("data_caveat", "kept_fraction_of"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class ShapeFit:
     f_nl: float
     sigma: float
     significance: float  # |f_nl| / sigma
-    kept_fraction: float  # of the shape's Fisher information
+    kept_fraction: float  # of the shape's Fisher information, or else of `kept_fraction_of`
     weak: bool  # under 80% is kept, or the shape is not represented
     represented: bool  # False if the basis misses the shape, or it is faster than the bins
     misfit: float  # the relative mean square that the basis or the bins miss
@@ -38,11 +46,13 @@ class ShapeFit:
     is_planck: bool
     data_credit: str
     data_sha256: str
+    data_caveat: str = ""
+    kept_fraction_of: str = ""
 
     def __str__(self) -> str:
         overlaps = ", ".join(f"{name} {value:.3f}" for name, value in self.correlations.items())
         lines = [
-            _line(self.f_nl, self.sigma, self.kept_fraction, self.weak, self.represented),
+            _line(self, self.f_nl, self.sigma, self.kept_fraction, self.weak, self.represented),
             f"Correlations: {overlaps}",
         ]
         return "\n".join([*lines, *_source(self, self.notes)])
@@ -70,10 +80,12 @@ class JointFit:
     is_planck: bool
     data_credit: str
     data_sha256: str
+    data_caveat: str = ""
+    kept_fraction_of: str = ""
 
     def __str__(self) -> str:
         columns = self.f_nl, self.sigma, self.kept_fraction, self.weak, self.represented
-        lines = [f"{key}: {_line(*(column[key] for column in columns))}" for key in self.alone]
+        lines = [f"{key}: {_line(self, *(each[key] for each in columns))}" for key in self.alone]
         notes = dict.fromkeys(note for fit in self.alone.values() for note in fit.notes)
         return "\n".join([*lines, *_source(self, notes)])
 
@@ -89,6 +101,7 @@ def constrain_shape(
     *,
     symmetrise: bool = False,
 ) -> JointFit: ...
+@usual_arithmetic
 @one_blas_thread()
 def constrain_shape(
     shape: Shape | Mapping[str, Shape] | Sequence[Shape],
@@ -108,23 +121,24 @@ def constrain_shape(
     if symmetrise:
         shapes = {name: symmetrised(function, name) for name, function in shapes.items()}
     if likelihood is None:
-        from cosmoloop.likelihoods.published.default import planck_likelihood
-
-        likelihood = planck_likelihood()
+        default = registry.find()
+        likelihood = default.build(default.settings())
     measured, (part,) = measure_predictions([Prediction(shapes, errors=errors)], likelihood)
     found = {name: value for name, (_, value) in AmplitudeFits(measured).variables(part).items()}
-    source: dict[str, Any] = {
-        name: measured.attrs.get(name, "")
-        for name in ("likelihood", "data_label", "data_credit", "data_sha256")
-    } | {"is_planck": bool(measured.attrs["is_planck"])}
+    source: dict[str, Any] = {name: measured.attrs.get(name, "") for name in _LABELS}
+    source["is_planck"] = bool(measured.attrs["is_planck"])
     overlaps = pandas.DataFrame(found["standard_correlation"], list(given), list(STANDARD_SHAPES))
     overlaps = overlaps[list(PLANCK_SHAPES)]
+    # A relative error e of the shape moves f_NL by at most e sqrt(f_NL^2 + sigma^2).
+    sampling = measured.get("sampling_error", 0 * measured["score"]).values[part.rows]
+    with np.errstate(invalid="ignore"):
+        shifts = found["f_nl_template_error"] + sampling * np.hypot(found["f_nl"], found["sigma"])
     fields = "f_nl", "sigma", "significance", "kept_fraction", "weak", "represented"
     alone = {
         key: ShapeFit(
             **{name: found[name][i].item() for name in fields},
             misfit=found["expansion_misfit"][i].item(),
-            template_error=found["f_nl_template_error"][i].item(),
+            template_error=shifts[i].item(),
             correlations=overlaps.iloc[i].to_dict(),
             notes=tuple(getattr(given[key], "notes", ())),
             **source,
@@ -156,7 +170,7 @@ def _joint(
     keys = list(alone)
     if degenerate := [key for key, flag in zip(keys, found["degenerate"], strict=True) if flag]:
         message = f"these data cannot tell {degenerate} from a sum of the other shapes"
-        warn_caller(f"{message}: only their fits alone mean anything")
+        warn(f"{message}: only their fits alone mean anything", RangeWarning)
     columns = {
         "f_nl": found["joint_f_nl"],
         "sigma": found["joint_sigma"],
@@ -175,17 +189,17 @@ def _joint(
     )
 
 
-def _line(f_nl: float, sigma: float, kept: float, weak: bool, represented: bool) -> str:
+def _line(
+    fit: ShapeFit | JointFit, f_nl: float, sigma: float, kept: float, weak: bool, represented: bool
+) -> str:
     if np.isnan(f_nl):
         return "f_NL is not constrained"
     remark = "" if not weak else " (weak)" if represented else " (weak: NOT REPRESENTED)"
     return (
         f"f_NL = {f_nl:.5g} +- {sigma:.5g} ({abs(f_nl) / sigma:.2f} sigma), "
-        f"keeping {kept:.1%} of the information{remark}"
+        f"keeping {kept_text(kept, vars(fit))}{remark}"
     )
 
 
 def _source(fit: ShapeFit | JointFit, notes: Iterable[str]) -> list[str]:
-    lines = [f"Data: {fit.data_label} (likelihood: {fit.likelihood})"]
-    lines += [f"Credit: {fit.data_credit}"] * bool(fit.data_credit)
-    return lines + [f"Note: {note}" for note in notes]
+    return source_lines(vars(fit)) + [f"Note: {note}" for note in notes]

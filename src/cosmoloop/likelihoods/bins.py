@@ -1,13 +1,17 @@
 """A shape measured in bins of the momentum ratios x = k_min / k_max and y = k_mid / k_max."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
+from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.likelihoods.shape_input import evaluate
+from cosmoloop.likelihoods.shapes import Shape
 
 STEP = math.log(2) / 8  # the width of Planck PR4's bins, in log x and in log y
 _SQUEEZED_STEPS = 80
@@ -29,7 +33,7 @@ class Bins:
     @property
     def momenta(self) -> Floats:
         """The centres as rows k1 >= k2 >= k3, with no folded one left open by rounding."""
-        return _closed(self.x, self.y)
+        return closed_triangles(self.x, self.y)
 
     def whitener(self) -> Floats:
         """The matrix W that makes W . data independent numbers of unit variance."""
@@ -56,7 +60,7 @@ class Bins:
             columns[0][wide, wide] -= 1
             for node, weight in zip(nodes, weights / 2, strict=True):
                 along_x, along_y = np.exp(np.outer(direction, node * half[wide]))
-                triangles.append(_closed(x[wide] * along_x, y[wide] * along_y))
+                triangles.append(closed_triangles(x[wide] * along_x, y[wide] * along_y))
                 columns.append(weight * np.eye(len(x))[:, wide])
         return np.hstack(triangles), np.hstack(columns)
 
@@ -77,5 +81,23 @@ def ideal_bins() -> Bins:
     return Bins(x, y, np.zeros(len(x)), np.diag(variance), is_simulated=True)
 
 
-def _closed(x: Floats, y: Floats) -> Floats:
+def binned(shapes: Mapping[str, Shape], bins: Bins) -> tuple[Floats, Floats, Floats]:
+    """The whitened shapes at the centres, [shape, bin], and how well these stand for the bins.
+
+    The misfit is the mean square change when a shape is averaged across each bin, and the last
+    result is the mean square that survives. Both are weighted by the data's errors, and relative.
+    """
+    triangles, average = bins.smoothing()
+    values = np.stack([evaluate(name, shape, triangles) for name, shape in shapes.items()])
+    whitener = bins.whitener().T
+    centres, means = values[:, : len(bins.x)] @ whitener, values @ average.T @ whitener
+    norms = np.sum(centres**2, axis=1)
+    for name in np.array(list(shapes))[norms == 0]:
+        raise InputError(f"the shape '{name}' is zero at the centre of every bin")
+    misfit = np.sum((means - centres) ** 2, axis=1) / norms
+    return centres, misfit, np.minimum(np.sum(means**2, axis=1) / norms, 1)
+
+
+def closed_triangles(x: Floats, y: Floats) -> Floats:
+    """Rows k1 >= k2 >= k3. An open triangle is moved to the folded edge."""
     return np.stack([np.ones_like(x), np.maximum(y, np.minimum(1 - x + 2e-16, 1)), x])

@@ -1,5 +1,6 @@
 """What every likelihood returns: a Gaussian in the amplitudes of the shapes that it is given."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,12 +8,16 @@ from typing import Any, Protocol
 
 import numpy as np
 import xarray
+from numpy.typing import ArrayLike
 
 from cosmoloop.core.datasets import described, stamp
-from cosmoloop.core.errors import InputError
+from cosmoloop.core.errors import InputError, RangeWarning
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
+from cosmoloop.core.inputs import real_array
+from cosmoloop.core.warning import warn
 from cosmoloop.likelihoods.planck import K_MAX
-from cosmoloop.likelihoods.shape_input import require_symmetric
+from cosmoloop.likelihoods.shape_input import require_symmetric, values_of
 from cosmoloop.likelihoods.shapes import STANDARD_SHAPES, Shape
 
 PAIR = ("shape", "other_shape")
@@ -25,6 +30,48 @@ WEAK_BELOW = 0.8  # a constraint is weak if it keeps less of the Fisher informat
 class Likelihood(Protocol):
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
         """The `measurement` of these shapes and of the standard templates."""
+
+
+@usual_arithmetic
+class ShapeLikelihood(ABC):
+    """What our likelihoods share. Each is Gaussian in a shape's values at its `triangles`."""
+
+    triangles: Floats  # closed, as rows k1 >= k2 >= k3
+    weights: Floats  # roughly the information that each triangle holds
+
+    @abstractmethod
+    def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
+        """The likelihood of the amplitudes of `shapes` and of the standard templates."""
+
+    def log_likelihood(self, shape: Shape | ArrayLike) -> Any:
+        """The log of the likelihood ratio of the signal f_NL S against no signal.
+
+        `shape` is a function of (k1, k2, k3), or its values at `triangles`. Values may have leading
+        axes, for many signals at once, and the result then has those axes.
+        """
+        values = self._values(shape) if callable(shape) else real_array("the shape", shape)
+        count = self.triangles.shape[1]
+        if values.shape[-1:] != (count,) or not np.isfinite(values).all():
+            raise InputError(
+                "the shape must be a function of (k1, k2, k3), or its finite values at the "
+                f"likelihood's {count} `triangles`, along the last axis"
+            )
+        rows = values.reshape(-1, count)
+        result, (signals,) = np.zeros(len(rows)), np.nonzero(rows.any(axis=1))
+        if len(signals):
+            result[signals], misfit = self._log_ratios(rows[signals])
+            if misfit > MISFIT_LIMIT:
+                message = f"this likelihood misses {misfit:.0%} of the shape"
+                warn(f"{message}, so its value is not to be trusted", RangeWarning)
+        return result.reshape(values.shape[:-1]) if values.ndim > 1 else float(result[0])
+
+    def _values(self, shape: Shape) -> Floats:
+        require_symmetric("S", shape, largest=K_MAX / 2)
+        return values_of("S", shape, self.triangles)
+
+    @abstractmethod
+    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
+        """The result for each row of values, and the largest misfit that the values show."""
 
 
 def measurement(
@@ -61,8 +108,8 @@ def measurement(
 def require_likelihood(likelihood: object) -> None:
     if isinstance(likelihood, type) or not hasattr(likelihood, "measure"):
         raise InputError(
-            "likelihood must be planck_likelihood(), PlanckPR4Likelihood() or "
-            f"CmbBestLikelihood(...), not {likelihood!r}"
+            "likelihood must be an object with the method `measure`, such as planck_likelihood() "
+            f"or PlanckPR4Likelihood(), not {likelihood!r}"
         )
 
 

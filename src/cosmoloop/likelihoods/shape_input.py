@@ -16,6 +16,7 @@ from cosmoloop.likelihoods.shapes import Shape
 # A smaller difference between two orderings, or two scales, is taken for numerical noise.
 _TOLERANCE = 1e-3
 _SCALES = (0.1931, 0.0577)  # 1/Mpc. No period in log k fits both ratios to k_max = 1
+_SPOTS = np.array([0.03, 0.21, 0.47, 0.74, 0.999])  # where a call on arrays is checked
 
 
 def evaluate(name: str, shape: Shape, momenta: Floats) -> Floats:
@@ -49,14 +50,7 @@ def require_symmetric(name: str, shape: Shape, largest: float) -> None:
     """Try every ordering of some triangles whose longest side is `largest`."""
     triangles = largest * _probes()
     values = _orderings(name, shape, triangles)
-    # A function that reduces its arrays, as np.min([k1, k2, k3]) does, mixes the triangles.
-    alone = [values_of(name, shape, triangles[:, [i]])[0] for i in (0, -1)]
-    if _differ(np.stack([alone, values[0, [0, -1]]]), values).any():
-        raise InputError(
-            f"the shape {name!r} gives a triangle a value that depends on the others in the same "
-            "call. It must act on each element of its arrays: np.minimum does, np.min does not"
-        )
-    for i in np.flatnonzero(_differ(values, values))[:1]:
+    for i in np.flatnonzero(differ(values, values))[:1]:
         where = ", ".join(f"{k:.3g}" for k in triangles[:, i])
         raise InputError(
             f"the shape {name!r} is not symmetric: over the orderings of ({where}) it runs from "
@@ -70,7 +64,7 @@ def scale_dependence(name: str, shape: Shape) -> str:
     scales = np.array([1.0, *_SCALES])
     triangles = _probes()[:, None] * scales[:, None]
     values = values_of(name, shape, triangles.reshape(3, -1)).reshape(len(scales), -1)
-    for i in np.flatnonzero(_differ(values, values))[:1]:
+    for i in np.flatnonzero(differ(values, values))[:1]:
         where = ", ".join(f"{k:.3g}" for k in _probes()[:, i])
         j = np.abs(values[:, i] - values[0, i]).argmax()
         return (
@@ -88,7 +82,7 @@ def _probes() -> Floats:
     return np.stack([np.ones_like(x), 1 - share * np.minimum(x, 1 - x), x])
 
 
-def _differ(values: Floats, everywhere: Floats) -> Any:
+def differ(values: Floats, everywhere: Floats) -> Any:
     """For each column, whether its entries differ by more than noise."""
     size = np.abs(values).max(axis=0) + np.median(np.abs(everywhere))
     return np.ptp(values, axis=0) > _TOLERANCE * size
@@ -108,23 +102,65 @@ def _mean_over_orderings(name: str, shape: Shape, k1: Floats, k2: Floats, k3: Fl
 
 
 def values_of(name: str, shape: Shape, momenta: Floats) -> Floats:
-    """As `evaluate`, for a shape that may be zero."""
+    """As `evaluate`, for a shape that may be zero.
+
+    A shape is what it gives for one triangle at a time. Its call on arrays is used only if that
+    agrees: np.max([k1, k2, k3]) mixes the triangles, and np.vectorize cuts every value down to the
+    type of the first.
+    """
     if not callable(shape):
         raise InputError(f"the shape {name!r} must be a function of (k1, k2, k3)")
+    if isinstance(shape, np.vectorize):
+        return _one_by_one(name, shape.pyfunc, momenta)
     try:
         given: Any = shape(*momenta.copy())
-        one_at_a_time = np.ndim(given) == 0
     except InputError:
         raise
     except (TypeError, ValueError):  # it was written for numbers, with math.sqrt or max
-        one_at_a_time = True
-    if one_at_a_time:
+        return _one_by_one(name, shape, momenta)
+    if np.ndim(given) == 0 or getattr(getattr(given, "dtype", None), "kind", "f") in "iub":
+        return _one_by_one(name, shape, momenta)
+    values = _real(name, given, momenta)
+    if str(getattr(getattr(shape, "func", shape), "__module__", "")).startswith("cosmoloop."):
+        return values
+    tried = [*(_SPOTS * len(values)).astype(int), np.abs(values).argmax()]
+    alone = _real(name, [_on_arrays(shape, momenta[:, i]) for i in tried], momenta[:, tried])
+    if not differ(np.stack([alone, values[tried]]), values).any():
+        return values
+    values = _one_by_one(name, shape, momenta)
+    if np.ptp(np.abs(values)) <= 1e-9 * np.abs(values).max():
+        raise InputError(
+            f"the shape {name!r} gives a triangle a value that depends on the others in the same "
+            "call, as S / S.max() does. Divide by its value at one fixed triangle instead"
+        )
+    return values
+
+
+def _one_by_one(name: str, shape: Any, momenta: Floats) -> Floats:
+    try:
         try:
             given = [shape(*triangle) for triangle in momenta.T.tolist()]
-        except InputError:
-            raise
-        except (TypeError, ValueError, ArithmeticError) as error:
-            raise InputError(f"the shape {name!r} fails as S(k1, k2, k3): {error}") from error
+        except (TypeError, AttributeError, IndexError):  # it was written for arrays
+            given = [_on_arrays(shape, triangle) for triangle in momenta.T]
+    except InputError:
+        raise
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise InputError(f"the shape {name!r} fails as S(k1, k2, k3): {error}") from error
+    return _real(name, list(map(_number, given)), momenta)
+
+
+def _on_arrays(shape: Shape, triangle: Floats) -> Any:
+    given = shape(*triangle[:, None].copy())
+    return _number(given[0] if np.ndim(given) == 1 else given)
+
+
+def _number(given: Any) -> Any:
+    """True and false stand for 1 and 0."""
+    is_truth = isinstance(given, bool) or getattr(given, "dtype", None) == np.bool_
+    return 1.0 * given if is_truth else given
+
+
+def _real(name: str, given: Any, momenta: Floats) -> Floats:
     wrong = f"the shape {name!r} must give one real number for each triangle"
     try:
         reading = read(name, given)
@@ -137,6 +173,8 @@ def values_of(name: str, shape: Shape, momenta: Floats) -> Floats:
         raise InputError(
             f"the shape {name!r} is NaN, masked or infinite within Planck's range of momenta"
         )
+    if reading.epsilon > _TOLERANCE / 10:
+        raise InputError(f"the shape {name!r} is in half precision, which has too few digits")
     # An imaginary part is judged against the whole shape, whose real part passes through zero.
     if values.shape != momenta.shape[1:] or np.abs(values.imag).max() > 1e-12 * abs(values).max():
         raise InputError(wrong)

@@ -1,7 +1,6 @@
 """A scale-invariant shape from a table of its values."""
 
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from cosmoloop.core.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.warning import warn
 from cosmoloop.templates.scattered import Scattered
 from cosmoloop.templates.table_text import Columns, read_columns
 
@@ -72,7 +72,7 @@ class TableShape:
         if error > _USELESS:
             raise InputError(message)
         if error > _ROUGH:
-            warnings.warn(message, ToleranceWarning, stacklevel=2)
+            warn(message, ToleranceWarning)
         self.error = self._own_error + float(error)
 
 
@@ -99,7 +99,7 @@ def _closed_rows(path: Path, columns: Columns) -> tuple[Floats, Floats, np.ndarr
     missing = closed & ~np.isfinite(values)
     if np.any(missing & ~folded):
         message = f"{path} has no finite S in {missing.sum()} rows, from line {lines[missing][0]}"
-        warnings.warn(f"{message}: they are left out", RangeWarning, stacklevel=3)
+        warn(f"{message}: they are left out", RangeWarning)
     kept = closed & ~missing
     if not kept.any():
         raise InputError(

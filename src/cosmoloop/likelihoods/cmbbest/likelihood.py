@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import io
-import warnings
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -14,16 +14,26 @@ import xarray
 
 from cosmoloop.core.blas import one_blas_thread
 from cosmoloop.core.datasets import described
-from cosmoloop.core.errors import InputError, choose
+from cosmoloop.core.errors import InputError, RangeWarning, choose
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.progress import progress
+from cosmoloop.core.warning import warn
 from cosmoloop.likelihoods.cmbbest.expansion import UNSETTLED, Expander, Expansion
 from cosmoloop.likelihoods.cmbbest.file import BASES, check_data_file, data_group
 from cosmoloop.likelihoods.cmbbest.package import load_package, package_version
-from cosmoloop.likelihoods.likelihood import Amplitudes, measurement, with_standard_shapes
+from cosmoloop.likelihoods.likelihood import (
+    Amplitudes,
+    ShapeLikelihood,
+    measurement,
+    with_standard_shapes,
+)
 from cosmoloop.likelihoods.planck import PUBLISHED
-from cosmoloop.likelihoods.representation import warn_caller, warn_of_misfits
+from cosmoloop.likelihoods.representation import warn_of_misfits
 from cosmoloop.likelihoods.shape_input import evaluate
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, POTENTIAL_NORMALISATION, Shape
+
+_silence = threading.Lock()  # two threads that redirect the output at once would lose it
 
 
 def preflight(
@@ -44,7 +54,8 @@ def preflight(
         raise InputError("\n".join(problems))
 
 
-class CmbBestLikelihood:
+@usual_arithmetic
+class CmbBestLikelihood(ShapeLikelihood):
     """CMB-BEST's estimates from the maps in its data file, as in the paper.
 
     `package` is the folder in which it was built, if it is not installed. `basis` is "legendre"
@@ -67,6 +78,8 @@ class CmbBestLikelihood:
         self._package.set_data_path(str(Path(data).expanduser()))
         basis = choose("basis", basis, BASES)
         self._expander = Expander(self._package.Basis("Legendre", BASES[basis], polarization))
+        self.triangles = _triangles(self._expander)
+        self.weights = self._expander.basis.tetrapyd_grid_weights
         self._settings = {
             "basis": basis,
             "polarization": int(polarization),
@@ -80,7 +93,7 @@ class CmbBestLikelihood:
             message = (
                 f"{data} does not give Planck's published estimates, so it is not called Planck"
             )
-            warnings.warn(message, stacklevel=2)
+            warn(message)
 
     @one_blas_thread()
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
@@ -104,25 +117,38 @@ class CmbBestLikelihood:
         result["expansion_converged"] = "shape", converged
         result["represented"] &= converged
         if unsettled := [name for name, good in zip(shapes, converged, strict=False) if not good]:
-            warn_caller(
+            warn(
                 f"the expansion did not converge for {len(unsettled)} of the shapes, such as "
                 f"{unsettled[0]!r}: one more step changes a CMB signal by up to "
-                f"{expansion.error[: len(shapes)].max():.1%}. They are marked as not represented"
+                f"{expansion.error[: len(shapes)].max():.1%}. They are marked as not represented",
+                RangeWarning,
             )
         if scores.shape[1] > 2:
             result["simulated_score"] = ("shape", "simulation"), scores[:, 1:]
         return described(result)
 
+    @one_blas_thread()
+    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
+        results, misfits = [], []
+        for row in values:
+            expansion, found = self._estimate(self._expander, [row], 1)
+            results.append(found.fisher_matrix[0, 0] * (found.single_f_NL[0, 0] - 0.5))
+            misfits.append(expansion.misfit[0])
+        return np.array(results), max(misfits)
+
     def _constrain(self, expander: Expander, shapes: Mapping[str, Shape]) -> tuple[Expansion, Any]:
-        # A node just outside the folded edge stands for the part of its cell that is inside.
-        k = np.sort(expander.basis.tetrapyd_grid, axis=0)[::-1]
-        k[0] = np.minimum(k[0], k[1] + k[2])
-        with progress("expanding shapes", len(shapes)) as advance:
-            values = (POTENTIAL_NORMALISATION * evaluate(*named, k) for named in shapes.items())
-            expansion = expander.expand(values, advance)
-        models = [self._package.Model("custom", shape_function=None) for _ in shapes]
+        k = _triangles(expander)
+        values = (evaluate(*named, k) for named in shapes.items())
+        return self._estimate(expander, values, len(shapes))
+
+    def _estimate(
+        self, expander: Expander, values: Iterable[Floats], count: int
+    ) -> tuple[Expansion, Any]:
+        with progress("expanding shapes", count) as advance:
+            expansion = expander.expand((POTENTIAL_NORMALISATION * row for row in values), advance)
+        models = [self._package.Model("custom", shape_function=None) for _ in range(count)]
         # It also fits all the models jointly, which is degenerate here and is not used.
-        with np.errstate(invalid="ignore"), redirect_stdout(io.StringIO()):
+        with _silence, np.errstate(invalid="ignore"), redirect_stdout(io.StringIO()):
             return expansion, expander.basis.constrain_models(models, expansion.coefficients)
 
     def _gives_published_estimates(self, data: str | Path) -> bool:
@@ -140,3 +166,10 @@ class CmbBestLikelihood:
             np.all(np.abs(found.single_f_NL[:, 0] - f_nl) < 0.1 * sigma)
             and np.allclose(found.single_fisher_sigma, sigma, rtol=0.03)
         )
+
+
+def _triangles(expander: Expander) -> Floats:
+    """A node just outside the folded edge stands for the part of its cell that is inside."""
+    k = np.sort(expander.basis.tetrapyd_grid, axis=0)[::-1]
+    k[0] = np.minimum(k[0], k[1] + k[2])
+    return k

@@ -12,18 +12,20 @@ from types import SimpleNamespace
 from typing import Any
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.plotting import import_matplotlib
 
 HOME = "https://github.com/Wuhyun/CMB-BEST"
 _BUILD = (
     f"Clone {HOME}, build it in place with this Python by `python setup.py build_ext --inplace`, "
     "and give that folder as cmbbest.package. Its `make install` fails under pip's build "
-    "isolation, and is not needed. `likelihood: published` needs neither the package nor its data"
+    "isolation, and is not needed. The default likelihood needs neither the package nor its data"
 )
 
 
 def load_package(folder: str | Path | None = None) -> Any:
     """The module `cmbbest`: the one built in `folder`, or else the installed one."""
     spec = _find(folder)
+    import_matplotlib()
     try:
         module: Any = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)

@@ -11,6 +11,7 @@ import xarray
 from cosmoloop.core.blas import one_blas_thread
 from cosmoloop.core.datasets import described, stamp
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.progress import progress as progress_line
 from cosmoloop.core.progress import tracked
 from cosmoloop.likelihoods import planck
@@ -32,6 +33,7 @@ FULL = {"fine": Resolution(48, 12.0), "coarse": Resolution(80, 16.0)}
 QUICK = {"fine": Resolution(130, 20.0), "coarse": Resolution(200, 28.0)}
 
 
+@usual_arithmetic
 @one_blas_thread()
 @progress_line("CMB Fisher matrix")
 def fisher_matrix(quick: bool = False, progress: Progress | None = None) -> xarray.Dataset:

@@ -13,31 +13,56 @@ import numpy as np
 import xarray
 
 from cosmoloop.core.blas import one_blas_thread
-from cosmoloop.core.datasets import random_generator
+from cosmoloop.core.datasets import described, random_generator
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
-from cosmoloop.likelihoods.bins import Bins, ideal_bins
-from cosmoloop.likelihoods.likelihood import Amplitudes, measurement, with_standard_shapes
-from cosmoloop.likelihoods.planck_pr4 import release as pr4_release
-from cosmoloop.likelihoods.representation import binned, warn_of_misfits
-from cosmoloop.likelihoods.shape_input import require_symmetric, scale_dependence, values_of
+from cosmoloop.core.floats import usual_arithmetic
+from cosmoloop.likelihoods.bins import Bins, binned, ideal_bins
+from cosmoloop.likelihoods.likelihood import (
+    Amplitudes,
+    ShapeLikelihood,
+    measurement,
+    with_standard_shapes,
+)
+from cosmoloop.likelihoods.planck_pr4 import release
+from cosmoloop.likelihoods.planck_pr4.file import SIMULATED_MARK, read_bins
+from cosmoloop.likelihoods.planck_pr4.tilt import POWER, Sampling
+from cosmoloop.likelihoods.representation import warn_of_misfits
+from cosmoloop.likelihoods.shape_input import (
+    differ,
+    require_symmetric,
+    scale_dependence,
+    values_of,
+)
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, STANDARD_SHAPES, Shape
 
-SPECTRAL_INDEX = 0.9660499
 # The fit of the tilted contact shape, 27 k1 k2 k3 / (k1 + k2 + k3)^3, that the project
 # lucaspinolCNRS/exact-collider publishes. It tells a copy of the release from any other file.
 PUBLISHED_CONTACT = (16.543, 32.228)
 
+_CAVEAT = (
+    "Binning loses some of the maps' Fisher information: up to about 10% for the standard "
+    "templates, by its author's estimate. The fraction that a fit keeps leaves that loss out."
+)
+_TOO_FAST = (
+    "the shape {name!r} oscillates faster than the PR4 bins: averaging it across each bin, or "
+    "continuing it to a tilted one, changes it by {root:.0%}"
+)
 
-class PlanckPR4Likelihood:
+
+@usual_arithmetic
+class PlanckPR4Likelihood(ShapeLikelihood):
     """Planck PR4's measurement of the shape in 171 bins. It takes any scale-invariant shape.
 
     `path` is the file binned_shape_data.npz. Without it the file is taken from
-    `$COSMOLOOP_PR4_DATA`, or else downloaded once into the user's cache.
+    `$COSMOLOOP_PR4_DATA`, or else downloaded once into the user's cache. With `tilt`, shapes are
+    taken at k^((4 - n_s) / 3), which allows for the tilt n_s of the power spectrum.
     """
 
-    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
-        self._set(pr4_release.read_bins(pr4_release.locate(path)))
+    def __init__(self, path: str | os.PathLike[str] | None = None, tilt: bool = False) -> None:
+        if not isinstance(tilt, bool | np.bool_):
+            raise InputError(f"tilt must be true or false, not {tilt!r}")
+        self._set(read_bins(release.locate(path)), bool(tilt))
 
     @classmethod
     def simulated(
@@ -50,29 +75,42 @@ class PlanckPR4Likelihood:
     ) -> PlanckPR4Likelihood:
         """Bins that hold `signal`, a shape times its f_NL, and Gaussian noise if `noisy`.
 
-        They have the covariance of `like`, or else independent errors of roughly Planck's size,
-        which need no data. Every result from them is labelled as simulated.
+        They have the covariance and the tilt of `like`, or else independent errors of roughly
+        Planck's size, which need no data. Every result from them is labelled as simulated.
         """
         if not isinstance(like, PlanckPR4Likelihood | None):
             raise InputError(f"like must be a PlanckPR4Likelihood, not {like!r}")
-        bins = ideal_bins() if like is None else like.bins
-        noise = random_generator(seed).standard_normal(len(bins.x))
-        data = noisy * np.linalg.solve(bins.whitener(), noise)
+        like = like or cls._of(ideal_bins(), tilt=False)
+        noise = random_generator(seed).standard_normal(len(like.bins.x))
+        data = noisy * np.linalg.solve(like.bins.whitener(), noise)
         if signal is not None:
             _require_usable("signal", signal)
-            data = data + values_of("signal", signal, bins.momenta)
-        return cls._of(replace(bins, data=data, sha256="", is_release=False, is_simulated=True))
+            data = data + like.in_bins(signal)
+        bins = replace(like.bins, data=data, sha256="", is_release=False, is_simulated=True)
+        return cls._of(bins, like.tilt)
 
     @one_blas_thread()
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
         """The likelihood of the amplitudes of `shapes` and of the standard templates."""
         everything = with_standard_shapes(shapes, _require_usable) | _STANDARD_SHAPES
         whitened, misfit, captured = binned(everything, self.bins)
+        errors = np.zeros(len(everything))
+        if self.tilt:  # which is then given to every shape, once
+            everything |= {f"tilted_{name}": STANDARD_SHAPES[name] for name in PLANCK_SHAPES}
+            values = np.stack([values_of(*named, self.triangles) for named in everything.items()])
+            whitened, errors = values @ self._whitening, self._errors(values)
         fisher = whitened @ whitened.T
         amplitudes = Amplitudes(fisher, fisher, whitened @ self._whitened_data)
+        misfit = misfit + errors**2
         result = measurement(list(everything), amplitudes, misfit, captured, **self.labels)
-        warn_of_misfits(result, shapes)
-        return result
+        if self.tilt:
+            result["sampling_error"] = "shape", errors
+        warn_of_misfits(result, shapes, _TOO_FAST)
+        return described(result, {"sampling_error": "relative error of a shape in the open bins"})
+
+    def in_bins(self, shape: Shape) -> Floats:
+        """The shape as it is compared with `bins.data`."""
+        return values_of("signal", shape, self.triangles) @ self._sampling.value
 
     @property
     def chi_squared(self) -> float:
@@ -84,7 +122,7 @@ class PlanckPR4Likelihood:
         bins = self.bins
         arrays: dict[str, Any] = {"x": bins.x, "y": bins.y, "data": bins.data}
         arrays |= {"cov": bins.covariance}
-        arrays |= {pr4_release.SIMULATED_MARK: True} if bins.is_simulated else {}
+        arrays |= {SIMULATED_MARK: True} if bins.is_simulated else {}
         try:
             with Path(path).expanduser().open("xb") as file:
                 np.savez(file, **arrays)
@@ -94,16 +132,42 @@ class PlanckPR4Likelihood:
     def __repr__(self) -> str:
         return f"<PlanckPR4Likelihood: {self.labels['data_label']}>"
 
+    def _values(self, shape: Shape) -> Floats:
+        """The same call tries a few of the triangles in other orders and sizes."""
+        count = self.triangles.shape[1]
+        tried = np.linspace(0, count - 1, 9).astype(int)[1:]
+        some = self.triangles[:, tried]
+        others = 0.1931 * some[[1, 2, 0]], 0.0577 * some[[1, 0, 2]]
+        values = values_of("S", shape, np.hstack([self.triangles, *others]))
+        if differ(np.vstack([values[tried], values[count:].reshape(2, -1)]), values).any():
+            _require_usable("S", shape)
+        return values[:count]
+
+    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
+        whitened = values @ self._whitening
+        misfit = self._errors(values).max() ** 2 if self.tilt else 0.0
+        return np.sum(whitened * (self._whitened_data - whitened / 2), axis=1), misfit
+
+    def _errors(self, values: Floats) -> Floats:
+        """The relative error that comes from continuing each shape to the open triangles."""
+        errors = values @ self._sampling.error @ self._whitener
+        return np.linalg.norm(errors, axis=1) / np.linalg.norm(values @ self._whitening, axis=1)
+
     @classmethod
-    def _of(cls, bins: Bins) -> PlanckPR4Likelihood:
+    def _of(cls, bins: Bins, tilt: bool) -> PlanckPR4Likelihood:
         likelihood = cls.__new__(cls)
-        likelihood._set(bins)
+        likelihood._set(bins, tilt)
         return likelihood
 
     @one_blas_thread()
-    def _set(self, bins: Bins) -> None:
-        self.bins = bins
+    def _set(self, bins: Bins, tilt: bool) -> None:
+        self.bins, self.tilt = bins, tilt
+        power = POWER if tilt else 1
+        self._sampling = Sampling.at(bins.x**power, bins.y**power)
+        self.triangles = self._sampling.triangles
+        self.weights = (self._sampling.value != 0) @ (1 / np.diag(bins.covariance))
         whitener = bins.whitener()
+        self._whitener, self._whitening = whitener.T, self._sampling.value @ whitener.T
         self._whitened_data = whitener @ bins.data
         contact = whitener @ _tilted(_contact, *bins.momenta)
         information = float(contact @ contact)
@@ -119,11 +183,14 @@ class PlanckPR4Likelihood:
             label += ", not the release's own file"
         self.labels: dict[str, Any] = {
             "likelihood": "planck_pr4",
-            "data_label": label,
+            "data_label": label + ", with the tilt" * tilt,
             "is_planck": int(is_planck),
-            "data_credit": pr4_release.CREDIT if is_planck else "",
+            "data_credit": release.CREDIT if is_planck else "",
             "data_sha256": bins.sha256,
+            "data_caveat": _CAVEAT if is_planck else "",
+            "kept_fraction_of": "the information in the bins",
             "is_release": int(bins.is_release),
+            "tilt": int(tilt),
         }
 
 
@@ -138,9 +205,7 @@ def _require_usable(name: str, shape: Shape) -> None:
 
 
 def _tilted(shape: Shape, k1: Floats, k2: Floats, k3: Floats) -> Floats:
-    """The bins divide B by (P1 P2 P3)^(2/3), so a tilt in P only raises each k to a power."""
-    power = (4 - SPECTRAL_INDEX) / 3
-    return shape(k1**power, k2**power, k3**power)
+    return shape(k1**POWER, k2**POWER, k3**POWER)
 
 
 def _contact(k1: Floats, k2: Floats, k3: Floats) -> Floats:

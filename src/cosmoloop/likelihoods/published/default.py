@@ -15,6 +15,7 @@ import xarray
 
 from cosmoloop.core.cache import cache_folder
 from cosmoloop.core.datasets import stamp
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
 
 # The modules that decide the matrix. Its settings are constants in them.
@@ -26,6 +27,7 @@ _DIMENSIONS = "resolution", "fields", "mode", "other_mode"
 
 
 @cache
+@usual_arithmetic
 def planck_likelihood() -> PublishedLikelihood:
     """The published-estimates likelihood.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 import xarray
@@ -10,10 +11,13 @@ import xarray
 from cosmoloop.core.blas import one_blas_thread
 from cosmoloop.core.datasets import described, require
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.likelihoods.fisher import basis
 from cosmoloop.likelihoods.likelihood import (
     PAIR,
     Amplitudes,
+    ShapeLikelihood,
     matrix_root,
     measurement,
     with_standard_shapes,
@@ -24,7 +28,8 @@ from cosmoloop.likelihoods.shape_input import evaluate
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, Shape
 
 
-class PublishedLikelihood:
+@usual_arithmetic
+class PublishedLikelihood(ShapeLikelihood):
     """Planck's local, equilateral and orthogonal estimates, taken as the data.
 
     Their significances are Gaussian, with their Fisher correlations as covariance. A shape is seen
@@ -43,21 +48,18 @@ class PublishedLikelihood:
         if matrices.shape[1:] != (len(basis.MODES),) * 2 or not np.isfinite(matrices).all():
             raise InputError("the Fisher matrix is damaged: its size or its values are wrong")
         self._roots = [matrix_root(matrix) for matrix in matrices]
+        self.triangles, self.weights = basis.expansion_nodes()
 
     @one_blas_thread()
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
         """The likelihood of the amplitudes of symmetric `shapes` and of the standard templates."""
         everything = with_standard_shapes(shapes)
-        momenta = basis.expansion_nodes()[0]
-        values = np.stack([evaluate(name, shape, momenta) for name, shape in everything.items()])
+        values = np.stack([evaluate(*named, self.triangles) for named in everything.items()])
         coefficients, misfit = basis.expand(values)
         # Products of vectors keep the small differences between shapes that are nearly alike.
         full, coarse = (coefficients @ root for root in self._roots)
-
-        standard = full[-len(PLANCK_SHAPES) :]  # the tilted templates come last
-        axes, overlaps = np.linalg.qr(standard.T / np.linalg.norm(standard, axis=1))
-        significances = [PUBLISHED[n].f_nl / PUBLISHED[n].fisher_sigma for n in PLANCK_SHAPES]
-        seen, data = full @ axes, np.linalg.solve(overlaps.T, significances)
+        axes, data = _estimates(full[-len(PLANCK_SHAPES) :])  # the tilted templates come last
+        seen = full @ axes
         label = "Quick test matrix" if self._quick else "Planck 2018 T+E, published estimates"
         result = measurement(
             list(everything),
@@ -69,3 +71,21 @@ class PublishedLikelihood:
         )
         warn_of_misfits(result, shapes)
         return described(result.assign(coarse_fisher=(PAIR, coarse @ coarse.T)))
+
+    @cached_property
+    def _data(self) -> tuple[Floats, Floats]:
+        values = np.stack([shape(*self.triangles) for shape in PLANCK_SHAPES.values()])
+        return _estimates(basis.expand(values)[0] @ self._roots[0])
+
+    @one_blas_thread()
+    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
+        (coefficients, misfit), (axes, data) = basis.expand(values), self._data
+        seen = coefficients @ self._roots[0] @ axes
+        return np.sum(seen * (data - seen / 2), axis=1), misfit.max()
+
+
+def _estimates(standard: Floats) -> tuple[Floats, Floats]:
+    """Orthonormal axes that span the three whitened templates, and the data along them."""
+    axes, overlaps = np.linalg.qr(standard.T / np.linalg.norm(standard, axis=1))
+    significances = [PUBLISHED[n].f_nl / PUBLISHED[n].fisher_sigma for n in PLANCK_SHAPES]
+    return axes, np.linalg.solve(overlaps.T, significances)
