@@ -1,6 +1,6 @@
 """The public integrals: check the input, hand it to the chosen method, report the outcome.
 
-Method `m` computes diagram `d` in the module `cosmoloop.<ROUTES[m]>.<d>`, which offers
+Method `m` computes diagram `d` in the module `methods.home(d, m)`, which offers
 
     bispectrum(momenta, mass, tolerance, ...) -> Estimate
     branches(momenta, mass, tolerance, ...) -> dict[str, Estimate]      (optional)
@@ -31,16 +31,8 @@ from cosmoloop.core.points import Points
 from cosmoloop.core.progress import progress
 from cosmoloop.core.renormalization import resolve_scale
 from cosmoloop.expressions.mass import read_mass
+from cosmoloop.paper.methods import DEFAULT_RTOL, METHODS, home
 
-ROUTES = {"radial": "radial", "reduced_schwinger": "schwinger", "tropical": "tropical"}
-DIAGRAMS = ("tree", "bubble", "triangle")
-DEFAULT_RTOL = {
-    "radial": {"tree": 1e-8, "bubble": 1e-8, "triangle": 1e-8},
-    "reduced_schwinger": {"tree": 1e-8, "bubble": 1e-7, "triangle": 1e-2},
-    "tropical": {"tree": 1e-3, "bubble": 1e-2, "triangle": 3e-2},
-    "sweep": {"tree": 1e-8, "bubble": 1e-7, "triangle": 1e-6},
-}
-METHODS = tuple(DEFAULT_RTOL)
 LARGEST_RATIO = 1e12
 
 
@@ -203,12 +195,8 @@ def _legs(k1: Numbers, k2: Numbers, k3: Numbers, atol: Numbers = 0.0, power: int
 
 
 def _implementation(method: str, diagram: str, quantity: str) -> Any:
-    if method == "sweep":
-        module = "by_sweep"
-        name = diagram if quantity == "bispectrum" else f"{diagram}_{quantity}"
-    else:
-        module, name = f"{ROUTES[method]}.{diagram}", quantity
-    function = getattr(import_module(f"cosmoloop.paper.{module}"), name, None)
+    name = f"{diagram}_{quantity}".removesuffix("_bispectrum") if method == "sweep" else quantity
+    function = getattr(import_module(f"cosmoloop.{home(diagram, method)}"), name, None)
     if function is None:
         raise InputError(f"method {method!r} does not give the {diagram}'s {quantity}")
     return function

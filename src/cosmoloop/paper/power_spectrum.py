@@ -17,10 +17,12 @@ from cosmoloop.core.netcdf import described
 from cosmoloop.core.renormalization import resolve_scale
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.analytic import power_spectrum as spectral
+from cosmoloop.paper.bispectra import bubble_seed
 from cosmoloop.paper.mass_tables import mass_table
 from cosmoloop.paper.radial import bubble
 from cosmoloop.paper.scan_masses import DEFAULT_MASSES
 
+_LOOP = 16 * math.pi**2
 _TOLERANCE = Tolerance(1e-9, atol=1e-10)
 _MEANINGS = {
     "radial": "power spectrum factor F_P by the radial method",
@@ -34,19 +36,21 @@ def power_spectrum_factor(
 ) -> Estimate:
     """F_P in the MS-bar scheme, where Delta P / P = 8 (P_sr g)^2 F_P / (16 pi^2).
 
-    `method` is "radial" or "spectral". The scale defaults as in `bubble_bispectrum`.
+    `method` is "radial", "spectral" or "sweep". The scale defaults as in `bubble_bispectrum`.
     """
-    method, mass = choose("method", method, ("radial", "spectral")), read_mass(nu)
+    method, mass = choose("method", method, ("radial", "spectral", "sweep")), read_mass(nu)
     scale = resolve_scale(mass, renormalization_scale)
     warn_if_untested(mass)
     if method == "spectral":
         result = spectral.power_spectrum_factor(mass, scale)
         value, error = result.value, result.error
+    elif method == "sweep":
+        result = bubble_seed(1, 1, mass.nu, method, powers=(-2, -2), renormalization_scale=scale)
+        return Estimate(_LOOP * result.value, _LOOP * result.error, method, result.converged)
     else:
-        loop = 16 * math.pi**2
-        tolerance = Tolerance(_TOLERANCE.rtol, np.divide(_TOLERANCE.atol, loop))
+        tolerance = Tolerance(_TOLERANCE.rtol, np.divide(_TOLERANCE.atol, _LOOP))
         seed = bubble.seed(np.ones((1, 2)), mass, tolerance, scale, powers=(-2, -2))
-        value, error = loop * seed.value.item(), loop * seed.error.item()
+        value, error = _LOOP * seed.value.item(), _LOOP * seed.error.item()
     return Estimate(value, error, method, bool(error <= _TOLERANCE.allowed(value)))
 
 

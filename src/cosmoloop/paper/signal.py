@@ -23,10 +23,10 @@ from cosmoloop.core.renormalization import resolve_scale
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.analytic.squeezed import signal_coefficient
 from cosmoloop.paper.mass_tables import mass_table, sorted_masses
+from cosmoloop.paper.methods import LOOPS
 from cosmoloop.paper.radial import bubble, triangle
 from cosmoloop.studies.squeezed_fit import SqueezedShape
 
-LOOPS = ("bubble", "triangle")
 DEFAULT_MASSES = (0.1, 0.2, 0.35, 0.5, 0.7, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)
 FREQUENCY_MASSES = (0.5, 1.0, 2.0)
 # Outside this range of nu the radial values hold too few periods, or too faint a signal, to fit.

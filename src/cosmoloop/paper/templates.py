@@ -1,22 +1,23 @@
-"""The templates of the paper's three diagrams, by the radial method."""
+"""The templates of the paper's three diagrams, by any method."""
 
 from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 
 from cosmoloop.core.errors import choose
-from cosmoloop.core.estimate import Estimate, Floats, Tolerance
+from cosmoloop.core.estimate import Estimate, Tolerance
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Scalar, listed
 from cosmoloop.core.mass import Mass, warn_if_untested
 from cosmoloop.core.progress import progress, tracked
 from cosmoloop.core.renormalization import resolve_scale
 from cosmoloop.expressions.mass import read_mass
-from cosmoloop.paper.loop_shapes import loop_nodes, loop_spec
-from cosmoloop.paper.radial import bubble, tree, triangle
-from cosmoloop.templates.nodes import NodePlan
-from cosmoloop.templates.tabulate import ShapeSpec, fit_template, tabulate
+from cosmoloop.paper.methods import DIAGRAMS, LOOPS, METHODS
+from cosmoloop.paper.radial.triangle import bispectra
+from cosmoloop.paper.terms import PaperTerm
+from cosmoloop.templates.tabulate import fit_template
 from cosmoloop.templates.template import Template
 
 _LARGEST_GROUP = 6
@@ -24,39 +25,56 @@ _LARGEST_GROUP = 6
 
 @usual_arithmetic
 def build_template(
-    diagram: str, nu: Scalar | str, rtol: float = 1e-5, renormalization_scale: float | None = None
+    diagram: str,
+    nu: Scalar | str,
+    rtol: float = 1e-5,
+    renormalization_scale: float | None = None,
+    *,
+    method: str = "radial",
 ) -> Template:
-    """Compute the template of the "tree", the "bubble" or the "triangle" by the radial method.
+    """Compute the template of the "tree", the "bubble" or the "triangle".
 
-    `renormalization_scale` is mu_R / H. Only the bubble depends on it.
+    `renormalization_scale` is mu_R / H. Only the bubble depends on it. `method` is any of those of
+    `triangle_bispectrum`; one that samples needs an `rtol` of 1e-3 or more.
     """
-    diagram, mass = choose("diagram", diagram, ("tree", "bubble", "triangle")), read_mass(nu)
+    diagram, mass = choose("diagram", diagram, DIAGRAMS), read_mass(nu)
+    term = PaperTerm(diagram, mass, choose("method", method, METHODS), renormalization_scale)
     warn_if_untested(mass)
     with progress(f"{diagram} template"):
-        if diagram == "bubble":
-            return _bubble(mass, Tolerance(rtol).rtol, renormalization_scale)
-        if diagram == "tree":
-            return _tree(mass, Tolerance(rtol).rtol)
-        return _triangles([mass], Tolerance(rtol).rtol)[0]
+        return term.template(Tolerance(rtol).rtol)
 
 
 def scan_templates(
-    masses: Iterable[object], rtol: float = 1e-4, renormalization_scale: float | None = None
+    masses: Iterable[object],
+    rtol: float = 1e-4,
+    renormalization_scale: float | None = None,
+    method: str = "radial",
 ) -> list[dict[str, Template]]:
-    """Both templates for each mass. Neighbouring masses share the triangle's nodes."""
+    """The templates of both loops for each mass."""
     parsed, rtol = [read_mass(nu) for nu in listed(masses)], Tolerance(rtol).rtol
+    method, scales = choose("method", method, METHODS), {}
     for mass in parsed:
         warn_if_untested(mass)
-        resolve_scale(mass, renormalization_scale)
-    found = {}
-    for group in tracked(list(_neighbours(parsed)), "groups of masses"):
-        for mass, template in zip(group, _triangles(group, rtol), strict=True):
-            found[mass] = {
-                "bubble": _bubble(mass, rtol, renormalization_scale),
-                "triangle": template,
-            }
-        logging.getLogger(__name__).info("templates: %d of %d masses", len(found), len(set(parsed)))
+        scales[mass] = resolve_scale(mass, renormalization_scale)
+    groups = list(_neighbours(parsed)) if method == "radial" else [[mass] for mass in scales]
+    found: dict[Mass, dict[str, Template]] = {}
+    for group in tracked(groups, "groups of masses"):
+        found |= zip(group, _loops(group, scales, rtol, method), strict=True)
+        logging.getLogger(__name__).info("templates: %d of %d masses", len(found), len(scales))
     return [found[mass] for mass in parsed]
+
+
+def _loops(
+    masses: list[Mass], scales: dict[Mass, float], rtol: float, method: str
+) -> Iterator[dict[str, Template]]:
+    shared = _radial_triangles(masses, rtol) if method == "radial" else {}
+    for mass in masses:
+        if method == "sweep":  # by name, so that an edit of the sweep reruns no other method's job
+            yield import_module("cosmoloop.paper.study").sweep_templates(mass, scales[mass], rtol)
+            continue
+        bubble, own = (PaperTerm(diagram, mass, method, scales[mass]) for diagram in LOOPS)
+        triangle = shared.get(mass) or own.template(rtol)
+        yield {"bubble": bubble.template(rtol), "triangle": triangle}
 
 
 def _neighbours(masses: list[Mass]) -> Iterator[list[Mass]]:
@@ -75,28 +93,12 @@ def _neighbours(masses: list[Mass]) -> Iterator[list[Mass]]:
         yield group
 
 
-def _tree(mass: Mass, rtol: float) -> Template:
-    def bispectrum(momenta: Floats, rtol: float, atol: Floats) -> Estimate:
-        return tree.bispectrum(momenta, mass, Tolerance(rtol, atol))
-
-    spec = ShapeSpec("tree", 0.5 - mass.mu.real, mass.nu.real, rtol, "radial", mass=mass)
-    return tabulate(spec, bispectrum, NodePlan.resolving(spec.frequency, max(rtol / 300, 1e-11)))
-
-
-def _bubble(mass: Mass, rtol: float, scale: float | None) -> Template:
-    plan, scale = loop_nodes(mass, rtol), resolve_scale(mass, scale)
-    values = bubble.bispectrum(plan.momenta, mass, Tolerance(plan.node_rtol), scale)
-    return fit_template(loop_spec("bubble", mass, rtol, "radial", scale), plan, values)
-
-
-def _triangles(masses: list[Mass], rtol: float) -> list[Template]:
-    plan = loop_nodes(masses[-1], rtol)
-    values = triangle.bispectra(plan.momenta, masses, Tolerance(plan.node_rtol))
-    return [
-        fit_template(
-            loop_spec("triangle", mass, rtol, "radial", None),
-            plan,
-            Estimate(values.value[:, i], values.error[:, i]),
-        )
-        for i, mass in enumerate(masses)
-    ]
+def _radial_triangles(masses: list[Mass], rtol: float) -> dict[Mass, Template]:
+    """The masses share one quadrature, at the nodes of the heaviest."""
+    terms = [PaperTerm("triangle", mass, "radial") for mass in masses]
+    plan = terms[-1].plan(rtol)
+    found = bispectra(plan.momenta, masses, Tolerance(plan.node_rtol))
+    return {
+        term.mass: fit_template(term.shape(rtol), plan, Estimate(value, error))
+        for term, value, error in zip(terms, found.value.T, found.error.T, strict=True)
+    }

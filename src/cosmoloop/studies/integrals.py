@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from cosmoloop.core.errors import InputError, ToleranceWarning
@@ -19,6 +18,7 @@ from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates
 from cosmoloop.studies.family import Case, Family
 from cosmoloop.studies.jobs import Job, all_jobs, shard_jobs
+from cosmoloop.templates import shards as sharing
 from cosmoloop.templates import stored
 from cosmoloop.templates.tabulate import Bispectrum, ShapeSpec, absolute_tolerance, tabulate
 
@@ -65,18 +65,13 @@ def compute_shard(
             groups[job.group] = _nodes(job, slice(index, None, count))
         if progress:
             progress(done + 1, len(whole + split))
-    header = {"format": _SHARD, "format_version": stored.FORMAT_VERSION}
-    root = xr.Dataset(attrs=header | {"shard": index, "shards": count})
+    root = xr.Dataset(attrs=sharing.header(_SHARD, index, count))
     return xr.DataTree.from_dict({"/": root, **groups})
 
 
 def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
     """The model's file. A template whose nodes were shared is checked, and refined if need be."""
-    count = len(shards)
-    for index, shard in enumerate(shards):
-        stored.require_format(shard, _SHARD, "a shard")
-        if (shard.attrs["shard"], shard.attrs["shards"]) != (index, count):
-            raise InputError(f"the {count} shards are not one whole set, in order")
+    shards, count = sharing.in_order(shards, _SHARD, "set"), len(shards)
     groups = {}
     for point, case in enumerate(family.distinct):
         own = shards[point % count].children.get(stored.group(point))
@@ -87,9 +82,8 @@ def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
     for job in all_jobs(family):
         found = owners[job.group].to_dataset()
         if "node" in found:
-            values = np.empty((2, len(job.plan.momenta)))
-            for index, part in enumerate(shard[job.group].dataset for shard in shards):
-                values[:, index::count] = part["node"].values, part["node_error"].values
+            parts = [shard[job.group].to_dataset() for shard in shards]
+            values = sharing.interleaved(parts, ["node", "node_error"])
             found = tabulate(_spec(job), _bispectrum(job), job.plan, Estimate(*values)).to_dataset()
         groups[job.group] = found
     return collection.to_tree(family, groups)
