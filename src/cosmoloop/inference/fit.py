@@ -28,10 +28,17 @@ def fit_prediction(prediction: Prediction, likelihood: Likelihood) -> xarray.Dat
     docs/fits.md lists the variables.
     """
     measured, (part,) = measure_predictions([prediction], likelihood)
-    variables = AmplitudeFits(measured).variables(part)
+    return fit_measured(measured, part)
+
+
+def fit_measured(
+    measured: xarray.Dataset, part: Measured, drop_noise: bool = True
+) -> xarray.Dataset:
+    """The same, once its shapes are measured. `drop_noise` is as in `CouplingCurve.of`."""
+    prediction, variables = part.prediction, AmplitudeFits(measured).variables(part)
     coordinates = shape_coordinates(prediction)
     if prediction.amplitudes is not None:
-        curves = part.curves()
+        curves = part.curves(drop_noise)
         variables |= coupling_variables(part, curves) | _intervals(curves)
         coordinates |= {"level": LEVELS, "end": ["lower", "upper"]}
         for prefix, curve in zip(("", "marginalised_"), curves.values(), strict=True):

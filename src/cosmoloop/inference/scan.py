@@ -43,10 +43,22 @@ def scan_predictions(
         for i in range(len(points))
     ]
     measured, parts = measure_predictions(points, likelihood, labels)
+    return scan_measured(measured, parts, coordinates, seed)
+
+
+def scan_measured(
+    measured: xarray.Dataset,
+    parts: Sequence[Measured],
+    coordinates: Mapping[str, np.ndarray],
+    seed: int,
+    drop_noise: bool = True,
+) -> xarray.Dataset:
+    """The same, once its shapes are measured. `drop_noise` is as in `CouplingCurve.of`."""
+    points = [part.prediction for part in parts]
     fits = AmplitudeFits(measured)
     rows, curves = [], []
     for part in tracked(parts, "fits"):
-        curves.append({} if part.prediction.amplitudes is None else part.curves())
+        curves.append({} if part.prediction.amplitudes is None else part.curves(drop_noise))
         rows.append(fits.variables(part) | coupling_variables(part, curves[-1]))
     variables = along("point", rows)
     variables |= coupling_significances(measured, curves, variables, seed)
