@@ -4,8 +4,10 @@ CORES ?= all
 ARGS ?=
 VENV_PYTHON = .venv/bin/python
 PIP = $(VENV_PYTHON) -m pip --disable-pip-version-check install --quiet
+# A file's tests stay in one process, where they share its fixtures.
+PYTEST = $(VENV_PYTHON) -m pytest --numprocesses $(CORES:all=auto) --dist loadfile
 
-.PHONY: run install test test-slow bench lint
+.PHONY: run install test test-quick test-slow docs bench lint
 
 # The whole workflow. ARGS goes to Snakemake: make ARGS="archive"
 run: .venv/installed
@@ -14,10 +16,16 @@ run: .venv/installed
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(VENV_PYTHON) -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: .venv/installed-dev
+	$(PYTEST) -m "quick and not slow" $(ARGS)
 
 test-slow: .venv/installed-dev
 	$(VENV_PYTHON) -m pytest -m slow $(ARGS)
+
+docs: .venv/installed
+	$(VENV_PYTHON) docs/api.py
 
 bench: .venv/installed-dev
 	@failed=0; for script in benchmarks/bench_*.py; do \

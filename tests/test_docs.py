@@ -1,21 +1,56 @@
-"""The tutorial runs, and what the docs point to exists."""
+"""The docs' examples run, and what they point to exists."""
 
+import os
 import re
 import runpy
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
+
+import cosmoloop as cl
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_tutorial_runs(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
-    (tmp_path / "tutorial.py").write_text("\n".join(blocks))
-    assert runpy.run_path(str(tmp_path / "tutorial.py"))["b"].converged
+def python_blocks(page):
+    """Each block, after empty lines, so that a traceback names its line in the page."""
+    text = page.read_text()
+    found = re.finditer(r"^( *)```(?:python|py)\n(.*?)^\1```", text, re.DOTALL | re.MULTILINE)
+    return ["\n" * text.count("\n", 0, block.start(2)) + dedent(block[2]) for block in found]
 
 
+@pytest.fixture
+def readers_folder(tmp_path, monkeypatch):
+    """An empty folder, with PR4 bins that need no download, and CMB-BEST if it is built."""
+    if not os.environ.get("COSMOLOOP_PR4_DATA"):
+        cl.PlanckPR4Likelihood.simulated().save(tmp_path / "bins.npz")
+        monkeypatch.setenv("COSMOLOOP_PR4_DATA", str(tmp_path / "bins.npz"))
+    monkeypatch.setenv("COSMOLOOP_PR4_DATA", str(Path(os.environ["COSMOLOOP_PR4_DATA"]).absolute()))
+    if "CMBBEST_DIR" in os.environ:
+        (tmp_path / "CMB-BEST").symlink_to(Path(os.environ["CMBBEST_DIR"]).absolute())
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+@pytest.mark.parametrize("page", list(filter(python_blocks, PAGES)), ids=lambda page: page.name)
+def test_the_python_blocks_run(page, readers_folder):
+    names = {"__name__": "__main__"}
+    for block in python_blocks(page):
+        if "CmbBestLikelihood(" in block and "CMBBEST_DIR" not in os.environ:
+            pytest.skip("the rest of the page needs a build of CMB-BEST in CMBBEST_DIR")
+        exec(compile(block, page, "exec"), names)
+
+
+@pytest.mark.quick
+def test_the_api_reference_is_current():
+    made = runpy.run_path(str(ROOT / "docs/api.py"))["reference"]()
+    assert made == (ROOT / "docs/api.md").read_text(), "run `make docs`"
+    assert [name for name in cl.__all__ if f"### `{name}`" not in made] == []
+
+
+@pytest.mark.quick
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_modules_exist(page):
     text = page.read_text()
@@ -24,3 +59,16 @@ def test_links_and_modules_exist(page):
     modules = re.findall(r"`([\w/]+/\w+\.py)`", text)
     roots = (ROOT, ROOT / "src" / "cosmoloop")
     assert [name for name in modules if not any((root / name).exists() for root in roots)] == []
+
+
+def anchors(page):
+    """As GitHub makes them from headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_linked_sections_exist(page):
+    links = re.findall(r"\]\(([\w./-]+\.md)?#([\w-]+)\)", page.read_text())
+    assert [x for x in links if x[1] not in anchors(page.parent / (x[0] or page.name))] == []

@@ -1,4 +1,7 @@
-"""Every public name reads numbers and arrays in the same way (docs/conventions.md)."""
+"""Every public name reads numbers and arrays in the same way (docs/conventions.md).
+
+Each is also called once under the strictest `np.errstate`.
+"""
 
 from fractions import Fraction
 from functools import cache
@@ -168,7 +171,8 @@ def test_the_tables_hold_every_public_name():
 
 @pytest.mark.parametrize("call", entries(OF_NUMBERS | OF_NUMBERS_SLOWLY, slow=OF_NUMBERS_SLOWLY))
 def test_any_number_is_a_number(call):
-    expected = call(lambda x: x)
+    with np.errstate(all="raise"):
+        expected = call(lambda x: x)
     for number in TYPES:
         np.testing.assert_allclose(call(number), expected, rtol=1e-6, err_msg=repr(number(2)))
     for meaningless in lambda x: x * u.s, lambda x: np.ma.masked:
@@ -189,7 +193,8 @@ def test_a_scan_reads_units_and_masks():
 
 @pytest.mark.parametrize("call", entries(OF_ARRAYS, slow=["triangle_branches"]))
 def test_arrays_keep_their_labels_masks_and_units(call):
-    expected = call([0.5, 0.75])
+    with np.errstate(all="raise"):
+        expected = call([0.5, 0.75])
     labelled = call(xr.DataArray([0.5, np.nan, 0.75], coords={"k": [4, 5, 6]}))
     np.testing.assert_allclose(labelled.sel(k=[4, 6]), expected)
     assert labelled.sel(k=5).isnull()
@@ -209,7 +214,8 @@ def test_arrays_keep_their_labels_masks_and_units(call):
 @pytest.mark.parametrize("call", entries(OF_VECTORS))
 def test_arrays_of_vectors_keep_their_labels_and_masks(call):
     vectors = np.array([[0.25, 0.5, 1], [0.5, 0.25, 2]])
-    expected = [call(vector) for vector in vectors]
+    with np.errstate(all="raise"):
+        expected = [call(vector) for vector in vectors]
     labelled = call(xr.DataArray(vectors.T, {"point": ["a", "b"]}, ["xyz", "point"]))
     np.testing.assert_allclose(labelled.sel(point=["a", "b"]), expected)
     masked = call(np.ma.masked_greater(vectors, 1.5))

@@ -1,6 +1,6 @@
 """Keep the library's arithmetic apart from the caller's `np.errstate`.
 
-Exponential tails underflow to zero on purpose, which `np.seterr(all="raise")` would make an error.
+Exponential tails underflow to zero on purpose, which a caller's `all="raise"` makes an error.
 """
 
 import inspect
