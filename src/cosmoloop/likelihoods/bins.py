@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -35,6 +36,12 @@ class Bins:
         """The centres as rows k1 >= k2 >= k3, with no folded one left open by rounding."""
         return closed_triangles(self.x, self.y)
 
+    def subset(self, kept: np.ndarray) -> "Bins":
+        covariance = self.covariance[np.ix_(kept, kept)]
+        return replace(
+            self, x=self.x[kept], y=self.y[kept], data=self.data[kept], covariance=covariance
+        )
+
     def whitener(self) -> Floats:
         """The matrix W that makes W . data independent numbers of unit variance."""
         sigma = np.sqrt(np.diag(self.covariance))
@@ -63,6 +70,19 @@ class Bins:
                 triangles.append(closed_triangles(x[wide] * along_x, y[wide] * along_y))
                 columns.append(weight * np.eye(len(x))[:, wide])
         return np.hstack(triangles), np.hstack(columns)
+
+
+class BinnedLikelihood(Protocol):
+    """A likelihood whose data are the shape itself."""
+
+    bins: Bins
+    labels: dict[str, Any]
+
+    def in_bins(self, shape: Shape) -> Floats:
+        """The shape as it is compared with `bins.data`."""
+
+    def restricted(self, known: np.ndarray) -> Any:
+        """The likelihood of the bins that need only those of its triangles that are `known`."""
 
 
 @cache

@@ -59,6 +59,8 @@ class PlanckPR4Likelihood(ShapeLikelihood):
     taken at k^((4 - n_s) / 3), which allows for the tilt n_s of the power spectrum.
     """
 
+    _whole: PlanckPR4Likelihood | None = None
+
     def __init__(self, path: str | os.PathLike[str] | None = None, tilt: bool = False) -> None:
         if not isinstance(tilt, bool | np.bool_):
             raise InputError(f"tilt must be true or false, not {tilt!r}")
@@ -99,8 +101,11 @@ class PlanckPR4Likelihood(ShapeLikelihood):
             everything |= {f"tilted_{name}": STANDARD_SHAPES[name] for name in PLANCK_SHAPES}
             values = np.stack([values_of(*named, self.triangles) for named in everything.items()])
             whitened, errors = values @ self._whitening, self._errors(values)
-        fisher = whitened @ whitened.T
-        amplitudes = Amplitudes(fisher, fisher, whitened @ self._whitened_data)
+        fisher = information = whitened @ whitened.T
+        if self._whole is not None:
+            whole = np.stack([self._whole.in_bins(shape) for shape in everything.values()])
+            fisher = (vectors := whole @ self._whole._whitener) @ vectors.T
+        amplitudes = Amplitudes(fisher, information, whitened @ self._whitened_data)
         misfit = misfit + errors**2
         result = measurement(list(everything), amplitudes, misfit, captured, **self.labels)
         if self.tilt:
@@ -111,6 +116,19 @@ class PlanckPR4Likelihood(ShapeLikelihood):
     def in_bins(self, shape: Shape) -> Floats:
         """The shape as it is compared with `bins.data`."""
         return values_of("signal", shape, self.triangles) @ self._sampling.value
+
+    def restricted(self, known: np.ndarray) -> PlanckPR4Likelihood:
+        """The likelihood of the bins that need only those of the `triangles` that are `known`.
+
+        A shape's values in the other bins then serve only to say how much information is lost.
+        """
+        kept = ~self._sampling.value[~known].any(axis=0)
+        if kept.sum() < 2:
+            raise InputError("too few of the bins are covered for a fit")
+        part = self._of(self.bins.subset(kept), self.tilt)
+        label = f"{self.labels['data_label']}, {kept.sum()} of {len(kept)} bins"
+        part.labels, part._whole = self.labels | {"data_label": label}, self
+        return part
 
     @property
     def chi_squared(self) -> float:
