@@ -1,33 +1,11 @@
-# config -> validation -> grids -> templates -> fits -> figures and report.
-# docs/workflow.md is the manual.
-
-from snakemake.utils import min_version
-
-min_version("9.27")
+# The workflow is workflow/Snakefile, and docs/workflow.md is its manual.
+# Rules of your own can go into either file.
 
 
-report: "workflow/report/workflow.rst"
+include: "workflow/Snakefile"
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/validation.smk"
-include: "workflow/rules/templates.smk"
-include: "workflow/rules/fits.smk"
-include: "workflow/rules/science.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/models.smk"
-include: "workflow/rules/publish.smk"
-
-
-rule all:
+rule default:
     default_target: True
     input:
-        final_products(),
-
-
-onsuccess:
-    supervisor.conclude()
-
-
-onerror:
-    supervisor.repeat_errors()
+        rules.all.input,

@@ -44,6 +44,7 @@ fisher:
 
 planck_pr4:
   data: null # the path of binned_shape_data.npz. null: $COSMOLOOP_PR4_DATA, or else a download
+  tilt: false # true takes each shape at k^((4 - n_s) / 3), for the tilt of the power spectrum
 
 cmbbest:
   package: null # the folder that holds your built `cmbbest` package; null if it is installed

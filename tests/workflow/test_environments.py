@@ -27,8 +27,8 @@ import cosmoloop
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.products import read_provenance
 from cosmoloop.core.yaml_input import read_yaml
+from cosmoloop.pipeline.machine import check_python
 from cosmoloop.pipeline.source_tree import ROOT
-from cosmoloop.pipeline.supervisor import check_python_for_cluster
 
 # As conda does, it puts the new environment in the old one's place in PATH, not at the front.
 ACTIVATE = 'PATH="${PATH/"$CONDA_PREFIX/bin"/$1/bin}"\nexport CONDA_PREFIX="$1"\n'
@@ -108,9 +108,9 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
 
 
 def test_a_cluster_run_refuses_a_python_whose_path_has_a_space():
-    check_python_for_cluster("project/.venv/bin/python")
+    check_python("project/.venv/bin/python", in_conda=False, on_cluster=True)
     with pytest.raises(InputError, match="has a space"):
-        check_python_for_cluster("my project/.venv/bin/python")
+        check_python("my project/.venv/bin/python", in_conda=False, on_cluster=True)
 
 
 @pytest.mark.slow

@@ -4,8 +4,11 @@
 rule shape_figure:
     """Draw the bubble's and the triangle's shape at one mass."""
     input:
-        bubble="results/templates/bubble_nu{nu}.nc",
-        triangle="results/templates/triangle_nu{nu}.nc",
+        inputs(
+            "shape_figure",
+            bubble="results/templates/bubble_nu{nu}.nc",
+            triangle="results/templates/triangle_nu{nu}.nc",
+        ),
     output:
         shapes=figure("shapes_nu{nu}", "Shapes and constraints"),
     log:
@@ -26,7 +29,7 @@ rule shape_figure:
 rule likelihood_figures:
     """Draw the joint likelihood of the two amplitudes, and the profile of g, at one mass."""
     input:
-        fit=rules.fit.output.fit,
+        inputs("likelihood_figures", fit=rules.fit.output.fit),
     output:
         joint=figure("joint_likelihood_nu{nu}", "Shapes and constraints"),
         profile=figure("coupling_profile_nu{nu}", "Shapes and constraints"),
@@ -46,11 +49,15 @@ rule likelihood_figures:
 
 
 rule data_figure:
-    """Draw Planck PR4's bins against the fitted shape at one mass."""
+    """Draw the measured bins against the fitted shape at one mass."""
     input:
-        fit=rules.fit.output.fit,
-        bubble="results/templates/bubble_nu{nu}.nc",
-        triangle="results/templates/triangle_nu{nu}.nc",
+        inputs(
+            "data_figure",
+            fit=rules.fit.output.fit,
+            bubble="results/templates/bubble_nu{nu}.nc",
+            triangle="results/templates/triangle_nu{nu}.nc",
+            **likelihood_inputs(),
+        ),
     output:
         data=figure("data_nu{nu}", "Shapes and constraints"),
     log:
@@ -71,7 +78,7 @@ rule data_figure:
 rule four_point_figure:
     """Draw the comparison of the paper's Appendix C."""
     input:
-        comparison=rules.check_four_point.output.comparison,
+        inputs("four_point_figure", comparison=rules.check_four_point.output.comparison),
     output:
         four_point=figure("four_point", "Validation"),
     log:
@@ -91,6 +98,8 @@ rule four_point_figure:
 
 rule tropical_figures:
     """Draw the five figures of the paper's Appendix B."""
+    input:
+        inputs("tropical_figures"),
     output:
         tropical_fan=figure("tropical_fan", "Tropical geometry"),
         cone_triangulation=figure("cone_triangulation", "Tropical geometry"),
@@ -115,7 +124,7 @@ rule tropical_figures:
 rule scan_figures:
     """Draw the mass scan."""
     input:
-        scan=rules.scan_fit.output.scan,
+        inputs("scan_figures", scan=rules.scan_fit.output.scan),
     output:
         limits=figure("scan_limits", "Mass scan"),
         correlations=figure("scan_correlations", "Mass scan"),
@@ -139,7 +148,7 @@ rule scan_figures:
 rule power_spectrum_figure:
     """Draw the correction to the power spectrum against mass."""
     input:
-        table=rules.power_spectrum.output.dataset,
+        inputs("power_spectrum_figure", table=rules.power_spectrum.output.dataset),
     output:
         factor=figure("power_spectrum_factor", "Power spectrum"),
     log:
@@ -160,8 +169,11 @@ rule power_spectrum_figure:
 rule signal_figures:
     """Draw the collider signal against mass."""
     input:
-        signal=rules.signal.output.signal,
-        oscillation=rules.signal.output.oscillation,
+        inputs(
+            "signal_figures",
+            signal=rules.signal.output.signal,
+            oscillation=rules.signal.output.oscillation,
+        ),
     output:
         amplitude=figure("signal_amplitude", "Collider signal"),
         oscillation=figure("signal_oscillation", "Collider signal"),

@@ -1,49 +1,10 @@
-# The Fisher matrix, and the fit of the coupling at each configured mass.
-
-
-rule fisher:
-    """Compute the CMB Fisher matrix behind `likelihood: published`."""
-    output:
-        fisher="results/fits/fisher.nc",
-    log:
-        "results/logs/fisher.log",
-    benchmark:
-        "results/benchmarks/fisher.tsv"
-    conda:
-        "../../envs/camb.yaml"
-    resources:
-        mem_mb=1100,
-        runtime=5,
-    params:
-        **stage("fisher.fisher", config["fisher"]),
-    shell:
-        STAGE
-
-
-# The user's files are watched, not inputs: Snakemake would take braces in their names for wildcards.
-rule cmbbest_preflight:
-    """Find CMB-BEST and check its data file, before anything costly starts."""
-    output:
-        record="results/fits/cmbbest_preflight.json",
-    log:
-        "results/logs/cmbbest_preflight.log",
-    benchmark:
-        "results/benchmarks/cmbbest_preflight.tsv"
-    priority: 100
-    conda:
-        "../../envs/cmbbest.yaml"
-    resources:
-        **fit_resources(shapes=0),
-    params:
-        **stage("fits.preflight", **likelihood_params()),
-    shell:
-        STAGE
+# The fit of the coupling at each configured mass.
 
 
 rule power_spectrum_factor:
     """Compute F_P, the one-loop correction to the power spectrum, at one mass."""
     input:
-        gate=GATE,
+        inputs("power_spectrum_factor", gate=True),
     output:
         factor="results/fits/power_spectrum_factor_nu{nu}.json",
     log:
@@ -67,10 +28,13 @@ rule power_spectrum_factor:
 rule fit:
     """Fit the amplitudes and the coupling g at one mass."""
     input:
-        **likelihood_inputs(),
-        bubble="results/templates/bubble_nu{nu}.nc",
-        triangle="results/templates/triangle_nu{nu}.nc",
-        factor=rules.power_spectrum_factor.output.factor,
+        inputs(
+            "fit",
+            bubble="results/templates/bubble_nu{nu}.nc",
+            triangle="results/templates/triangle_nu{nu}.nc",
+            factor=rules.power_spectrum_factor.output.factor,
+            **likelihood_inputs(),
+        ),
     output:
         fit="results/fits/fit_nu{nu}.nc",
     log:
@@ -90,8 +54,7 @@ rule fit:
 rule check_planck:
     """Compare with Planck's and the paper's numbers. This needs the fits, so it holds no gate."""
     input:
-        **({} if USES_CMBBEST else likelihood_inputs()),
-        fits=expand(rules.fit.output.fit, nu=MASSES),
+        inputs("check_planck", fits=expand(rules.fit.output.fit, nu=MASSES), **likelihood_inputs()),
     output:
         table="results/validation/planck.csv",
     log:

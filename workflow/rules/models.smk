@@ -4,7 +4,7 @@
 rule model_shard:
     """Compute one share of the integrals behind a model's templates."""
     input:
-        gate=GATE,
+        inputs("model_shard", gate=True),
     output:
         shard="results/shards/models/{model}_{shard}of{shards}.nc",
     log:
@@ -23,6 +23,7 @@ rule model_shard:
                 model=MODELS[w.model].integrals, number=int(w.shard), count=int(w.shards)
             ),
             watch=lambda w: dict(order=MODELS[w.model].order),
+            seconds=lambda w: MODELS[w.model].shard_seconds,
         ),
     shell:
         STAGE
@@ -31,7 +32,10 @@ rule model_shard:
 rule model_templates:
     """Put a model's templates together, each checked against direct evaluation."""
     input:
-        shards=lambda w: shard_files(f"shards/models/{w.model}", MODELS[w.model].shards),
+        inputs(
+            "model_templates",
+            shards=lambda w: shard_files(f"shards/models/{w.model}", MODELS[w.model].shards),
+        ),
     output:
         templates=f"{MODEL}/templates.nc",
     log:
@@ -52,8 +56,7 @@ rule model_templates:
 rule model_fit:
     """Fit a model's shapes and its coupling, at every point of its scan."""
     input:
-        **likelihood_inputs(),
-        templates=rules.model_templates.output.templates,
+        inputs("model_fit", templates=rules.model_templates.output.templates, **likelihood_inputs()),
     output:
         fit=f"{MODEL}/fit.nc",
     log:
@@ -80,7 +83,7 @@ rule model_fit:
 rule model_tables:
     """Write a model's tables and its part of the summary."""
     input:
-        fit=rules.model_fit.output.fit,
+        inputs("model_tables", fit=rules.model_fit.output.fit),
     output:
         summary=f"{MODEL}/summary.json",
         shapes=model_table("shapes"),
@@ -103,8 +106,11 @@ rule model_tables:
 rule model_figures:
     """Draw a model's diagrams, shapes and limits."""
     input:
-        fit=rules.model_fit.output.fit,
-        templates=rules.model_templates.output.templates,
+        inputs(
+            "model_figures",
+            fit=rules.model_fit.output.fit,
+            templates=rules.model_templates.output.templates,
+        ),
     output:
         diagrams=model_figure("diagrams"),
         shapes=model_figure("shapes"),
@@ -120,7 +126,9 @@ rule model_figures:
         runtime=10,
     params:
         **stage(
-            "model_figures.figures", dict(dpi=config["plots"]["dpi"]), by_name=["report.figures.diagrams"]
+            "model_figures.figures",
+            dict(dpi=config["plots"]["dpi"]),
+            by_name=["report.figures.diagrams"],
         ),
     shell:
         STAGE

@@ -4,7 +4,7 @@
 rule scan_shard:
     """Compute the templates of one share of the scan's masses."""
     input:
-        gate=GATE,
+        inputs("scan_shard", gate=True),
     output:
         templates="results/shards/scan_{shard}of{shards}.nc",
     log:
@@ -30,8 +30,11 @@ rule scan_shard:
 rule scan_fit:
     """Fit g at each mass of the scan, with the look-elsewhere effect."""
     input:
-        **likelihood_inputs(),
-        shards=shard_files("shards/scan", plan.scan_shards(config)),
+        inputs(
+            "scan_fit",
+            shards=shard_files("shards/scan", plan.scan_shards(config)),
+            **likelihood_inputs(),
+        ),
     output:
         scan="results/scan/scan.nc",
         table=reported("results/scan/scan.csv", "Mass scan"),
@@ -52,7 +55,7 @@ rule scan_fit:
 rule power_spectrum:
     """Tabulate F_P, the one-loop correction to the power spectrum, against mass."""
     input:
-        gate=GATE,
+        inputs("power_spectrum", gate=True),
     output:
         dataset="results/power_spectrum/power_spectrum.nc",
         table=reported("results/power_spectrum/power_spectrum.csv", "Power spectrum"),
@@ -77,7 +80,7 @@ rule power_spectrum:
 rule signal:
     """Tabulate the oscillating part of the squeezed limit against mass."""
     input:
-        gate=GATE,
+        inputs("signal", gate=True),
     output:
         signal="results/signal/signal.nc",
         signal_table=reported("results/signal/signal.csv", "Collider signal"),

@@ -4,7 +4,7 @@
 rule shard:
     """Compute one share of a diagram's grid and of its template's nodes, at one mass."""
     input:
-        gate=GATE,
+        inputs("shard", gate=True),
     output:
         shard="results/shards/{diagram}_nu{nu}_{shard}of{shards}.nc",
     log:
@@ -33,10 +33,12 @@ rule shard:
 rule template:
     """Join the shards into the paper's grid and the interpolating template."""
     input:
-        shards=lambda w: shard_files(
-            f"shards/{w.diagram}_nu{w.nu}", config["grids"][w.diagram]["shards"]
+        inputs(
+            "template",
+            shards=lambda w: shard_files(
+                f"shards/{w.diagram}_nu{w.nu}", config["grids"][w.diagram]["shards"]
+            ),
         ),
-        gate=GATE,
     output:
         grid="results/grids/{diagram}_nu{nu}.nc",
         template="results/templates/{diagram}_nu{nu}.nc",
@@ -58,7 +60,7 @@ rule template:
 rule tree_template:
     """Make the tree's template in one job: it is cheap, and the paper gives it no grid."""
     input:
-        gate=GATE,
+        inputs("tree_template", gate=True),
     output:
         template="results/templates/tree_nu{nu}.nc",
     log:

@@ -1,8 +1,12 @@
 # Checks of one method against another, and the gate that they hold.
 
+CHECKS = plan.check_names(config)
+
 
 rule check:
     """Compare one method with another at one mass."""
+    input:
+        inputs("check"),
     output:
         table="results/validation/{check}_nu{nu}.csv",
     log:
@@ -30,6 +34,8 @@ rule check:
 
 rule check_toy:
     """Compare the paper's toy integral with its closed form."""
+    input:
+        inputs("check_toy"),
     output:
         table="results/validation/toy.csv",
     log:
@@ -49,6 +55,8 @@ rule check_toy:
 
 rule check_four_point:
     """Compare the four-point bubble of the paper's Appendix C with its series."""
+    input:
+        inputs("check_four_point"),
     output:
         table="results/validation/four_point.csv",
         comparison="results/validation/four_point.nc",
@@ -74,9 +82,14 @@ rule check_four_point:
 rule gate:
     """Stop the run if a check failed. A check's own job succeeds, so that its table is kept."""
     input:
-        tables=check_tables(),
+        inputs(
+            "gate",
+            tables=[f"results/validation/{name}.csv" for name in CHECKS],
+            **(likelihood_inputs() if getattr(LIKELIHOOD.preparation, "is_gate", False) else {}),
+        ),
     output:
         verdicts="results/validation/verdicts.json",
+        gate=touch(GATE),
     log:
         "results/logs/gate.log",
     benchmark:
@@ -90,7 +103,7 @@ rule gate:
     params:
         **stage(
             "gate.judge",
-            dict(names=plan.check_names(config), skipped=config["validation"]["skip"]),
+            dict(names=CHECKS, skipped=config["validation"]["skip"]),
         ),
     shell:
         STAGE

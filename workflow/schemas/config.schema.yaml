@@ -1,4 +1,5 @@
 # The keys of config.yaml, with their limits. The defaults here fill in omitted keys.
+# `likelihood`, and each likelihood's own section, come from its entry.py in the library.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -9,8 +10,7 @@ properties:
     minItems: 1
     maxItems: 200
     default: [0.5, 0.7]
-  likelihood: { enum: [published, planck_pr4, cmbbest], default: published }
-  # Each model is checked by pipeline/models.py.
+  # Each model is checked by the library, which owns the list of its keys.
   models: { type: object, default: {} }
   paper:
     type: object
@@ -49,26 +49,8 @@ properties:
       quick: { type: boolean, default: false }
       skip:
         type: array
-        items: { enum: [propagator, toy, tree, four_point, tropical, bubble, triangle] }
+        items: { enum: [propagator, toy, tree, four_point, tropical, bubble, triangle, engine] }
         default: []
-  fisher:
-    type: object
-    additionalProperties: false
-    properties:
-      quick: { type: boolean, default: false }
-  cmbbest:
-    type: object
-    additionalProperties: false
-    properties:
-      package: &path { type: [string, "null"], minLength: 1, maxLength: 4096, default: null }
-      data: *path
-      basis: { enum: [legendre, legendre_hires], default: legendre }
-      polarization: { type: boolean, default: true }
-  planck_pr4:
-    type: object
-    additionalProperties: false
-    properties:
-      data: *path
   scan:
     type: object
     additionalProperties: false

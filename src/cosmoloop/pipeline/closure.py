@@ -7,6 +7,7 @@ that can reach the edited file.
 import ast
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import cosmoloop
@@ -45,6 +46,8 @@ def stage_files(stage: str, by_name: Iterable[str] = ()) -> dict[str, Path]:
         if found is not None and found not in files:
             files.add(found)
             waiting += [name.rpartition(".")[0], *_file_references(found)]
+            if name == "cosmoloop.likelihoods.registry":  # it imports its entries by name
+                waiting += [f"cosmoloop.{entry}" for entry in import_module(name).modules()]
     data = {file for source in files for file in _data_files(source)}
     return {file.relative_to(PACKAGE).as_posix(): file for file in sorted(files | data)}
 

@@ -1,14 +1,10 @@
 """results/config.yaml, the config of the last run: so that no report or archive is of another."""
 
-import json
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.products import Record, read_provenance, write_product
-from cosmoloop.pipeline.config import config_text
+from cosmoloop.pipeline.config import config_text, recorded_config
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.provenance import describe_job, package_versions
 from cosmoloop.pipeline.staleness import describe_difference, differences
@@ -16,19 +12,19 @@ from cosmoloop.pipeline.staleness import describe_difference, differences
 RECORD = Path("results/config.yaml")
 
 
-def record(config: Record, overrides: Overrides) -> None:
-    if _read() == (config, str(overrides)):
+def record(folder: Path, config: Record, overrides: Overrides) -> None:
+    if _read(folder) == (config, str(overrides)):
         return
     job = {"stage": "config", "settings": {"overrides": str(overrides)}, "watch": None}
     provenance = describe_job(job, None, [], None) | {"packages": package_versions()}
     try:
-        write_product(RECORD, config_text(config, "the last run"), provenance)
+        write_product(folder / RECORD, config_text(config, "the last run"), provenance)
     except OSError as error:
         raise InputError(f"cannot write {RECORD}: {error.strerror}") from None
 
 
-def refuse_report(config: Record, reason: str) -> None:
-    made, overrides = _read()
+def refuse_report(folder: Path, config: Record, reason: str) -> None:
+    made, overrides = _read(folder)
     if made is not None and made != config:
         raise _other_config(made, config, overrides, "--report report.html")
     raise InputError(
@@ -37,31 +33,30 @@ def refuse_report(config: Record, reason: str) -> None:
     )
 
 
-def check_bare_archive(config: Record, due: list[Any]) -> None:
-    """With no overrides, `archive` must not replace the results of a run that had some."""
-    made, overrides = _read()
-    if made is not None:
-        if overrides and made != config:
-            raise _other_config(made, config, overrides, "archive")
-        return
-    for job in due:
-        if job.name != "archive" and (change := _changed_setting(job)):
-            raise InputError(
-                f"these results are of another config: {change}. To archive them, give the "
-                "--configfile or --config of their run. To replace them, run without `archive`"
-            )
+def check_bare_archive(config: Record) -> bool:
+    """With no overrides, `archive` must not replace the results of a run that had some.
+
+    True if the folder has no record to tell by.
+    """
+    made, overrides = _read(Path())
+    if made is not None and overrides and made != config:
+        raise _other_config(made, config, overrides, "archive")
+    return made is None
 
 
-def _changed_setting(job: Any) -> str | None:
+def refuse_other_settings(product: str, settings: Record) -> None:
     """For a folder with no record. A key that only one side has comes from a change of code."""
     try:
-        made = read_provenance(Path(job.output[0]))["settings"]
+        made = read_provenance(Path(product))["settings"]
     except InputError:
-        return None
-    for key, old, new in differences(made, json.loads(job.params.job)["settings"]):
+        return
+    for key, old, new in differences(made, settings):
         if ... not in (old, new):
-            return f"{job.output[0]} was made with {describe_difference(key, old, new)}"
-    return None
+            raise InputError(
+                f"these results are of another config: {product} was made with "
+                f"{describe_difference(key, old, new)}. To archive them, give the --configfile or "
+                "--config of their run. To replace them, run without `archive`"
+            )
 
 
 def _other_config(made: Record, config: Record, overrides: str, command: str) -> InputError:
@@ -76,9 +71,10 @@ def _other_config(made: Record, config: Record, overrides: str, command: str) ->
     )
 
 
-def _read() -> tuple[Record | None, str]:
+def _read(folder: Path) -> tuple[Record | None, str]:
+    """A record by an earlier version gets the defaults of the keys that it lacks."""
     try:
-        overrides = read_provenance(RECORD)["settings"]["overrides"]
-        return yaml.safe_load(RECORD.read_bytes()), overrides
-    except (InputError, KeyError, yaml.YAMLError):
+        overrides = read_provenance(folder / RECORD)["settings"]["overrides"]
+        return recorded_config(folder / RECORD), overrides
+    except (InputError, KeyError):
         return None, ""

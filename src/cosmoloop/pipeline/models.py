@@ -3,74 +3,29 @@
 import hashlib
 import json
 import re
-from dataclasses import dataclass
-from functools import cache, cached_property
+from importlib import import_module
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
-from cosmoloop.core.inputs import whole_number
-from cosmoloop.studies import jobs
-from cosmoloop.studies.family import INTEGRAL_KEYS, Family
-from cosmoloop.studies.study import Study
-
-Record = dict[str, Any]
+from cosmoloop.core.products import Record
+from cosmoloop.pipeline.machine import can_plan_models
 
 LONGEST_NAME = 100
 _LONGEST_ENTRY = 60_000  # characters. A job's settings are one argument of its command.
-_SAFETY = 10  # the time limit of a job, over its estimated time
+_FIT_KEYS = ("coupling", "ties", "bounds", "shards")
 
 
-@dataclass(frozen=True)
-class ModelPlan:
-    """`entry` is the model's part of the config."""
+class RoughPlan:
+    """Stands in for studies.plan.ModelPlan where Snakemake cannot import the library."""
 
-    name: str
-    entry: Record
+    shard_seconds, shard_minutes, assembly_minutes, shapes = None, 720, 240, 300
 
-    @cached_property
-    def family(self) -> Family:
-        return _family(json.dumps(self.entry))
-
-    @cached_property
-    def integrals(self) -> Record:
-        """All that the templates depend on, and so no parameter that only the ties use."""
-        entry = {key: self.entry[key] for key in INTEGRAL_KEYS if self.entry.get(key) is not None}
-        given = entry.pop("parameters", {})
-        named = {k: v for k, v in self.family.cases[0].point.parameters.items() if "." not in k}
-        used = [name for name in named if _needs(entry, named, name)]
-        if used and isinstance(given, dict):
-            entry["parameters"] = {name: given[name] for name in used}
-        elif used:
-            entry["parameters"] = [{name: row[name] for name in used} for row in given]
-        return entry
-
-    @cached_property
-    def order(self) -> list[list[str]]:
-        """What a job's settings do not show: the order of their keys, which orders the results."""
-        sections = (self.entry.get(key) for key in ("fields", "interactions"))
-        return [*(list(section or ()) for section in sections), list(_names(self.integrals))]
-
-    @cached_property
-    def shards(self) -> int:
-        return self.entry.get("shards") or jobs.suitable_shards(self.family)
-
-    @cached_property
-    def shard_minutes(self) -> int:
-        return 10 + round(_SAFETY * self._seconds / self.shards / 60)
-
-    @property
-    def assembly_minutes(self) -> int:
-        """Templates whose nodes were shared out may have to be refined."""
-        _, split = jobs.shard_jobs(self.family, 0, self.shards)
-        return 10 + round(_SAFETY * sum(job.seconds for job in split) / 60)
-
-    @property
-    def shapes(self) -> int:
-        return len(self.family.cases) * len(self.family.terms) + 2  # with the counterterms
-
-    @property
-    def _seconds(self) -> float:
-        return sum(job.seconds for job in jobs.all_jobs(self.family))
+    def __init__(self, name: str, entry: Record) -> None:
+        self.name, self.entry = name, entry
+        self.integrals = {key: value for key, value in entry.items() if key not in _FIT_KEYS}
+        self.order = [list(part) for part in self.integrals.values() if isinstance(part, dict)]
+        given = str(entry.get("shards"))
+        self.shards = min(max(int(given), 1), 200) if given.isdecimal() else 2
 
 
 def check_models(models: Record) -> Record:
@@ -89,9 +44,10 @@ def check_models(models: Record) -> Record:
     return checked
 
 
-def model_plans(models: Record) -> dict[str, ModelPlan]:
+def model_plans(models: Record) -> dict[str, Any]:
     """By the name of each model's folder."""
-    return {folder_name(name): ModelPlan(name, entry) for name, entry in models.items()}
+    plan = _library().ModelPlan if models and can_plan_models() else RoughPlan
+    return {folder_name(name): plan(name, entry) for name, entry in models.items()}
 
 
 def folder_name(name: str) -> str:
@@ -103,32 +59,16 @@ def folder_name(name: str) -> str:
 
 
 def _checked_entry(given: Any) -> Record:
+    """Without the library, the rule `gate` checks the rest."""
     text = json.dumps(given, default=str)
     if len(text) > _LONGEST_ENTRY:
         raise InputError("the model is too long: write its lists as ranges, or split the scan")
-    Study.of(_family(text))
-    entry = json.loads(text)
-    if entry.get("shards") is not None:
-        with blaming("shards"):
-            entry["shards"] = whole_number("it", entry["shards"], least=1)
-            if entry["shards"] > jobs.MOST_SHARDS:
-                raise InputError(f"the most is {jobs.MOST_SHARDS}")
-    return entry
+    if can_plan_models():
+        return dict(_library().checked_entry(json.loads(text)))
+    if not isinstance(given, dict):
+        raise InputError(f"a model is a section of `key: value` lines, not {given!r}")
+    return dict(json.loads(text))
 
 
-@cache
-def _family(entry: str) -> Family:
-    return Family.of(json.loads(entry))
-
-
-def _names(entry: Record) -> Record:
-    given = entry.get("parameters", {})
-    return given if isinstance(given, dict) else given[0]
-
-
-def _needs(entry: Record, parameters: Record, name: str) -> bool:
-    try:
-        Family.of(entry, parameters={k: v for k, v in parameters.items() if k != name})
-    except InputError:
-        return True
-    return False
+def _library() -> Any:
+    return import_module("cosmoloop.studies.plan")

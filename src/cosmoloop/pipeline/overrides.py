@@ -32,26 +32,30 @@ def add_options(parser: ArgumentParser) -> None:
 class Overrides:
     files: tuple[Path, ...] = ()
     assignments: tuple[str, ...] = ()
+    for_report: bool = False
 
     withheld: ClassVar["Overrides | None"] = None  # from Snakemake, by `cosmoloop run`
 
     @classmethod
-    def from_options(cls, options: Namespace, start: Path) -> "Overrides":
-        return cls(tuple(start / name for name in options.configfile), tuple(options.config))
+    def from_options(cls, options: Namespace, rest: list[str], start: Path) -> "Overrides":
+        files = tuple(start / name for name in options.configfile)
+        for_report = any(word.partition("=")[0] in ("--report", "--reporter") for word in rest)
+        return cls(files, tuple(options.config), for_report and "--report-after-run" not in rest)
 
     @classmethod
     def of_workflow(cls, workflow: Any) -> "Overrides":
         settings = workflow.config_settings
         files, assignments = tuple(settings.configfiles), tuple(settings.config_args or ())
-        if cls.withheld is not None:  # then Snakemake's are those of a profile
-            return cls(files + cls.withheld.files, assignments + cls.withheld.assignments)
+        if ours := cls.withheld:  # then Snakemake's are those of a profile
+            return cls(files + ours.files, assignments + ours.assignments, ours.for_report)
         if not workflow.is_main_process:
             return cls(files, assignments)
-        typed = cls.from_options(_parse(sys.argv[1:]), Path(workflow.rundir))
+        typed = cls.from_options(*_parse(sys.argv[1:]), Path(workflow.rundir))
         # The command line counts only if Snakemake read it, and not a profile or a call in Python.
         return cls(
             typed.files if files and typed.files[-len(files) :] == files else files,
             typed.assignments if {*assignments} <= {*typed.assignments} else assignments,
+            typed.for_report,
         )
 
     def __str__(self) -> str:
@@ -59,9 +63,9 @@ class Overrides:
         return shlex.join(words + (["--config", *self.assignments] if self.assignments else []))
 
 
-def _parse(argv: list[str]) -> Namespace:
+def _parse(argv: list[str]) -> tuple[Namespace, list[str]]:
     parser = ArgumentParser(add_help=False, allow_abbrev=False)
     add_options(parser)
     # -nC stands for -n -C.
     words = [re.sub(r"^-[nfFpkt]+C", "-C", word) for word in argv]
-    return parser.parse_known_args(words)[0]
+    return parser.parse_known_args(words)

@@ -31,8 +31,6 @@ _DEFAULTS = {
     ("triangle", "radial"): (1e-6, 1e-5, 1.0),
     ("triangle", _SCHWINGER): (3e-2, 3e-2, 60.0),
 }
-# The MB that a fit needs, and its CPU-seconds to set up and for each shape, by CMB-BEST's basis.
-_FIT_COSTS = {None: (900, 60, 1), "legendre": (2000, 120, 10), "legendre_hires": (6000, 900, 30)}
 # Reduced Schwinger samples the triangle in seven dimensions, where a digit costs a factor of 100.
 TIGHTEST_SAMPLED_RTOL = 1e-3
 
@@ -104,12 +102,6 @@ def shard_minutes(config: Config, diagram: str, nu: str) -> int:
     _, _, seconds = _DEFAULTS[diagram, grid_settings(config, diagram, nu)["method"]]
     distinct_points = grid["points"] ** 2 / 4 + 200  # by symmetry, with the template's nodes
     return minutes(distinct_points / grid["shards"], seconds)
-
-
-def fit_limits(config: Config, shapes: int) -> dict[str, int]:
-    basis = config["cmbbest"]["basis"] if config["likelihood"] == "cmbbest" else None
-    megabytes, setup, seconds = _FIT_COSTS[basis]
-    return {"mem_mb": megabytes, "runtime": minutes(1, setup + shapes * seconds)}
 
 
 def scan_shards(config: Config) -> int:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cosmoloop.core.products import SIDECAR, Record
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.products import SIDECAR, Record, read_provenance
 from cosmoloop.studies.verdicts import count_verdicts, describe_failure, has_failed
 
 _NOT_RESULTS = ("logs", "benchmarks", "shards")
@@ -27,19 +28,28 @@ def describe_run(summary: Record, results: Path) -> str:
 
 
 def describe_leftovers(results: Path, made: set[Path]) -> str | None:
-    """A warning about the files in `results` that the config in force does not ask for."""
+    """A warning about the products in `results` that the config in force does not ask for."""
     left = [
         path
         for path in sorted(results.rglob("*"))
         if path.is_file()
-        and not any(part.startswith(".") or part in _NOT_RESULTS for part in path.parts)
+        and not any(part in _NOT_RESULTS for part in path.relative_to(results).parts)
         and path not in made
-        and not path.name.endswith((SIDECAR, ".zip"))
+        and not path.name.endswith((SIDECAR, ".zip", ".partial"))
+        and _is_product(path)
     ]
     if not left:
         return None
     names = ", ".join(map(str, left[:3])) + (f" and {len(left) - 3} more" if left[3:] else "")
     return f"Not part of this run, and perhaps of another config: {names}."
+
+
+def _is_product(path: Path) -> bool:
+    """The files of a user's own rules have no provenance."""
+    try:
+        return path.stat().st_size < 2**28 and bool(read_provenance(path))
+    except InputError:
+        return False
 
 
 def _describe_mass(mass: Record) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import platform
 import sys
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from cosmoloop.pipeline.source_tree import code_version
 # Import names of the packages whose version can change a number or a picture.
 _PACKAGES = (
     *("numpy", "scipy", "numba", "llvmlite", "mpmath", "xarray", "pandas", "netCDF4"),
-    *("matplotlib", "camb", "PyNormaliz", "cmbbest", "h5py"),
+    *("matplotlib", "camb", "PyNormaliz", "h5py"),
 )
 
 
@@ -21,6 +22,7 @@ def describe_job(job: Record, code: str | None, inputs: list[Path], log: Path | 
     """What is known before a job runs. `code` is the digest of its stage's files."""
     return {
         "stage": job["stage"],
+        "wildcards": job.get("wildcards", {}),
         "code": {"version": cosmoloop.__version__, **code_version(), "stage_sha256": code},
         "settings": job["settings"],
         "seed": _seed(job["settings"]),
@@ -29,16 +31,16 @@ def describe_job(job: Record, code: str | None, inputs: list[Path], log: Path | 
     } | ({"watched": job["watch"]} if job["watch"] else {})
 
 
-def package_versions() -> dict[str, str]:
+def package_versions(others: Iterable[str] = ()) -> dict[str, str]:
     """Python's version, and those of the numerical packages that this process has loaded."""
-    loaded = (name for name in _PACKAGES if name in sys.modules)
+    loaded = (name for name in (*_PACKAGES, *others) if name in sys.modules)
     return {"python": platform.python_version()} | {name: _version(name) for name in loaded}
 
 
 def _version(name: str) -> str:
-    """CMB-BEST has no releases, so the digest of its compiled module stands for its version."""
+    """A likelihood's package may have no releases, so the digest of its module stands for it."""
     module = sys.modules[name]
-    if name == "cmbbest":
+    if name not in _PACKAGES:
         return f"sha256:{sha256(Path(str(module.__file__)))}"
     return getattr(module, "__version__", None) or metadata.version(name)
 

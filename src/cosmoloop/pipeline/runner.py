@@ -22,8 +22,8 @@ from cosmoloop.pipeline.closure import stage_files, stage_location
 from cosmoloop.pipeline.provenance import describe_job, package_versions
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
-# Inputs under this name only order the jobs: they are neither loaded nor recorded.
-GATE = "gate"
+# Files under these names only order the jobs (judge.py): they are neither loaded nor recorded.
+_ORDERING = ("gate", "now")
 # Inputs under this name reach the stage as paths.
 FILES = "files"
 
@@ -31,9 +31,13 @@ logger = logging.getLogger(__name__)
 
 
 def main(argv: list[str]) -> int:
-    """The arguments are the files and the job as JSON (see common.smk), and the log's path."""
+    """The arguments are the files and the job as JSON (see setup.smk), and the log's path."""
     files, job, log = json.loads(argv[0]), json.loads(argv[1]), Path(argv[2])
     _limit_threads(files["threads"])
+    os.environ["MPLBACKEND"] = "agg"  # a notebook exports one that only its own Python has
+    if files["folder"]:  # a module's prefix, which the records leave out
+        log = log.relative_to(files["folder"])
+        os.chdir(files["folder"])
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
     try:
         _start_logging(log)
@@ -58,7 +62,10 @@ def main(argv: list[str]) -> int:
 def _run(job: Record, files: Record, log: Path) -> None:
     start = time.monotonic()
     logger.debug("%s, by %s", job["stage"], sys.executable)
-    named = {name: paths for name, paths in files["inputs"].items() if name != GATE}
+    named, outputs = (
+        {name: paths for name, paths in files[side].items() if name not in _ORDERING}
+        for side in ("inputs", "outputs")
+    )
     inputs = [path for paths in named.values() for path in _paths(paths)]
     code = stage_files(job["stage"], job["by_name"])
     provenance = describe_job(job, digest(code), inputs, log)
@@ -66,11 +73,11 @@ def _run(job: Record, files: Record, log: Path) -> None:
     stage = getattr(import_module(module), function)
     loaded = {name: (_paths if name == FILES else _load)(paths) for name, paths in named.items()}
     products = stage(**job["settings"], **files["paths"], **loaded)
-    provenance["outputs"] = [p.as_posix() for ps in files["outputs"].values() for p in _paths(ps)]
-    provenance["packages"] = package_versions()
+    provenance["outputs"] = [p.as_posix() for ps in outputs.values() for p in _paths(ps)]
+    provenance["packages"] = package_versions(files["packages"])
     if files["conda"]:  # Snakemake keeps the list that it built an environment from beside it
         provenance["environment"] = sha256(Path(f"{os.environ['CONDA_PREFIX']}.yaml"))
-    for name, paths in files["outputs"].items():
+    for name, paths in outputs.items():
         for path in _paths(paths):
             write_product(path, products[name], provenance)
     _warn_of_untracked_modules(code)

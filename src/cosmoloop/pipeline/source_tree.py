@@ -18,6 +18,7 @@ _CODE = ("src/", "workflow/", "envs/", "profiles/", "Snakefile")
 _LITTER = ("__pycache__", CARRIED, ".")
 _PROJECT = (
     *("Snakefile", "config.yaml", "workflow", "envs", "profiles", "Makefile"),
+    *("config", ".snakemake-workflow-catalog.yml"),
     *("pyproject.toml", "hatch_build.py", "requirements.txt", "requirements-dev.txt"),
     *("README.md", "LICENSE", "CITATION.cff", "docs", "examples"),
     *("tests", "benchmarks", ".ci", ".gitignore"),

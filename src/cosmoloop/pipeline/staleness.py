@@ -13,13 +13,17 @@ from cosmoloop.core.products import Record, check_whole, read_provenance
 
 
 def why_stale(
-    job: Record, inputs: list[str], outputs: list[str], checksum: Callable[[Path], str]
+    job: Record,
+    inputs: list[str],
+    outputs: list[str],
+    checksum: Callable[[str], str],
+    folder: Path = Path(),
 ) -> str | None:
     """The first reason to run `job`, a rule's param of that name, or None if there is none."""
-    for output in map(Path, outputs):
+    for output in outputs:
         try:
-            check_whole(output)
-            for change in _changes(job, inputs, read_provenance(output), checksum):
+            check_whole(folder / output)
+            for change in _changes(job, inputs, read_provenance(folder / output), checksum):
                 return f"{output} was made {change}"
         except InputError:
             return f"{output} is damaged"
@@ -42,7 +46,7 @@ def describe_difference(key: str, old: Any, new: Any) -> str:
 
 
 def _changes(
-    job: Record, inputs: list[str], made: Record, checksum: Callable[[Path], str]
+    job: Record, inputs: list[str], made: Record, checksum: Callable[[str], str]
 ) -> Iterator[str]:
     for difference in differences(made["settings"], job["settings"]):
         yield f"with {describe_difference(*difference)}"
@@ -54,6 +58,7 @@ def _changes(
         yield "in another conda environment"
     if list(made["inputs"]) != list(dict.fromkeys(inputs)):
         yield "from other inputs"
+        return
     for name, recorded in made["inputs"].items():
-        if checksum(Path(name)) != recorded:
+        if checksum(name) != recorded:
             yield f"from another {name}"

@@ -1,24 +1,30 @@
 """What the Snakemake process itself does before and after the jobs."""
 
-import hashlib
-import json
+import atexit
 import sys
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from snakemake.settings.types import DeploymentMethod
+
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.locks import Lock
-from cosmoloop.core.products import Record, atomic, read_product
-from cosmoloop.pipeline import external, last_config
+from cosmoloop.core.products import Record, read_product, sha256
+from cosmoloop.likelihoods import registry
+from cosmoloop.pipeline import last_config, machine, terminal
+from cosmoloop.pipeline.config import load_config, module_config, recorded_config
+from cosmoloop.pipeline.judge import Job, Judge
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.printout import describe_leftovers, describe_run
-from cosmoloop.pipeline.scheduling import Due, judge_by_provenance
-from cosmoloop.pipeline.terminal import print_a_line_a_job
+from cosmoloop.pipeline.source_tree import ROOT
 
 Result = TypeVar("Result")
+
+_SUMMARY = "results/summary.json"
+_held: dict[Path, Lock] = {}
 
 
 def or_exit(action: Callable[..., Result], *arguments: Any) -> Result:
@@ -29,108 +35,157 @@ def or_exit(action: Callable[..., Result], *arguments: Any) -> Result:
         sys.exit(f"Error: {error}")
 
 
-def check_python_for_cluster(python: str) -> None:
-    """Snakemake's executors put this path into job scripts without quoting it."""
-    if " " in python:
-        raise InputError(
-            f"Snakemake cannot submit cluster jobs from {python!r}, because that path has a space. "
-            "Install cosmoloop under a path without one"
-        )
-
-
-def _uses_likelihood(job: Any) -> bool:
-    return bool(job.output) and "likelihood" in (json.loads(job.params.job)["watch"] or ())
+@atexit.register
+def unlock() -> None:
+    while _held:
+        _held.popitem()[1].release()
 
 
 class Supervisor:
-    """Watches over one run in the working folder. `workflow` is Snakemake's object."""
+    """Watches over one run. `workflow`, `rules` and the config that is `given` are Snakemake's."""
 
-    def __init__(self, workflow: Any, config: Record, overrides: Overrides) -> None:
-        self.workflow, self.config, self.overrides = workflow, config, overrides
-        self.folder = Path.cwd()
+    def __init__(self, workflow: Any, rules: Any, given: Record, is_module: bool) -> None:
+        self.workflow, self.rules, self._is_module = workflow, rules, is_module
+        self.overrides = Overrides.of_workflow(workflow)
+        self.config = module_config(given) if is_module else self._read_config()
+        self.in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        self.asked: dict[str, Job] = {}  # the jobs in Snakemake's graph, by name
+        self._declared: dict[str, dict[str, Any]] = {}
         self._start = time.time()
-        self._reporting = self._runs_jobs = False
-        if workflow.is_main_process:  # and not a cluster node, which is told what to run
-            print_a_line_a_job(workflow)
-            judge_by_provenance(workflow, partial(or_exit, self._prepare))
-            workflow.execute = partial(self._execute, workflow.execute)
-            workflow.create_report = partial(self._report, workflow.create_report)
+        self._is_whole = self._has_fetched = self._doubts_results = False
+        if workflow.is_main_process:
+            machine.replace_unwritable_home(Path.cwd())
+            terminal.explain_jobs(workflow, self.asked, brief=not is_module)
 
-    def _execute(
-        self, execute: Callable[..., None], executor_plugin: Any, *rest: Any, **options: Any
-    ) -> None:
-        """Keep a second run out. The lock ends with this process, however that ends."""
-        lock = Lock(self.folder / ".snakemake" / "cosmoloop.lock")
-        self._runs_jobs = not executor_plugin.common_settings.dryrun_exec
-        if self._runs_jobs and not lock.acquire():
-            sys.exit(f"Error: another run is at work in {self.folder}")
+    @cached_property
+    def folder(self) -> str:
+        """The prefix that a `module` gives to every path."""
+        summary = str(self.rules.summary.output.summary)
+        if not summary.endswith(_SUMMARY):
+            sys.exit("Error: cosmoloop's results can be moved by `prefix`, but not renamed")
+        return summary.removesuffix(_SUMMARY)
+
+    @cached_property
+    def judge(self) -> Judge:
+        """It is first needed once all rules are known, and Snakemake knows what it is to do."""
+        environment = cache(lambda rule: sha256(ROOT / "workflow/rules" / str(rule.rule.conda_env)))
+        judge = Judge(self.rules, self.folder, environment if self.in_conda else lambda _: None)
+        judge.declared = self._declared
+        if not self.workflow.is_main_process:
+            return judge
+        settings, archive = self.workflow.dag_settings, self.rules.archive
+        forced = {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}
+        judge.forced = lambda rule, files: settings.forceall or bool(forced & {rule, *files})
+        judge.needs_records = bool({archive.rule.name, *archive.output} & {*settings.targets})
+        is_bare = judge.needs_records and not (self._is_module or str(self.overrides))
+        self._doubts_results = is_bare and or_exit(last_config.check_bare_archive, self.config)
+        if self._runs_jobs:
+            self._lock()
+            if not self._doubts_results:
+                self.start()
         try:
-            execute(executor_plugin, *rest, **options)
-        finally:
-            self._runs_jobs = False
-            lock.release()
+            judge.write_marker()
+        except OSError as error:
+            sys.exit(f"Error: cannot write {error.filename}: {error.strerror}")
+        return judge
 
-    def _report(self, report: Callable[..., None], *arguments: Any, **options: Any) -> None:
-        self._reporting = True
-        report(*arguments, **options)
+    def inputs(self, rule: str, gate: bool, named: dict[str, Any]) -> Callable[[Any], Record]:
+        """The input function of a rule."""
+        if self._declared.setdefault(rule, named) is not named:
+            sys.exit(f"Error: two rules call inputs({rule!r}). Give each its own name there")
 
-    def _prepare(self, due: dict[Any, Due]) -> None:
-        """Refuse what would mix two configs, and get ready what the jobs need."""
-        rules = {job.name for job in due}
-        if self._reporting and due:
-            last_config.refuse_report(self.config, str(next(iter(due.values()))))
-        if "archive" in rules and self.overrides == Overrides():
-            last_config.check_bare_archive(self.config, [job for job in due if job.output])
-        if self.workflow.touch and due:
-            raise InputError(
-                "--touch cannot mark a product as current, because its provenance decides that. "
-                f"{next(iter(due.values()))}"
-            )
-        if not self._runs_jobs:
-            return
-        for_nodes = self.config
-        if self.config["likelihood"] == "planck_pr4" and any(map(_uses_likelihood, due)):
-            for_nodes = for_nodes | {"planck_pr4": {"data": external.fetch_pr4(self.config)}}
-        if due and self.workflow.non_local_exec:
-            check_python_for_cluster(sys.executable)
-            self._freeze_config(for_nodes)
-        last_config.record(self.config, self.overrides)
-        if not due:  # then Snakemake does not call `conclude`
-            self._name_files()
+        def inputs(wildcards: Any) -> Record:
+            judge, values = self.judge, dict(wildcards.items())
+            if not self.workflow.is_main_process:
+                return judge.inputs(None, judge.named_inputs(rule, values), gate)
+            job = or_exit(judge.job, rule, values)
+            is_new, self.asked[job.name] = job.name not in self.asked, job
+            if job.reason:
+                or_exit(self._admit, job)
+            elif rule == "archive" and is_new and self._runs_jobs:
+                self._name_files()
+            return judge.inputs(job, job.inputs, gate)
 
-    def _freeze_config(self, config: Record) -> None:
-        """Cluster nodes read the config anew. Give them the one in force, as one file."""
-        text = json.dumps(config, ensure_ascii=False).encode()
-        path = self.folder / ".snakemake" / f"config-{hashlib.sha256(text).hexdigest()[:12]}.json"
-        with atomic(path) as partial:
-            partial.write_bytes(text)
-        self.workflow.config_settings.configfiles = [path]
-        self.workflow.config_settings.config_args = []
+        return inputs
+
+    def whole_run(self, products: list[str]) -> Callable[[Any], list[str]]:
+        """The input function of the rule `all`."""
+
+        def inputs(wildcards: Any) -> list[str]:
+            names, is_new = list(map(self.judge.unprefixed, products)), not self._is_whole
+            self._is_whole = True
+            if is_new and self.workflow.is_main_process and self._runs_jobs:
+                makers = (or_exit(self.judge.producer, name) for name in names)
+                if all(job and not job.reason for job in makers):  # so `conclude` is not called
+                    self._name_files()
+            return names
+
+        return inputs
+
+    def start(self) -> None:
+        self._lock()
+        or_exit(last_config.record, Path(self.folder), self.config, self.overrides)
 
     def conclude(self) -> None:
         """Print the results, if they are among what was asked for."""
-        dag = self.workflow.dag
-        if any(job.name == "summary" for job in dag.jobs):
-            summary = read_product(Path("results/summary.json"))
-            print(describe_run(summary, self.folder / "results"), flush=True)
+        if "summary" in self.asked:
+            summary = Path(self.folder, _SUMMARY).absolute()
+            print(describe_run(read_product(summary), summary.parent), flush=True)
         self._name_files()
-
-    def _name_files(self) -> None:
-        """After a whole run, name what is not part of it, and the archive."""
-        jobs = list(self.workflow.dag.jobs)
-        if any(job.name in ("all", "archive") for job in jobs):
-            made = {Path(output) for job in jobs for output in job.output}
-            if note := describe_leftovers(Path("results"), made | {last_config.RECORD}):
-                print(note, flush=True)
-        for job in jobs:
-            if job.name == "archive":
-                path = self.folder / job.output[0]
-                print(f"Archive: {path} ({path.stat().st_size / 1e6:.1f} MB)", flush=True)
 
     def repeat_errors(self) -> None:
         """Print the errors that this run's jobs logged, below Snakemake's own output."""
-        for log in sorted((self.folder / "results/logs").glob("*.log")):
-            if log.stat().st_mtime >= self._start:
+        for log in sorted(Path(self.folder, "results/logs").glob("*.log")):
+            if log.stem in self.asked and log.stat().st_mtime >= self._start:
                 _, marker, message = log.read_text("utf-8", "replace").partition(" ERROR ")
                 if marker:
                     print(f"\nError in {log.stem}: {message.rstrip()}\n", file=sys.stderr)
+
+    def _read_config(self) -> Record:
+        """Snakemake's own reader takes 1e-3 for text and lets a duplicate key pass."""
+        if not self.workflow.is_main_process and last_config.RECORD.exists():
+            return recorded_config(last_config.RECORD)  # a cluster's node takes the one in force
+        named = self.workflow.configfiles[len(self.workflow.config_settings.configfiles) :]
+        is_included = Path(self.workflow.basedir).resolve() not in (ROOT, ROOT / "workflow")
+        return load_config([*named, *self.overrides.files], self.overrides.assignments, is_included)
+
+    @property
+    def _runs_jobs(self) -> bool:
+        return self.workflow.executor_plugin is not None and not self.workflow.dryrun
+
+    def _lock(self) -> None:
+        """Keep a second run out. The lock ends with this process, however that ends."""
+        path = Path(self.folder, ".snakemake/cosmoloop.lock").absolute()
+        if path not in _held and not _held.setdefault(path, Lock(path)).acquire():
+            sys.exit(f"Error: another run is at work in {path.parents[1]}")
+
+    def _admit(self, job: Job) -> None:
+        """Refuse a due job if it would mix two configs or cannot run, and fetch its data."""
+        if self.overrides.for_report:
+            last_config.refuse_report(Path(self.folder), self.config, str(job.reason))
+        if self._doubts_results and job.name != "archive":
+            last_config.refuse_other_settings(job.outputs[0], job.wanted["settings"])
+        if self.workflow.touch:
+            raise InputError(
+                "--touch cannot mark a product as current, because its provenance decides that. "
+                f"{job.reason}"
+            )
+        if not self._runs_jobs:
+            return
+        machine.check_python(sys.executable, self.in_conda, self.workflow.non_local_exec)
+        if "likelihood" in (job.wanted["watch"] or ()) and not self._has_fetched:
+            self._has_fetched = True
+            entry, settings = registry.chosen(self.config)
+            entry.fetch(settings)
+
+    def _name_files(self) -> None:
+        """After a whole run, name what is not part of it, and the archive."""
+        archive = self.asked.get("archive")
+        if archive or self._is_whole:
+            made = [name for job in self.judge.jobs.values() for name in job.outputs]
+            known = set(map(self.judge.path, [*made, last_config.RECORD]))
+            if note := describe_leftovers(self.judge.path("results"), known):
+                print(note, flush=True)
+        if archive:
+            path = self.judge.path(archive.outputs[0]).absolute()
+            print(f"Archive: {path} ({path.stat().st_size / 1e6:.1f} MB)", flush=True)

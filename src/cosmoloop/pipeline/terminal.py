@@ -1,4 +1,8 @@
-"""A line a job on the terminal. Snakemake's full account stays in .snakemake/log."""
+"""What a run prints: why each job is due, the cost, and then a line a job.
+
+It uses the events that Snakemake defines for logger plugins. The full account stays in
+.snakemake/log.
+"""
 
 import logging
 import time
@@ -8,64 +12,95 @@ from typing import Any
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from cosmoloop.pipeline.scheduling import STALE
+from cosmoloop.pipeline.judge import Job
 
-_ROUTINE_EVENTS = (LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.PROGRESS)
-_ROUTINE_LINES = (
-    *("Building DAG", "Using shell", "Conda environments: ignored", "Activating conda"),
-    *("Select jobs", "Execute ", "Elapsed time", "Complete log", "Shutting down"),
-    *("RuleException:\nCalledProcessError", "Exiting because a job", "Removing output files"),
-)
+_ROUTINE = LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.PROGRESS
+_ROUTINE += LogEvent.JOB_STARTED, LogEvent.JOB_INFO
 
 
-def print_a_line_a_job(workflow: Any) -> None:
-    """A dry run, --printshellcmds and --verbose keep Snakemake's own output."""
+def explain_jobs(workflow: Any, jobs: dict[str, Job], brief: bool) -> None:
+    """A dry run, --printshellcmds and --verbose keep Snakemake's own form."""
     settings = workflow.output_settings
-    if settings.dryrun or settings.printshellcmds or settings.verbose:
-        return
+    brief &= not (settings.dryrun or settings.printshellcmds or settings.verbose)
     for handler in logger.handlers:
-        if handler.name == "DefaultStreamHandler" and handler.formatter:
-            brief = _Brief(workflow, handler.formatter)
-            handler.filters.insert(0, brief)
-            handler.setFormatter(brief)
+        if isinstance(handler, logging.StreamHandler) and handler.formatter:
+            is_brief = brief and not isinstance(handler, logging.FileHandler)
+            account = (_Brief if is_brief else _Full)(workflow, jobs, handler.formatter)
+            handler.filters.insert(0, account)
+            handler.setFormatter(account)
 
 
-class _Brief(logging.Formatter):
-    def __init__(self, workflow: Any, full: logging.Formatter) -> None:
+def describe_cost(jobs: list[Job]) -> str:
+    seconds = [job.wanted["seconds"] for job in jobs if job.reason and job.wanted["seconds"]]
+    if not seconds:
+        return ""
+    total, longest = map(_duration, (sum(seconds), max(seconds)))
+    return (
+        f"\nCost of the integrals: about {total} of CPU time, to within a factor of a few. "
+        f"Shards: {len(seconds)}; the longest takes about {longest}."
+    )
+
+
+def _duration(seconds: float) -> str:
+    size, unit = (3600, "h") if seconds >= 3600 else (60, "min") if seconds >= 100 else (1, "s")
+    return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
+
+
+def _name(record: Any) -> str:
+    return Path(record.log[0]).stem if record.log else record.rule_name
+
+
+class _Full(logging.Formatter):
+    def __init__(self, workflow: Any, jobs: dict[str, Job], usual: logging.Formatter) -> None:
         super().__init__()
-        self._workflow, self._full = workflow, full
-        self._started: dict[int, tuple[str, float]] = {}
-        self._done = self._total = 0
+        self.workflow, self.jobs, self.usual = workflow, jobs, usual
+        self.started: dict[int, tuple[str, float]] = {}
+        self.done, self.total = 0, 0
 
     def filter(self, record: Any) -> bool:
-        event = getattr(record, "event", None)
-        if event == LogEvent.JOB_INFO:
-            if record.log:
-                self._started[record.jobid] = Path(record.log[0]).stem, time.monotonic()
-            return False
-        if event == LogEvent.JOB_FINISHED:
-            return record.job_id in self._started
-        return event not in _ROUTINE_EVENTS and not str(record.msg).startswith(_ROUTINE_LINES)
+        if getattr(record, "event", None) == LogEvent.JOB_INFO and record.output:
+            self.started[record.jobid] = _name(record), time.monotonic()
+            if _name(record) in self.jobs:
+                record.reason = self.jobs[_name(record)].reason or record.reason
+        return True
+
+    def format(self, record: Any) -> str:
+        is_plan = getattr(record, "event", None) == LogEvent.RUN_INFO
+        return self.usual.format(record) + is_plan * describe_cost([*self.jobs.values()])
+
+
+class _Brief(_Full):
+    def filter(self, record: Any) -> bool:
+        super().filter(record)
+        match getattr(record, "event", None):
+            case LogEvent.JOB_FINISHED:
+                return record.job_id in self.started
+            case LogEvent.ERROR:  # a stage logs its own error, so its long command can go
+                return "run_stage.py" not in str(record.msg)
+            case None:  # a cluster's executor tells of its jobs in these
+                return record.levelno > logging.INFO or not (
+                    self.total and self.workflow.local_exec
+                )
+            case event:
+                return event not in _ROUTINE
 
     def format(self, record: Any) -> str:
         match getattr(record, "event", None):
             case LogEvent.RUN_INFO:
-                return self._describe_plan()
+                return self._describe_plan(record.stats)
             case LogEvent.JOB_FINISHED:
-                name, start = self._started[record.job_id]
-                self._done += 1
-                return f"[{self._done}/{self._total}] {name} ({time.monotonic() - start:.0f} s)"
-            case LogEvent.JOB_ERROR if record.log:
-                notes = "".join(f". {note}" for note in [record.rule_msg] if note)
-                return f"FAILED {Path(record.log[0]).stem}: see {', '.join(record.log)}{notes}"
-        return self._full.format(record)
+                name, start = self.started[record.job_id]
+                self.done += 1
+                return f"[{self.done}/{self.total}] {name} ({time.monotonic() - start:.0f} s)"
+            case LogEvent.JOB_ERROR if _name(record) in self.jobs:
+                notes = f". {record.rule_msg}" if record.rule_msg else ""
+                return f"FAILED {_name(record)}: see {', '.join(record.log)}{notes}"
+        return self.usual.format(record)
 
-    def _describe_plan(self) -> str:
-        dag = self._workflow.dag
-        jobs = [job for job in dag.jobs if job.output]
-        reasons = [dag.reason(job) for job in jobs if dag.needrun(job)]
-        self._total = len(reasons)
-        text = f"Jobs to run: {self._total}. Already current: {len(jobs) - self._total}."
-        if stale := sorted(str(reason) for reason in reasons if reason.kind == STALE):
+    def _describe_plan(self, counts: dict[str, int]) -> str:
+        self.total = sum(counts.get(rule.name, 0) for rule in self.workflow.rules if rule.output)
+        jobs = list(self.jobs.values())
+        text = f"Jobs to run: {self.total}. Already current: {sum(not j.reason for j in jobs)}."
+        if stale := sorted(str(job.reason) for job in jobs if job.is_outdated):
             text += f"\nOut of date: {len(stale)}. For one, {stale[-1]}. --dry-run lists them all."
-        return text
+        return text + describe_cost(jobs)

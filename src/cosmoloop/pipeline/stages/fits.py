@@ -8,14 +8,6 @@ from xarray import Dataset, DataTree
 from cosmoloop.core.products import Record
 
 
-def preflight(data: Record) -> dict[str, Any]:
-    from cosmoloop.likelihoods.cmbbest.likelihood import preflight
-    from cosmoloop.likelihoods.cmbbest.package import package_version
-
-    preflight(data["data"], data["package"], data["basis"], data["polarization"])
-    return {"record": {"basis": data["basis"], "version": package_version(data["package"])}}
-
-
 def fit(bubble: Dataset, triangle: Dataset, factor: Record, **source: Any) -> dict[str, Any]:
     from cosmoloop.paper.fit import fit_coupling
     from cosmoloop.pipeline.stages.likelihoods import likelihood
@@ -40,14 +32,11 @@ def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
     return {"scan": result, "table": scan_rows(result)}
 
 
-def planck_checks(
-    fits: list[Dataset], data: Record, fisher: Dataset | None = None
-) -> dict[str, Any]:
-    from cosmoloop.paper.validation.planck import correlation_checks, fisher_checks, pr4_checks
-    from cosmoloop.pipeline.stages.likelihoods import likelihood
+def planck_checks(fits: list[Dataset], data: Record, prepared: Any = None) -> dict[str, Any]:
+    from cosmoloop.likelihoods import registry
+    from cosmoloop.paper.validation.planck import correlation_checks, judged
 
-    checks = [] if fisher is None else fisher_checks(fisher)
-    if data["likelihood"] == "planck_pr4":
-        checks += pr4_checks(likelihood(data))
+    entry = registry.find(data["likelihood"])
+    checks = list(map(judged, entry.checks(entry.settings(data), prepared)))
     checks += [check for fit in fits for check in correlation_checks(fit)]
     return {"table": list(map(asdict, checks))}

@@ -10,8 +10,10 @@ from cosmoloop.studies.verdicts import count_verdicts, describe_failure, has_fai
 logger = logging.getLogger(__name__)
 
 
-def judge(names: list[str], skipped: list[str], tables: list[list[Record]]) -> dict[str, Any]:
-    """`tables` are those of results/validation with these `names`."""
+def judge(
+    names: list[str], skipped: list[str], tables: list[list[Record]], prepared: Any = None
+) -> dict[str, Any]:
+    """`tables` are those of results/validation with these `names`. `prepared` only has to exist."""
     checks = []
     for name, table in zip(names, tables, strict=True):
         if not table:

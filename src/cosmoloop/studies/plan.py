@@ -1,0 +1,96 @@
+"""How the work on one model is shared among a workflow's jobs."""
+
+import json
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.inputs import whole_number
+from cosmoloop.studies import jobs
+from cosmoloop.studies.family import INTEGRAL_KEYS, Family
+from cosmoloop.studies.scan import Record
+from cosmoloop.studies.study import Study
+
+_SAFETY = 10  # the time limit of a job, over its estimated time
+
+
+@dataclass(frozen=True)
+class ModelPlan:
+    """`entry` is the model's part of the config."""
+
+    name: str
+    entry: Record
+
+    @cached_property
+    def family(self) -> Family:
+        return _family(json.dumps(self.entry))
+
+    @cached_property
+    def integrals(self) -> Record:
+        """All that the templates depend on, and so no parameter that only the ties use."""
+        entry = {key: self.entry[key] for key in INTEGRAL_KEYS if self.entry.get(key) is not None}
+        given = entry.pop("parameters", {})
+        named = {k: v for k, v in self.family.cases[0].point.parameters.items() if "." not in k}
+        used = [name for name in named if _needs(entry, named, name)]
+        if used and isinstance(given, dict):
+            entry["parameters"] = {name: given[name] for name in used}
+        elif used:
+            entry["parameters"] = [{name: row[name] for name in used} for row in given]
+        return entry
+
+    @cached_property
+    def order(self) -> list[list[str]]:
+        """What a job's settings do not show: the order of their keys, which orders the results."""
+        sections = (self.entry.get(key) for key in ("fields", "interactions"))
+        return [*(list(section or ()) for section in sections), list(_names(self.integrals))]
+
+    @cached_property
+    def shards(self) -> int:
+        return self.entry.get("shards") or jobs.suitable_shards(self.family)
+
+    @cached_property
+    def shard_minutes(self) -> int:
+        return 10 + round(_SAFETY * self.shard_seconds / 60)
+
+    @cached_property
+    def assembly_minutes(self) -> int:
+        """Templates whose nodes were shared out may have to be refined."""
+        _, split = jobs.shard_jobs(self.family, 0, self.shards)
+        return 10 + round(_SAFETY * sum(job.seconds for job in split) / 60)
+
+    @property
+    def shapes(self) -> int:
+        return len(self.family.cases) * len(self.family.terms) + 2  # with the counterterms
+
+    @cached_property
+    def shard_seconds(self) -> float:
+        return sum(job.seconds for job in jobs.all_jobs(self.family)) / self.shards
+
+
+def checked_entry(entry: Record) -> Record:
+    """Refuse a model that cannot be fitted. The error's `key` leads to the fault."""
+    Study.of(_family(json.dumps(entry)))
+    if entry.get("shards") is not None:
+        with blaming("shards"):
+            entry["shards"] = whole_number("it", entry["shards"], least=1)
+            if entry["shards"] > jobs.MOST_SHARDS:
+                raise InputError(f"the most is {jobs.MOST_SHARDS}")
+    return entry
+
+
+@cache
+def _family(entry: str) -> Family:
+    return Family.of(json.loads(entry))
+
+
+def _names(entry: Record) -> Record:
+    given = entry.get("parameters", {})
+    return given if isinstance(given, dict) else given[0]
+
+
+def _needs(entry: Record, parameters: Record, name: str) -> bool:
+    try:
+        Family.of(entry, parameters={k: v for k, v in parameters.items() if k != name})
+    except InputError:
+        return True
+    return False
