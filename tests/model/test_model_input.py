@@ -200,3 +200,43 @@ def test_reading_a_model_loads_no_compiler():
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert {"cosmoloop", "numba", "matplotlib"} & set(loaded.split()) == {"cosmoloop"}
+
+
+CHARGED = {"c": {"nu": 1, "complex": True}}
+
+
+def test_a_hermitian_term_that_is_doubled_warns():
+    with pytest.warns(UserWarning, match=r"doubles its term phi_t c conj\(c\)"):
+        model = cl.Model(CHARGED, {"g": "phi_t^2 c + phi_t |c|^2"})
+    assert "doubles" in model.notes[0]
+    asked = cl.Model(CHARGED, {"g": "phi_t^2 c + phi_t |c|^2 + h.c."})
+    assert not any("doubles" in note for note in asked.notes)
+
+
+@pytest.mark.parametrize("zero", [0, 0.0, np.float64(0)])
+def test_a_frequency_of_zero_warns_that_it_is_no_limit(zero):
+    with pytest.warns(UserWarning, match="half of what a frequency near 0 gives"):
+        cl.Model(CHARGED, {"g": {"operator": "phi_t |c|^2", "frequency": zero}})
+    for text in "phi_t |c|^2 + h.c.", "phi_t c^2":  # These are continuous, and do not warn.
+        cl.Model(CHARGED, {"g": {"operator": text, "frequency": zero}})
+    cl.Model(**cl.Model(CHARGED, {"g": "phi_t |c|^2"}).definition)
+
+
+@pytest.mark.parametrize("name", ["I", "i", "pi", "E", "j"])
+def test_a_coupling_named_like_a_constant_is_not_read_as_one(name):
+    with pytest.raises(cl.InputError, match=f"{name} is the name of a coupling"):
+        cl.Model(CHARGED, {name: "phi_t |c|^2", "h": f"{name} * phi_t^2 c"})
+
+
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+def test_a_quadratic_operator_that_is_not_computed_is_refused():
+    model = cl.Model({}, {"z": "phi_t^2", "a": "phi_t^3"})
+    for refused in (
+        lambda: model.bispectrum(1, 1, 1, {"z": 0.4, "a": 1}),
+        lambda: model.bispectrum_terms(1, 1, 1),
+        lambda: cl.model_templates(model),
+    ):
+        with pytest.raises(cl.InputError, match=r"quadratic operator phi_t\^2"):
+            refused()
+    assert model.bispectrum(1, 1, 1, {"z": 0, "a": 1}).value == pytest.approx(1 / 9)
+    assert model.power_spectrum_terms()["z"].value == pytest.approx(1)

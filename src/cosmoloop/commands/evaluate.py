@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 
 import cosmoloop
+from cosmoloop.commands.numbers import result_line, typed_number
 from cosmoloop.core.errors import InputError, choose
 
 _DIAGRAMS = ("tree", "bubble", "triangle")
@@ -65,17 +66,6 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def typed_number(what: str, text: str) -> float:
-    """A real number as it is typed, such as `1e-3`, `1/2` or `sqrt(2)`."""
-    from cosmoloop.core.inputs import real_number
-    from cosmoloop.expressions.reader import read_number
-
-    try:
-        return float(text)
-    except ValueError:
-        return real_number(what, read_number(text, what))
-
-
 def _flag(option: str) -> str:
     return f"--{option.replace('_', '-')}"
 
@@ -107,9 +97,3 @@ def _evaluate_diagram(diagram: str, arguments: Namespace) -> None:
         print(json.dumps(vars(result) | point | options))
     else:
         print(result_line(result, options.get("renormalization_scale")))
-
-
-def result_line(result: "cosmoloop.Estimate", scale: float | None) -> str:
-    notes = [result.method, *([] if scale is None else [f"mu_R = {scale:g}"])]
-    notes += [] if result.converged else ["missed its tolerance"]
-    return f"{result.value:.12g} +- {result.error:.1e}  ({', '.join(notes)})"

@@ -2,19 +2,19 @@
 
 import json
 import re
-import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cosmoloop.commands.evaluate import result_line, typed_number
+from cosmoloop.commands.numbers import result_line, typed_number
 from cosmoloop.core.errors import InputError, OmissionWarning, blaming
 from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.warning import warn
 from cosmoloop.core.yaml_input import YamlDocument
 from cosmoloop.model.entries import check_names
-from cosmoloop.studies.family import Case, cases_of
+from cosmoloop.studies.family import KEYS, Case, cases_of
 from cosmoloop.studies.scan import Record, coordinates
 from cosmoloop.studies.ties import constrained_coupling, read_ties
 
@@ -31,6 +31,7 @@ def evaluate_file(path: Path, arguments: Namespace) -> None:
     if len(arguments.k) not in _CORRELATORS:
         raise InputError(f"--k takes 1, 3 or 9 numbers for a model, not {len(arguments.k)}")
     document = YamlDocument.from_file(path)
+    document.drop_anchors([*KEYS, "models", "couplings"])
     place, entry = _chosen_entry(document, arguments.model)
     stored = entry.pop("couplings", None)
     if arguments.renormalization_scale is not None:
@@ -49,7 +50,7 @@ def evaluate_file(path: Path, arguments: Namespace) -> None:
         where = {name: values[i] for name, values in varied.items()}
         _report(case, _with_ties(case, entry, given), where, arguments)
     for note in () if arguments.json else dict.fromkeys(n for case in cases for n in case.notes):
-        warnings.warn(note, OmissionWarning, stacklevel=1)
+        warn(note, OmissionWarning)
 
 
 def _chosen_entry(document: YamlDocument, name: str | None) -> tuple[str, Record]:

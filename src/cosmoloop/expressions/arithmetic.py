@@ -8,17 +8,15 @@ with a warning.
 
 import cmath
 import numbers
-import warnings
+import threading
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from cosmoloop.core.errors import InputError
-from cosmoloop.core.inputs import complex_number
+from cosmoloop.core.warning import warn
 from cosmoloop.expressions.polynomial import Polynomial, fraction
 
 LARGEST_POWER = 1000
@@ -27,6 +25,7 @@ MOST_EVALUATIONS = 5000  # of functions
 LARGEST_BITS = 4000  # of a numerator or a denominator
 
 _DIGITS = 70
+_ONE_THREAD = threading.Lock()  # mpmath's functions change its precision as they run
 _ROUNDING = Fraction(1, 10**55)
 _DOUBLE_ROUNDING = Fraction(2, 10**15)
 
@@ -59,16 +58,11 @@ class Arithmetic:
 
     def number(self, given: Any) -> Polynomial:
         """A number of Python, NumPy or mpmath. A float is the fraction that it stands for."""
-        if type(given) is np.ndarray and not given.ndim:
-            given = given[()]
-        if isinstance(given, bool) or not isinstance(given, numbers.Complex | Decimal):
-            given = complex_number("it", given, "a number, text or a SymPy expression")
+        if type(given) not in (int, float, complex, Fraction):
+            given = _plain_number(given)
         if isinstance(given, numbers.Rational):
             return self.exact(Fraction(int(given.numerator), int(given.denominator)))
-        # The shortest text of a single-precision number is what was typed for it.
-        value = complex_number(
-            "it", complex(str(given)) if isinstance(given, np.inexact) else given
-        )
+        value = complex(given)
         if not cmath.isfinite(value):
             raise InputError("it must be finite")
         parts = fraction(value.real), fraction(value.imag)
@@ -147,6 +141,10 @@ class Arithmetic:
         self._noise = max(self._noise, _ROUNDING)
         if self._evaluations > MOST_EVALUATIONS:
             raise InputError(f"it is too large: the limit is {MOST_EVALUATIONS:,} functions")
+        with _ONE_THREAD:
+            return self._evaluated(name, arguments)
+
+    def _evaluated(self, name: str, arguments: Sequence[Polynomial]) -> Polynomial:
         mp = _mpmath()
         values = [
             mp.mpc(*(mp.mpf(c.numerator) / c.denominator for c in self._components(argument)))
@@ -175,12 +173,26 @@ class Arithmetic:
         if residues:
             residue = float(max(residues.values(), key=abs))
             message = f"terms cancel to within rounding, and the {residue:.1e} left was taken as 0"
-            warnings.warn(message, stacklevel=2)
+            warn(message)
         return Polynomial({p: c for p, c in terms.items() if p not in residues})
 
     def _components(self, constant: Polynomial) -> tuple[Fraction, Fraction]:
         real, imaginary = (Fraction(constant.terms.get((*self._origin, k), 0)) for k in (0, 1))
         return real, imaginary
+
+
+def _plain_number(given: Any) -> numbers.Rational | complex:
+    import numpy as np  # Snakemake reads the config's formulas where NumPy may be missing.
+
+    from cosmoloop.core.inputs import complex_number
+
+    if type(given) is np.ndarray and not given.ndim:
+        given = given[()]
+    if isinstance(given, numbers.Rational) and not isinstance(given, bool):
+        return given
+    # The shortest text of a single-precision number is what was typed for it.
+    typed = complex(str(given)) if isinstance(given, np.inexact) else given
+    return complex_number("it", typed, "a number, text or a SymPy expression")
 
 
 def _unit_squared(value: Polynomial, square: int) -> Polynomial:

@@ -1,11 +1,11 @@
 """The grammar of a formula in text. Where people disagree on a meaning, it refuses to guess."""
 
 import re
-import warnings
 from collections.abc import Callable
 from typing import NoReturn
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.warning import warn
 from cosmoloop.expressions.arithmetic import Arithmetic
 from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.spelling import NAME, NUMBER, UNITS, Names, Token, plain, shown, tokens
@@ -23,6 +23,11 @@ _ADVICE = {
     "=": "unexpected '='. Give only the right-hand side",
     "": "it ends too early",
 }
+
+
+def is_constant(name: str) -> bool:
+    """Whether a formula takes this name for a number, unless the user has declared it."""
+    return name in UNITS or name in _CONSTANTS
 
 
 class Parser:
@@ -54,7 +59,7 @@ class Parser:
         if self._doubt and self._has_implicit_product:
             raise InputError(self._doubt)
         if self._doubt:  # whoever writes every * means the number
-            warnings.warn(f"{self._doubt}. It was read as one number", stacklevel=2)
+            warn(f"{self._doubt}. It was read as one number")
         return value
 
     @property

@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.core.inputs import complex_number
 from cosmoloop.core.mass import Mass
 from cosmoloop.expressions.reader import read_number
 
@@ -21,6 +20,10 @@ def _number(nu: object) -> complex:
         nu = entry if isinstance(entry, str) else nu
     if isinstance(nu, str):
         nu = _from_text(nu)
+    if type(nu) in (float, complex) or (type(nu) is int and abs(nu) < 1e300):
+        return complex(nu)  # type: ignore[call-overload]
+    from cosmoloop.core.inputs import complex_number  # Snakemake may have no NumPy.
+
     return complex_number("nu", nu, _KIND)
 
 

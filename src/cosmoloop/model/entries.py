@@ -1,13 +1,13 @@
 """The checks that a model's fields and interactions share."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 from cosmoloop.core.errors import InputError, RangeWarning
 from cosmoloop.core.inputs import real_number
+from cosmoloop.core.warning import warn
 
 LONGEST_NAME = 40
 
@@ -49,7 +49,7 @@ def number_within(name: str, given: Any, least: float, most: float) -> float:
     return value
 
 
-def warn_untested(findings: Sequence[str], stacklevel: int) -> None:
+def warn_untested(findings: Sequence[str]) -> None:
     if findings:
         message = f"outside the tested range: {'; '.join(findings)}"
-        warnings.warn(message, RangeWarning, stacklevel=stacklevel + 1)
+        warn(message, RangeWarning)

@@ -74,6 +74,11 @@ def read_fields(given: Any) -> dict[str, Field]:
     return fields
 
 
+def is_complete(given: Mapping[str, Any]) -> bool:
+    """Whether every default is filled in, as it is in a model's `definition`."""
+    return all(set(entry) == set(KEYS) for entry in given.values())
+
+
 def partners(fields: Mapping[str, Field]) -> dict[str, str]:
     """The factor with which each factor contracts."""
     return {key: f.conjugate if key == f.name else f.name for key, f in fields.items()}

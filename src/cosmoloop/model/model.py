@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Literal
 
 from cosmoloop.core.errors import InputError, OmissionWarning, choose
 from cosmoloop.core.estimate import Estimate, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, Scalar, real_number, whole_number
 from cosmoloop.core.outcome import reported
+from cosmoloop.core.warning import warn
 from cosmoloop.model import kinematics, omissions
 from cosmoloop.model.counterterms import counterterm_shapes
 from cosmoloop.model.diagrams import Diagram, Diagrams, Term, group_diagrams, group_terms
 from cosmoloop.model.entries import check_names, number_within, warn_untested
-from cosmoloop.model.fields import partners, read_fields
+from cosmoloop.model.fields import is_complete, partners, read_fields
 from cosmoloop.model.graphs import find_graphs
 from cosmoloop.model.kinematics import Kinematics
-from cosmoloop.model.operators import read_interactions
+from cosmoloop.model.operators import conjugate_notes, read_interactions
 from cosmoloop.sweep.parsing import TESTED_FREQUENCY
 
 Parity = Literal["even", "odd"] | None
@@ -27,6 +28,7 @@ Couplings = Mapping[str, Scalar]
 _CORRELATORS = {2: "power spectrum", 3: "bispectrum", 4: "trispectrum"}
 
 
+@usual_arithmetic
 class Model:
     """Heavy fields coupled to the inflaton, with the action  integral dt d^3x a^3 sum g O.
 
@@ -46,6 +48,7 @@ class Model:
         self._fields = read_fields(fields)
         self._interactions = read_interactions(interactions, self._fields)
         self._operators = [m for each in self._interactions.values() for m in each.monomials]
+        self._surprises = conjugate_notes(self._interactions, interactions, is_complete(fields))
         self._diagrams: dict[int, list[Diagram]] = {}
         self._omitted: dict[int, list[str]] = {}
         own = list(dict.fromkeys(self._fields.values()))
@@ -56,10 +59,11 @@ class Model:
         warn_untested(
             [finding for field in own for finding in field.untested()]
             + [f"{g} has a frequency beyond {TESTED_FREQUENCY:g}" for g in fast],
-            stacklevel=2,
         )
+        for note in self._surprises:
+            warn(note)
         for note in omissions.longitudinal_notes(self._vectors):
-            warnings.warn(note, OmissionWarning, stacklevel=2)
+            warn(note, OmissionWarning)
 
     def __repr__(self) -> str:
         return f"Model(fields={self.fields!r}, interactions={self.interactions!r})"
@@ -85,19 +89,21 @@ class Model:
     @property
     def notes(self) -> list[str]:
         """What the bispectrum and the power spectrum of this model leave out, in sentences."""
-        return [*omissions.vector_notes(self._vectors), *self._omissions(3), *self._omissions(2)]
+        left_out = [*self._omissions(3), *self._omissions(2)]
+        return [*self._surprises, *omissions.vector_notes(self._vectors), *left_out]
 
     def diagrams(self, legs: int = 3) -> Diagrams:
         """The diagrams with 2, 3 or 4 inflaton legs: a list that prints, and has `draw(path)`."""
         legs = _checked_legs(legs)
         found = self._find(legs)
-        self._warn_of_omissions(legs, stacklevel=2)
+        self._warn_of_omissions(legs)
         notes = self._omissions(legs) or [omissions.none_note(_CORRELATORS[legs])]
         return Diagrams(found, [*omissions.vector_notes(self._vectors), *notes])
 
     def terms(self, legs: int = 3) -> dict[str, Term]:
         """The products of couplings that appear, under names such as "g^2 h"."""
-        return group_terms(self._find(_checked_legs(legs)), self._fields)
+        self._refuse_quadratic(legs := _checked_legs(legs), self._interactions)
+        return group_terms(self._find(legs), self._fields)
 
     def counterterms(self) -> dict[str, Callable[..., Any]]:
         """The shape (k1 k2 k3)^2 B of each contact operator that a bubble of the bispectrum needs.
@@ -219,9 +225,19 @@ class Model:
             self._omitted[legs] = [omissions.note(_CORRELATORS[legs], kinds)] if kinds else []
         return self._omitted[legs]
 
-    def _warn_of_omissions(self, legs: int, stacklevel: int) -> None:
+    def _warn_of_omissions(self, legs: int) -> None:
         for note in self._omissions(legs):
-            warnings.warn(note, OmissionWarning, stacklevel=stacklevel + 1)
+            warn(note, OmissionWarning)
+
+    def _refuse_quadratic(self, legs: int, couplings: Collection[str]) -> None:
+        """A term such as phi_t^2 changes every external leg, and no diagram here holds that."""
+        for each in self._operators:
+            if legs > 2 and each.legs == 2 and not each.fields and each.coupling in couplings:
+                raise InputError(
+                    f"interactions.{each.coupling}: the quadratic operator {each} changes every "
+                    f"leg of the {_CORRELATORS[legs]}, and that is not computed. Write the model "
+                    "with `lagrangian`, which sums quadratic terms exactly"
+                )
 
     def _weights(self, legs: int, couplings: Couplings) -> dict[str, float]:
         """The value of each product of couplings."""
@@ -231,8 +247,9 @@ class Model:
             raise InputError(f"couplings must be a mapping such as {example}, not {couplings!r}")
         check_names("coupling", dict(couplings), names)
         values = {g: real_number(f"the coupling {g}", value) for g, value in couplings.items()}
+        self._refuse_quadratic(legs, [g for g in names if values.get(g) != 0])
         weights = {}
-        for name, term in self.terms(legs).items():
+        for name, term in group_terms(self._find(legs), self._fields).items():
             if missing := [g for g in term.powers if g not in values]:
                 raise InputError(f"the coupling {missing[0]} has no value: give 0 to leave it out")
             weights[name] = math.prod(values[g] for g, n in term.powers.items() for _ in range(n))
@@ -262,13 +279,13 @@ class Model:
         part = "whole" if self._vectors and where.legs == 4 else "even"
         part = part if parity is None else choose("parity", parity, ("even", "odd"))
         diagrams = self._find(where.legs)
-        self._warn_of_omissions(where.legs, stacklevel=3)
+        self._warn_of_omissions(where.legs)
         found = correlators(diagrams, self._fields, [*sums.values()], where, tolerance, scale, part)
         method = "sweep, transverse modes only" if self._vectors else "sweep"
         results = {}
         for name, flat in zip(sums, found, strict=True):
             what = f"{_CORRELATORS[where.legs]} {name}".strip()
-            results[name] = reported(where.points, flat, tolerance, method, what, stacklevel=3)
+            results[name] = reported(where.points, flat, tolerance, method, what)
         return results
 
 

@@ -1,13 +1,14 @@
 """From the text of an interaction to the monomials that it adds to the Lagrangian."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.expressions.grammar import is_constant
 from cosmoloop.expressions.reader import read_complex_polynomial
-from cosmoloop.expressions.spelling import NAME, Names, essence, plain, plain_name, shown
+from cosmoloop.expressions.spelling import NAME, Names, essence, plain, plain_name, shown, tokens
 from cosmoloop.model.entries import check_names, named_entries, number_within
 from cosmoloop.model.fields import Field, partners
 from cosmoloop.model.monomials import InflatonPart, Monomial
@@ -32,6 +33,8 @@ class Interaction:
     operator: str
     frequency: float
     monomials: list[Monomial]
+    doubled: list[Monomial]  # Hermitian terms that got a conjugate that nobody asked for
+    is_hermitian: bool  # as it was written
 
 
 def read_interactions(given: Any, fields: Mapping[str, Field]) -> dict[str, Interaction]:
@@ -49,17 +52,52 @@ def read_interactions(given: Any, fields: Mapping[str, Field]) -> dict[str, Inte
             with blaming(f"the operator {shown(str(text))}", is_key=False):
                 most = LARGEST_FREQUENCY
                 frequency = number_within("frequency", entry.get("frequency", 0), -most, most)
-                monomials = _hermitian(coupling, str(text), frequency, fields)
-        interactions[coupling] = Interaction(str(text), frequency, monomials)
+                _refuse_couplings(str(text), [name for name in entries if name not in fields])
+                interactions[coupling] = _hermitian(coupling, str(text), frequency, fields)
     return interactions
+
+
+def conjugate_notes(
+    interactions: Mapping[str, Interaction], given: Mapping[str, Any], filled_in: bool
+) -> list[str]:
+    """Where the rule for adding conjugates gives a factor of two that may not be meant.
+
+    If the defaults were `filled_in`, a frequency of 0.0 is only one of them.
+    """
+    notes = []
+    for g, each in interactions.items():
+        if each.doubled:
+            notes.append(
+                f"The operator of {g} is not Hermitian, so its conjugate is added, and that "
+                f"doubles its term {each.doubled[0]}. Give that term a coupling of its own, or "
+                "end the operator in + h.c. if the factor of two is meant."
+            )
+        typed = given[g].get("frequency") if isinstance(given[g], Mapping) else None
+        if each.is_hermitian and typed is not None and not (filled_in and type(typed) is float):
+            notes.append(
+                f"The operator of {g} has the frequency 0, so it gets no conjugate, and is half of "
+                "what a frequency near 0 gives. End it in + h.c. for that limit, or leave out "
+                "`frequency`."
+            )
+    return notes
+
+
+def _refuse_couplings(text: str, couplings: Sequence[str]) -> None:
+    """A coupling may be named like a constant, such as I or pi, and is then no constant."""
+    for token in tokens(plain(_PLUS_CONJUGATE.sub("", text))):
+        if token.text in couplings and is_constant(token.text):
+            raise InputError(
+                f"{token.text} is the name of a coupling, and an operator holds numbers only. "
+                "Relate couplings by `ties`, or rename this one"
+            )
 
 
 def _hermitian(
     coupling: str, text: str, frequency: float, fields: Mapping[str, Field]
-) -> list[Monomial]:
+) -> Interaction:
     """The operator's monomials, with their conjugates unless it is its own conjugate."""
-    text, asked = _PLUS_CONJUGATE.subn("", plain(text))
-    written, partner = _expanded(coupling, text, frequency, fields), partners(fields)
+    bare, asked = _PLUS_CONJUGATE.subn("", plain(text))
+    written, partner = _expanded(coupling, bare, frequency, fields), partners(fields)
     conjugates = [
         Monomial(
             coupling,
@@ -70,11 +108,15 @@ def _hermitian(
         for monomial in written
     ]
     total: dict[Any, complex] = {}
-    for monomial in written + (conjugates if asked or set(conjugates) != set(written) else []):
+    is_hermitian = not asked and set(conjugates) == set(written)
+    for monomial in written + ([] if is_hermitian else conjugates):
         total[monomial.key] = total.get(monomial.key, 0) + monomial.coefficient
     if not any(total.values()):
         raise InputError("it is zero" + ", once its conjugate is added" * bool(written))
-    return [Monomial(coupling, c, part, factors) for (_, part, factors), c in total.items() if c]
+    monomials = [Monomial(coupling, c, part, own) for (_, part, own), c in total.items() if c]
+    keys = {monomial.key for monomial in conjugates}
+    doubled = [] if asked or is_hermitian else [each for each in written if each.key in keys]
+    return Interaction(text, frequency, monomials, doubled, is_hermitian)
 
 
 def _expanded(
