@@ -29,7 +29,7 @@ _HOMES = {
     "Template": "templates.template",
     "Model": "model.model",
     "model_templates": "studies.integrals",
-    "constrain_model": "studies.model_fit",
+    "constrain_model": "report.model_fit",
     "euler_mellin": "tropical.integrate",
     "power_spectrum_factor": "paper.power_spectrum",
     "collider_signal": "paper.signal",

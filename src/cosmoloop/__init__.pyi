@@ -28,8 +28,8 @@ from cosmoloop.paper.schwinger.kernel import Kernel
 from cosmoloop.paper.schwinger.symanzik import symanzik_polynomials
 from cosmoloop.paper.signal import collider_signal, signal_frequency
 from cosmoloop.paper.templates import build_template
+from cosmoloop.report.model_fit import constrain_model
 from cosmoloop.studies.integrals import model_templates
-from cosmoloop.studies.model_fit import constrain_model
 from cosmoloop.sweep.diagram import bubble_pole, witten_diagram
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.templates.template import Template, load_template

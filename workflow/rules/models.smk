@@ -128,7 +128,6 @@ rule model_figures:
         **stage(
             "model_figures.figures",
             dict(dpi=config["plots"]["dpi"]),
-            by_name=["report.figures.diagrams"],
         ),
     shell:
         STAGE

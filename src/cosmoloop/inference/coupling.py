@@ -3,136 +3,161 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
-from cosmoloop.inference.whitened import Whitened
+from cosmoloop.inference.levels import CONFIDENCE, delta_chi_squared
+from cosmoloop.inference.series import Path, exact, natural_unit, quietest, shifted, values
+from cosmoloop.inference.whitened import RESOLUTION, Whitened
 from cosmoloop.likelihoods.likelihood import WEAK_BELOW
 
 Interval = tuple[float, float]
 _EVERYTHING = (-math.inf, math.inf)
+MEANINGS = {
+    f"{prefix}_{name}": text + remark
+    for prefix, remark in (("g", ""), ("marginalised", ", with the counterterms free"))
+    for name, text in {
+        "significance": "sqrt(chi^2 of no signal - least chi^2)",
+        "lower_limit": "least g allowed at the level in the attribute `confidence`",
+        "upper_limit": "greatest g allowed at the level in the attribute `confidence`",
+        "disjoint_limit": "whether the g allowed at that level form separate intervals",
+        "origin": "coupling g at which the predicted amplitudes are least",
+        "excess_chi_squared": "least chi^2 - chi^2 of no signal, if that is positive",
+    }.items()
+}
 
 
 @dataclass(frozen=True)
 class CouplingConstraint:
-    """`lower` and `upper` enclose every g with delta chi^2 <= 1, and the `_2sigma` pair <= 4."""
+    """`lower` and `upper` enclose every g with delta chi^2 <= 1, and the `_2sigma` pair <= 4.
+
+    The `_limit` pair is at the confidence level that was asked for.
+    """
 
     best: float
     lower: float
     upper: float
     lower_2sigma: float
     upper_2sigma: float
-    significance: float  # sqrt(chi^2(0) - chi^2(best))
+    significance: float  # sqrt(chi^2 of no signal - chi^2(best)), or 0
     kept_fraction: float  # the smaller of its values at `lower` and `upper`
     weak: bool
     template_error: float  # the relative error that the templates' errors give the 2-sigma limits
     disjoint: bool  # some g between `lower` and `upper` is excluded
     disjoint_2sigma: bool
     absorbed: bool  # no signal is left that depends on g, so there is no limit
+    lower_limit: float = -math.inf
+    upper_limit: float = math.inf
+    disjoint_limit: bool = False
+    origin: float = 0.0  # the g at which the amplitudes are least
+    excess_chi_squared: float = 0.0  # chi^2(best) - chi^2 of no signal, or 0
 
 
 @dataclass(frozen=True)
 class CouplingCurve:
-    """The signal that g adds to that of g = 0. Row n of `terms` multiplies g^n.
+    """The signal of the shapes `terms`, whose amplitudes are the exact `series`, [shape, power].
 
-    Its private methods and `signal` work in u = g / `unit`. At u = 1 the strongest term is a
-    one-sigma signal.
+    That is in powers of u = (g - `origin`) / `unit`, as are the arguments of `signal` and of the
+    private methods. At u = 1 the strongest term is a one-sigma signal. `powers` are those of u that
+    the data can see.
     """
 
     terms: Whitened
+    series: np.ndarray
+    origin: float
+    unit: float
+    powers: np.ndarray
 
     @classmethod
-    def of(cls, shapes: Whitened, coefficients: Floats, drop_noise: bool = True) -> "CouplingCurve":
+    def of(
+        cls, shapes: Whitened, coefficients: ArrayLike, drop_noise: bool = True
+    ) -> "CouplingCurve":
         """`coefficients` is [shape, power of g]. A term within its error of zero is dropped.
 
         Without `drop_noise` it is dropped only if it is within rounding of zero.
         """
-        terms = shapes.combine(coefficients.T)
+        series, sizes = exact(coefficients), shapes.rounding / RESOLUTION
+        origin = quietest(series, sizes)
+        series = shifted(series, origin)
+        unit = natural_unit(series, sizes)
+        terms = shapes.combine(shifted(series, 0, unit).astype(float).T)
+        strengths = _lengths(terms.seen)
         limit = terms.uncertainty if drop_noise else terms.rounding
-        real = np.linalg.norm(terms.seen, axis=1) > limit
-        data, real[0] = terms.data - terms.seen[0], False
-        full = terms.full.copy()
-        full[0] = 0
-        return cls(replace(terms, seen=terms.seen * real[:, None], full=full, data=data))
+        powers = 1 + np.flatnonzero((strengths > limit)[1:])
+        unit /= float(np.max(strengths[powers] ** (1 / powers))) if powers.size else unit
+        return cls(shapes, shifted(series, 0, unit), float(origin), unit, powers)
 
     def shifted(self, change: Floats) -> "CouplingCurve":
         """The curve for another sky, whose scores of all the measured shapes differ by `change`."""
-        data = self.terms.data + change[self.terms.sources] @ self.terms.estimator
-        return CouplingCurve(replace(self.terms, data=data))
+        return self.with_data(self.terms.data + change[self.terms.sources] @ self.terms.estimator)
+
+    def with_data(self, data: Floats) -> "CouplingCurve":
+        return replace(self, terms=replace(self.terms, data=data))
 
     @cached_property
-    def powers(self) -> np.ndarray:
-        return np.flatnonzero(np.any(self.terms.seen, axis=1))
-
-    @cached_property
-    def _strengths(self) -> Floats:
-        return np.linalg.norm(self.terms.seen[self.powers], axis=1) ** (1 / self.powers)
-
-    @property
-    def unit(self) -> float:
-        return float(1 / self._strengths.max()) if self.powers.size else 1.0
+    def _path(self) -> Path:
+        kept = np.isin(np.arange(self.powers.max(initial=0) + 1), [0, *self.powers])
+        return Path.of(self.series[:, : len(kept)] * kept, self.terms.seen, self.terms.data)
 
     @property
     def leading_power(self) -> int:
-        return int(self.powers[self._strengths.argmax()])
+        strengths = _lengths(self._path.expansions[0, self.powers]) ** (1 / self.powers)
+        return int(self.powers[strengths.argmax()])
 
-    @cached_property
-    def _vectors(self) -> Floats:
-        count = self.powers.max(initial=0) + 1
-        return self.terms.seen[:count] * self.unit ** np.arange(count)[:, None]
+    @property
+    def turning_points(self) -> Floats:
+        """Sorted values of u, between which chi^2 only rises or only falls."""
+        return self._path.turning_points
 
     def signal(self, u: ArrayLike) -> Floats:
         """[..., direction]."""
-        return np.asarray(u)[..., None] ** np.arange(len(self._vectors)) @ self._vectors
+        return self._path(u)
 
     @property
     def best(self) -> float:
-        return self.unit * self._best
+        return self.origin + self.unit * self._best
 
     def delta_chi_squared(self, coupling: ArrayLike) -> Floats:
         """chi^2(g) less its minimum."""
-        return self._chi_squared(np.asarray(coupling) / self.unit) - self._chi_squared(self._best)
+        u = (np.asarray(coupling) - self.origin) / self.unit
+        return self._chi_squared(u) - self._chi_squared(self._best)
 
     def _chi_squared(self, u: ArrayLike) -> Floats:
+        """Less that of no signal."""
         signal = self.signal(u)
         return np.sum(signal * (signal - 2 * self.terms.data), axis=-1)
 
     @cached_property
-    def turning_points(self) -> Floats:
-        """Sorted values of u, between which chi^2 only rises or only falls.
-
-        The roots of the reversed polynomial keep the small ones accurate when others are huge.
-        """
-        products = self._vectors @ self._vectors.T
-        count = len(products)
-        powers = np.add.outer(np.arange(count), np.arange(count))
-        series = np.bincount(powers.ravel(), products.ravel()).astype(float)
-        series[:count] -= 2 * self._vectors @ self.terms.data
-        slope = np.trim_zeros(polynomial.polyder(series))
-        large, small = polynomial.polyroots(slope), polynomial.polyroots(slope[::-1])
-        roots = np.concatenate([[0.0], large.real, (1 / small[small != 0]).real])
-        return np.unique(roots[np.isfinite(self._chi_squared(roots))])
-
-    @cached_property
     def _best(self) -> float:
-        """Of minima that are equally good, the nearest to zero, and then the positive one."""
-        u = self.turning_points if self.powers.size else np.zeros(1)
+        """Of minima that are equally good, the nearest to the origin, and then the one above it."""
+        u = self.turning_points
         chi2 = self._chi_squared(u)
-        good = u[chi2 <= chi2.min() * (1 - 1e-12)]
+        good = u[chi2 <= chi2.min() + 1e-12 * abs(chi2.min())]
         return float(good[np.argmin(np.abs(good) * (1 - 1e-9 * np.sign(good)))])
 
     def intervals(self, level: float) -> list[Interval]:
         """The separate ranges of g in which chi^2 is within `level` of its minimum."""
         if not self.powers.size:
             return [_EVERYTHING]
-        ends = [self.unit * u for u in self._crossings(self._chi_squared(self._best) + level)]
+        ends = [self.origin + self.unit * u for u in self.crossings(level)]
         return list(zip(ends[::2], ends[1::2], strict=True))
+
+    def crossings(self, level: float) -> list[float]:
+        """The values of u at the ends of those ranges."""
+        height = self._chi_squared(self._best) + level
+        if height * 1e-13 > level:
+            raise InputError(
+                f"no value of the coupling comes within {math.sqrt(height):.1g} sigma of the data: "
+                "the part of the signal that does not depend on it is far too large"
+            )
+        return list(self._crossings(height))
 
     def _crossings(self, height: Floats) -> Iterator[float]:
         def excess(u: float) -> float:
@@ -144,47 +169,65 @@ class CouplingCurve:
             while excess(points[side] + sign * step) <= 0:
                 step *= 2
             points.insert(len(points) if side else 0, points[side] + sign * step)
-        outside = self._chi_squared(points) > height
+        outside = [excess(u) > 0 for u in points]
         for (a, b), (a_out, b_out) in zip(pairwise(points), pairwise(outside), strict=True):
             if a_out != b_out:
-                yield brentq(excess, a, b, xtol=1e-14, rtol=1e-14, maxiter=1000)
+                yield brentq(excess, a, b, xtol=1e-14, rtol=1e-15, maxiter=2000)
 
-    def constrain(self) -> CouplingConstraint:
+    def constrain(self, confidence: float = CONFIDENCE) -> CouplingConstraint:
         """chi^2(g) is a polynomial, so its minimum and its level sets are roots."""
+        least = float(self._chi_squared(self._best))
         if not self.powers.size:
             limits = *_EVERYTHING, *_EVERYTHING
-            return CouplingConstraint(0.0, *limits, 0.0, 0.0, True, math.nan, False, False, True)
-        narrow, wide = self.intervals(1.0), self.intervals(4.0)
-        ends, wide_ends = (np.array([found[0][0], found[-1][1]]) for found in (narrow, wide))
-        kept = self._kept_fraction(ends[ends != 0])
+            none = 0.0, 0.0, True, math.nan, False, False, True
+            found_none = CouplingConstraint(self.origin, *limits, *none, origin=self.origin)
+            return replace(found_none, excess_chi_squared=max(least, 0.0))
+        found = [self.crossings(level) for level in (1.0, 4.0, delta_chi_squared(confidence))]
+        narrow, wide, _ = (np.array([ends[0], ends[-1]]) for ends in found)
+        if self.unit * np.ptp(narrow) < 1e-13 * abs(self.best):
+            raise InputError(
+                f"the interval is too narrow to be told from {self.best:g} in double precision: "
+                "let the coupling be the distance from that value"
+            )
+        sigma, two_sigma, limit = (
+            [self.origin + self.unit * u for u in (ends[0], ends[-1])] for ends in found
+        )
+        kept = self._kept_fraction(narrow[narrow != 0])
         return CouplingConstraint(
             best=self.best,
-            lower=float(ends[0]),
-            upper=float(ends[1]),
-            lower_2sigma=float(wide_ends[0]),
-            upper_2sigma=float(wide_ends[1]),
-            significance=math.sqrt(max(0.0, -float(self._chi_squared(self._best)))),
+            lower=sigma[0],
+            upper=sigma[1],
+            lower_2sigma=two_sigma[0],
+            upper_2sigma=two_sigma[1],
+            significance=math.sqrt(max(0.0, -least)),
             kept_fraction=kept,
             weak=kept < WEAK_BELOW,
-            template_error=self._template_error(wide_ends[wide_ends != 0]),
-            disjoint=len(narrow) > 1,
-            disjoint_2sigma=len(wide) > 1,
+            template_error=self._template_error(wide[wide != 0]),
+            disjoint=len(found[0]) > 2,
+            disjoint_2sigma=len(found[1]) > 2,
             absorbed=False,
+            lower_limit=limit[0],
+            upper_limit=limit[1],
+            disjoint_limit=len(found[2]) > 2,
+            origin=self.origin,
+            excess_chi_squared=max(least, 0.0),
         )
 
-    def _kept_fraction(self, g: Floats) -> float:
-        weights = g[:, None] ** np.arange(len(self.terms.seen))
-        seen, full = (
-            np.sum((weights @ v) ** 2, axis=1) for v in (self.terms.seen, self.terms.full)
-        )
-        return min(float(np.min(seen / full)), 1.0)
+    def _amplitudes(self, u: Floats) -> Floats:
+        return np.array([values(self.series, Fraction(each)) for each in u])
 
-    def _template_error(self, g: Floats) -> float:
-        """The signal's error, over its change with log g or that of its lowest power if less."""
-        powers = np.arange(len(self.terms.seen))
-        weights = g[:, None] ** powers
-        size, slope = (
-            np.linalg.norm(w @ self.terms.seen, axis=1) for w in (weights, weights * powers)
-        )
-        change = np.minimum(self.powers[0] * size, slope)
-        return float(np.max(np.abs(weights) @ self.terms.noise / change))
+    def _kept_fraction(self, u: Floats) -> float:
+        """Of the signal that g adds to that of the origin."""
+        full = (self._amplitudes(u) - self.series[:, 0].astype(float)) @ self.terms.full
+        seen = self.signal(u) - self.signal(0.0)
+        return min(float(np.min(_lengths(seen) / _lengths(full))) ** 2, 1.0)
+
+    def _template_error(self, u: Floats) -> float:
+        """The signal's error, over its change with log u or that of its lowest power if less."""
+        size, slope = _lengths(self.signal(u) - self.signal(0.0)), _lengths(self._path(u, True))
+        change = np.minimum(self.powers[0] * size, np.abs(u) * slope)
+        return float(np.max(np.abs(self._amplitudes(u)) @ self.terms.noise / change))
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.linalg.norm(vectors, axis=-1)

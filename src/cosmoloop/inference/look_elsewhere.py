@@ -1,7 +1,6 @@
 """How often noise alone would give the best fit of a whole scan."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
@@ -91,23 +90,25 @@ def _largest_gain(curve: CouplingCurve, data: Floats) -> Floats:
     signals = curve.signal(_trials(curve))
     cost = np.sum(signals**2, axis=1)
     batches = np.array_split(data, 1 + len(data) // _BATCH)
-    return np.concatenate([(2 * batch @ signals.T - cost).max(axis=1) for batch in batches])
+    return np.concatenate(
+        [(2 * batch @ signals.T - cost).max(axis=1, initial=0) for batch in batches]
+    )
 
 
 def _trials(curve: CouplingCurve) -> Floats:
-    """Values of g / unit whose signals are closely spaced, wherever they are under six sigma."""
+    """Values of u whose signals are closely spaced, wherever they are under six sigma."""
     even = np.linspace(-_REACH, _REACH, _STEPS)
     u = np.sign(even) * np.abs(even) ** (1 / curve.leading_power)
-    if len(curve.powers) == 1:
+    if len(curve.powers) == 1 and not curve.signal(0.0).any():
         return u
     # Terms may cancel, which brings the curve back from afar, or add up, which widens the steps.
-    silent = CouplingCurve(replace(curve.terms, data=np.zeros_like(curve.terms.data)))
-    near = np.array(silent.intervals(_REACH**2)) / curve.unit
-    u = np.unique([*u, *near.ravel(), *silent.turning_points])
+    silent = curve.with_data(np.zeros_like(curve.terms.data))
+    near = np.array(silent.crossings(_REACH**2))
+    u = np.unique([*u, *near, *silent.turning_points])
     for _ in range(60):
         middles = (u[1:] + u[:-1]) / 2
         wide = np.linalg.norm(np.diff(curve.signal(u), axis=0), axis=1) > _LARGEST_STEP
-        wide &= np.searchsorted(near.ravel(), middles) % 2 == 1
+        wide &= np.searchsorted(near, middles) % 2 == 1
         if not wide.any():
             break
         u = np.union1d(u, middles[wide])

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +17,10 @@ from numpy.polynomial.polynomial import polyval
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import real_array, real_number
 from cosmoloop.inference.coupling import CouplingCurve
+from cosmoloop.inference.series import exact, shifted
 from cosmoloop.inference.whitened import Whitened
 from cosmoloop.likelihoods.likelihood import (
     MISFIT_LIMIT,
@@ -29,6 +32,7 @@ from cosmoloop.likelihoods.shape_input import weighted_sum
 from cosmoloop.likelihoods.shapes import STANDARD_SHAPES, Shape
 
 
+@usual_arithmetic
 @dataclass(frozen=True)
 class Prediction:
     """Named shapes, and how their amplitudes depend on one coupling g.
@@ -65,13 +69,21 @@ class Prediction:
 
     def coefficients(self) -> Floats:
         """[shape or counterterm, power of g]."""
+        return self._exact().astype(float)
+
+    def _exact(self) -> np.ndarray:
         rows = [_series(name, (self.amplitudes or {}).get(name, 0)) for name in self.everything]
         width = max(map(len, rows))
-        return np.array([np.pad(row, (0, width - len(row))) for row in rows])
+        return exact([[*row, *[0] * (width - len(row))] for row in rows])
+
+    def amplitudes_at(self, couplings: Floats) -> Floats:
+        """[shape or counterterm, coupling]. Little cancels, as it is expanded in their midst."""
+        middle = float(np.median(couplings))
+        return polyval(couplings - middle, shifted(self._exact(), middle).astype(float).T)
 
     def signal(self, g: float) -> Shape:
         """The sum of all the shapes, each times its f_NL at this coupling."""
-        amplitudes = [polyval(real_number("g", g), series) for series in self.coefficients()]
+        amplitudes = self.amplitudes_at(np.array([real_number("g", g)]))[:, 0].tolist()
         return weighted_sum(self.everything, amplitudes)
 
     def relative_errors(self) -> Floats:
@@ -103,7 +115,7 @@ class Measured:
 
     def curves(self, drop_noise: bool = True) -> dict[str, CouplingCurve]:
         """The likelihood of g with the counterterms fixed, "g", and free, "marginalised"."""
-        coefficients, errors = self.prediction.coefficients(), self.prediction.relative_errors()
+        coefficients, errors = self.prediction._exact(), self.prediction.relative_errors()
         count, used = len(self.prediction.shapes), np.count_nonzero(coefficients, axis=1) > 0
         is_counterterm = np.arange(len(used)) >= count
         curves = {}
@@ -147,12 +159,16 @@ def measure_predictions(
     return measured, parts
 
 
-def _series(name: str, given: Any) -> Floats:
-    listed = given.convert().coef if isinstance(given, Polynomial) else given
+def _series(name: str, given: Any) -> list[Any]:
+    """Fractions are kept exact, and so is the shift of a Polynomial with a domain of its own."""
+    listed = given.coef if isinstance(given, Polynomial) else given
     with suppress(InputError):
         series = np.atleast_1d(real_array(name, listed))
         if series.ndim == 1 and series.size and np.isfinite(series).all():
-            return series
+            own = np.ravel(listed).tolist()
+            found = exact(own if all(isinstance(c, Fraction) for c in own) else series)
+            mapping = given.mapparms() if isinstance(given, Polynomial) else (0.0, 1.0)
+            return shifted(found, *map(float, mapping)).tolist()
     raise InputError(
         f"the amplitude of {name!r} must list the real numbers c0, c1, ... of c0 + c1 g + ..., "
         f"not {given!r}"

@@ -11,16 +11,19 @@ import xarray
 from cosmoloop.core.blas import one_blas_thread
 from cosmoloop.core.datasets import described, stamp, whole_seed
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import complex_number, listed, real_array
 from cosmoloop.core.progress import progress, tracked
 from cosmoloop.inference.amplitude_fit import AmplitudeFits, Variables
-from cosmoloop.inference.coupling import CouplingCurve
+from cosmoloop.inference.coupling import MEANINGS, CouplingCurve
 from cosmoloop.inference.fit import coupling_variables, remarks, shape_coordinates
+from cosmoloop.inference.levels import CONFIDENCE, read_confidence
 from cosmoloop.inference.look_elsewhere import NullSkies
 from cosmoloop.inference.prediction import Measured, Prediction, measure_predictions
 from cosmoloop.likelihoods.likelihood import Likelihood
 
 
+@usual_arithmetic
 @one_blas_thread()
 @progress("scan")
 def scan_predictions(
@@ -29,6 +32,7 @@ def scan_predictions(
     parameters: Mapping[str, Sequence[Any]] | None = None,
     *,
     seed: int = 0,
+    confidence: float | str = CONFIDENCE,
 ) -> xarray.Dataset:
     """The variables of `fit_prediction` along `point`, and the look-elsewhere effect.
 
@@ -37,13 +41,14 @@ def scan_predictions(
     global significances. docs/fits.md lists the variables.
     """
     points, seed = list(predictions), whole_seed(seed)
+    level = read_confidence(confidence)
     coordinates = _checked_parameters(points, parameters or {})
     labels = [
         " at " + (", ".join(f"{n} = {v[i]}" for n, v in coordinates.items()) or f"point {i}")
         for i in range(len(points))
     ]
     measured, parts = measure_predictions(points, likelihood, labels)
-    return scan_measured(measured, parts, coordinates, seed)
+    return scan_measured(measured, parts, coordinates, seed, confidence=level)
 
 
 def scan_measured(
@@ -52,6 +57,7 @@ def scan_measured(
     coordinates: Mapping[str, np.ndarray],
     seed: int,
     drop_noise: bool = True,
+    confidence: float = CONFIDENCE,
 ) -> xarray.Dataset:
     """The same, once its shapes are measured. `drop_noise` is as in `CouplingCurve.of`."""
     points = [part.prediction for part in parts]
@@ -59,7 +65,7 @@ def scan_measured(
     rows, curves = [], []
     for part in tracked(parts, "fits"):
         curves.append({} if part.prediction.amplitudes is None else part.curves(drop_noise))
-        rows.append(fits.variables(part) | coupling_variables(part, curves[-1]))
+        rows.append(fits.variables(part) | coupling_variables(part, curves[-1], confidence))
     variables = along("point", rows)
     variables |= coupling_significances(measured, curves, variables, seed)
     variables |= _amplitude_significances(measured, parts, variables, seed)
@@ -67,9 +73,9 @@ def scan_measured(
     for name in coordinates.keys() & {*variables, *fixed}:
         raise InputError(f"the parameter {name!r} has the name of a result: rename it")
     attributes = measured.attrs | stamp("prediction_scan") | {"seed": seed}
-    attributes |= remarks(points)
+    attributes |= remarks(points, confidence)
     varied = {name: ("point", values) for name, values in coordinates.items()}
-    return described(xarray.Dataset(variables, fixed | varied, attributes))
+    return described(xarray.Dataset(variables, fixed | varied, attributes), MEANINGS)
 
 
 def along(dimension: str, rows: Sequence[Variables]) -> Variables:

@@ -63,7 +63,7 @@ class Diagrams(list[Diagram]):
     def draw(self, path: Any = None) -> Any:
         """A matplotlib Figure with a panel for each diagram, saved to `path` if one is given."""
         # By name, so that no integral of the workflow depends on the figures' code.
-        return import_module("cosmoloop.report.figures.diagrams").draw(self, self.notes, path)
+        return import_module("cosmoloop.model.drawing").draw(self, self.notes, path)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,13 @@ def none_note(correlator: str) -> str:
 def vector_notes(vectors: Sequence[Field]) -> list[str]:
     names = " and ".join(field.name for field in vectors)
     first = f"Only the transverse modes of {names} are included."
-    return [first, *longitudinal_notes(vectors)] if vectors else []
+    sources = [
+        f"The vertex of phi F Fdual is left out, so the results hold only if a field other than "
+        f"the inflaton supplies the chemical potential of {field.name}."
+        for field in vectors
+        if field.chemical_potential
+    ]
+    return [first, *longitudinal_notes(vectors), *sources] if vectors else []
 
 
 def longitudinal_notes(vectors: Sequence[Field]) -> list[str]:

@@ -1,7 +1,6 @@
-"""A model's fit as plain data, and as lines to read."""
+"""A model's fit as plain data."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -9,14 +8,18 @@ import numpy as np
 import xarray as xr
 
 from cosmoloop.inference.coupling import CouplingConstraint
-from cosmoloop.inference.summary import data_summary
+from cosmoloop.inference.levels import CONFIDENCE
+from cosmoloop.likelihoods.labels import data_labels
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES
+from cosmoloop.studies.validity import checks
 
 Record = dict[str, Any]
 
 # The prefix of the fit's variables for each treatment of the counterterms.
 TREATMENTS = {"fixed": "g", "free": "marginalised"}
-_CONSTRAINT = [*(field.name for field in fields(CouplingConstraint)), "represented", "perturbative"]
+_CONSTRAINT = [*(field.name for field in fields(CouplingConstraint)), "represented"]
+_TWO_SIGMA = 0.9545
+ROUGH_ABOVE = 0.05  # the relative error of a limit, from its templates, that is warned of
 _OF_THE_SCAN = ("f_nl_local_", "f_nl_global_")
 _GLOBAL = (
     "local_significance",
@@ -37,7 +40,7 @@ def points(fit: xr.Dataset) -> list[xr.Dataset]:
 
 
 def most_significant(fit: xr.Dataset) -> int:
-    """The point of a scan where the coupling, or else some f_NL, is furthest from zero."""
+    """The point of a scan where the coupling, or else some f_NL, is most significant."""
     found = fit["g_significance"] if fit.attrs["coupling"] else fit["significance"].max("shape")
     return int(found.values.argmax())
 
@@ -55,13 +58,28 @@ def shape_records(point: xr.Dataset) -> dict[str, Record]:
 
 
 def constraint_record(point: xr.Dataset, prefix: str) -> Record:
-    record = {name: point[f"{prefix}_{name}"].item() for name in _CONSTRAINT}
+    """One limit with its checks. A fit from before `confidence` has its 2 sigma interval for it."""
+    record = {n: point[f"{prefix}_{n}"].item() for n in _CONSTRAINT if f"{prefix}_{n}" in point}
+    for name in "lower", "upper", "disjoint":
+        record.setdefault(f"{name}_limit", record.get(f"{name}_2sigma"))
+    record["confidence"] = confidence(point, prefix)
     for name in "power_spectrum", "power_spectrum_error":
-        values = point[f"{prefix}_{name}"]
-        record[name] = dict(
-            zip(values["limit"].values.tolist(), values.values.tolist(), strict=True)
-        )
-    return record
+        if (values := point.get(f"{prefix}_{name}")) is not None:
+            ends = values["limit"].values.tolist()
+            record[name] = dict(zip(ends, values.values.tolist(), strict=True))
+    return record | checks.record(point, prefix)
+
+
+def confidence(fit: xr.Dataset, prefix: str = "g") -> float:
+    """The level of the interval that `limits` gives."""
+    has_level = f"{prefix}_lower_limit" in fit
+    return float(fit.attrs.get("confidence", CONFIDENCE)) if has_level else _TWO_SIGMA
+
+
+def limits(fit: xr.Dataset, prefix: str) -> list[np.ndarray]:
+    """The lower and the upper end of the leading interval."""
+    kind = "limit" if f"{prefix}_lower_limit" in fit else "2sigma"
+    return [fit[f"{prefix}_{end}_{kind}"].values for end in ("lower", "upper")]
 
 
 def summarise(fit: xr.Dataset) -> Record:
@@ -70,7 +88,7 @@ def summarise(fit: xr.Dataset) -> Record:
     point = fit.isel(point=most_significant(fit)) if is_scan else fit
     terms = point["power_spectrum_term"].values.tolist()
     columns = (point[name].values.tolist() for name in ("power_spectrum", "power_spectrum_error"))
-    summary = data_summary(fit) | {
+    summary = data_labels(given) | {
         "model": json.loads(given["model"]),
         "notes": given["notes"].splitlines(),
         "method": given["method"],
@@ -109,76 +127,18 @@ def _scan(fit: xr.Dataset, best: xr.Dataset) -> Record:
         at = fit.isel(point=fit[f"{prefix}_significance"].values.argmax())
         record[treatment] = {name: fit[start + name].item() for name in _GLOBAL} | {
             "at": {name: at[name].item() for name in parameters(fit)},
-            "past_perturbativity": int((~fit[f"{prefix}_perturbative"]).sum()),
+            **verdict_counts(fit, prefix),
         }
     return record
 
 
-def describe(summary: Record) -> Iterator[str]:
-    """What the fit found, with each of its caveats."""
-    if scan := summary.get("scan"):
-        yield from _describe_scan(summary, scan)
-    for name, shape in summary["shapes"].items():
-        unit = " (normalised at its peak)" if shape["normalised_at_peak"] else ""
-        yield (
-            f"Shape {name}{unit}: f_NL = {shape['f_nl']:.3g} +- {shape['sigma']:.3g}, correlation "
-            f"with equilateral {shape['correlation_equilateral']:.2f}{_doubts(shape)}"
-        )
-    for treatment in _treatments(summary) if summary["coupling"] else ():
-        yield from _describe_limit(summary, treatment)
-    if not summary["coupling"]:
-        yield "No coupling is constrained: `ties` would say how the couplings are related."
-    if missed := summary["templates_missed"]:
-        yield f"WARNING: {missed} of the templates missed rtol = {summary['rtol']:g}."
-    yield from summary["notes"]
-
-
-def _treatments(summary: Record) -> list[str]:
-    return list(TREATMENTS) if summary["counterterms"] else ["fixed"]
-
-
-def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
-    count = scan["points"]
-    yield f"Scan of {count} points."
-    subjects = {summary["coupling"]: scan} if summary["coupling"] else scan["shapes"]
-    for subject, found in subjects.items():
-        for treatment in _treatments(summary):
-            own, how = (
-                found[treatment],
-                f", counterterms {treatment}" * bool(summary["counterterms"]),
-            )
-            yield (
-                f"Largest significance of {subject}{how}: {own['local_significance']:.2f} sigma "
-                f"locally, {own['global_significance']:.2f} sigma globally "
-                f"(p = {own['global_p_value']:.2g})"
-            )
-            if past := own.get("past_perturbativity"):
-                yield f"    The 2 sigma limit is past perturbativity at {past} of {count} points."
-    if missed := scan["not_represented"]:
-        yield f"The likelihood cannot represent the shapes at {missed} of {count} points."
-    where = ", ".join(f"{name} = {value}" for name, value in scan["most_significant"].items())
-    yield f"At the most significant point, {where}:"
-
-
-def _describe_limit(summary: Record, treatment: str) -> Iterator[str]:
-    g, own = summary["coupling"], summary[treatment]
-    how = {"fixed": f", at mu_R = {summary['renormalization_scale']:g} H", "free": ""}[treatment]
-    how = f" (counterterms {treatment}{how})" if summary["counterterms"] else ""
-    if own["absorbed"]:
-        yield f"No limit on {g}{how}: no signal is left that depends on it."
-        return
-    gaps = ", with a gap" if own["disjoint"] else ""
-    yield (
-        f"{own['lower']:.3g} < {g} < {own['upper']:.3g} at delta chi^2 = 1{gaps}{how}; best "
-        f"{own['best']:.3g}, {own['significance']:.2f} sigma from zero{_doubts(own)}"
-    )
-    change = own["power_spectrum"]
-    past = "" if own["perturbative"] else "; the 2 sigma interval is PAST PERTURBATIVITY"
-    yield f"    Delta P / P = {change['lower']:.2g} and {change['upper']:.2g} at its ends{past}"
-
-
-def _doubts(record: Record) -> str:
-    if not record["represented"]:
-        return " (NOT REPRESENTED by this likelihood)"
-    kept = np.nan_to_num(record["kept_fraction"])
-    return f" (weak: keeps {kept:.0%} of the information)" if record["weak"] else ""
+def verdict_counts(fit: xr.Dataset, prefix: str) -> Record:
+    """How many limits of a scan have each verdict, and how many fail each check."""
+    found, failures = checks.verdicts(fit, prefix), checks.failures(fit, prefix)
+    statuses = checks.PASSED, checks.FAILED, checks.NOT_TESTED
+    return {
+        "past_perturbativity": int(np.sum(found != checks.PASSED)),
+        "verdicts": {status.replace(" ", "_"): int(np.sum(found == status)) for status in statuses},
+        "failures": {name: int(where.sum()) for name, where in failures.items() if where.any()},
+        "rough": int(np.sum(fit[f"{prefix}_template_error"].values > ROUGH_ABOVE)),
+    }

@@ -67,7 +67,7 @@ def limit_table(fit: xr.Dataset) -> Table:
         *(Column(n, n.title(), group=fit.attrs["coupling"]) for n in ("lower", "best", "upper")),
         Column("significance", "Significance", decimals=2),
         *(Column(f"power_spectrum_{n}", n.title(), digits=2, group=change) for n in _ENDS),
-        Column("perturbative", "Perturbative"),
+        Column("verdict", "Validity"),
         Column("weak", "Weak"),
     ]
     text = Markup(
@@ -119,7 +119,8 @@ def _flat(record: Record) -> Record:
     flat: Record = {}
     for name, value in record.items():
         inner = value.items() if isinstance(value, dict) else None
-        flat |= {name: value} if inner is None else {f"{name}_{k}": v for k, v in inner}
+        value = " ".join(value) if isinstance(value, list) else value
+        flat |= {name: value} if inner is None else _flat({f"{name}_{k}": v for k, v in inner})
     return flat
 
 

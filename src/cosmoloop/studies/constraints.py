@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 import xarray as xr
@@ -17,12 +18,12 @@ from cosmoloop.inference.scan import along, scan_predictions
 from cosmoloop.likelihoods.bins import ideal_bins
 from cosmoloop.likelihoods.likelihood import Likelihood
 from cosmoloop.likelihoods.shapes import Shape
-from cosmoloop.studies import oscillation, perturbativity
-from cosmoloop.studies.collection import ModelTemplates
+from cosmoloop.studies import oscillation
+from cosmoloop.studies.collection import ModelTemplates, for_cases
 from cosmoloop.studies.family import Case
-from cosmoloop.studies.perturbativity import Correction
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.ties import product_of
+from cosmoloop.studies.validity.tied import with_validity
 from cosmoloop.templates.template import Template
 
 F_NL_PER_SHAPE = 10 / 9 * ROLLING_RATE  # f_NL S over (k1 k2 k3)^2 B, for B of delta phi / H
@@ -36,7 +37,6 @@ _MEANINGS = {
     "power_spectrum": "coefficient of that product in Delta P / P",
     "power_spectrum_error": "absolute error of that coefficient",
     **oscillation.MEANINGS,
-    **perturbativity.MEANINGS,
 }
 
 
@@ -44,29 +44,24 @@ def fit_study(
     study: Study, templates: Sequence[ModelTemplates], likelihood: Likelihood, seed: int = 0
 ) -> xr.Dataset:
     """docs/model-workflow.md lists the variables. A scan has them along `point`."""
-    family, own = study.family, matching(study, templates)
-    predicted, is_scan = predictions(study, own), len(own) > 1
+    family, own = study.family, for_cases(study.family, templates)
+    predicted, is_scan, level = predictions(study, own), len(own) > 1, study.confidence
     if is_scan:
-        fit = scan_predictions(predicted, likelihood, family.coordinates, seed=seed)
+        fit = scan_predictions(
+            predicted, likelihood, family.coordinates, seed=seed, confidence=level
+        )
     else:
-        fit = fit_prediction(predicted[0], likelihood)
+        fit = fit_prediction(predicted[0], likelihood, confidence=level)
     names = list(dict.fromkeys(name for each in own for name in each.power_spectrum))
     rows = [_properties(case, each, names) for case, each in zip(family.cases, own, strict=True)]
     coordinates = {"power_spectrum_term": np.array(names, str)}
-    if study.coupling:
-        corrections = [
-            Correction.of(case.model.terms(2), each.power_spectrum, ties)
-            for case, each, ties in zip(family.cases, own, study.ties, strict=True)
-        ]
-        degree = max(correction.value.degree() for correction in corrections)
-        for i, correction in enumerate(corrections):
-            rows[i] |= correction.variables(fit.isel(point=i) if is_scan else fit, degree)
-        coordinates["limit"] = np.array(perturbativity.LIMITS)
-        coordinates["power"] = np.arange(degree + 1)
     for name in family.coordinates.keys() & {*rows[0], *coordinates}:
         raise InputError(f"the parameter {name!r} has the name of a result: rename it")
     fit = fit.assign(along("point", rows) if is_scan else rows[0]).assign_coords(coordinates)
-    return described(fit, _MEANINGS).assign_attrs(
+    fit = described(fit, _MEANINGS)
+    if study.coupling:
+        fit = with_validity(fit, study, [each.power_spectrum for each in own], own)
+    return fit.assign_attrs(
         model=json.dumps(family.entry, default=_plain),
         coupling=study.coupling or "",
         parameters=json.dumps(list(family.coordinates)),
@@ -76,28 +71,16 @@ def fit_study(
     )
 
 
-def matching(study: Study, templates: Sequence[ModelTemplates]) -> list[ModelTemplates]:
-    """The templates of each case in turn. Those of another model or scale are refused."""
-    by_key = {each.key: each for each in templates if list(each) == list(study.family.terms)}
-    for case in study.family.cases:
-        if case.key not in by_key:
-            raise InputError(
-                "the templates were made for another model, another order of its interactions or "
-                f"another renormalization_scale. This fit needs those of {case.key}"
-            )
-    return [by_key[case.key] for case in study.family.cases]
-
-
 def predictions(study: Study, templates: Sequence[ModelTemplates]) -> list[Prediction]:
     """One for each case, with its shapes normalised so that their amplitudes are the usual f_NL."""
     terms, found = study.family.terms, []
     counterterms: dict[str, Shape] = {}
     for case, own, ties in zip(
-        study.family.cases, matching(study, templates), study.ties, strict=True
+        study.family.cases, for_cases(study.family, templates), study.ties, strict=True
     ):
         sizes = {name: normalisation(template)[0] for name, template in own.items()}
         amplitudes = study.coupling and {
-            name: F_NL_PER_SHAPE * sizes[name] * product_of(ties, term.powers)
+            name: Fraction(F_NL_PER_SHAPE * sizes[name]) * product_of(ties, term.powers).coef
             for name, term in terms.items()
         }
         # The same function at every point, so that the likelihood measures it once.

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 from numpy.polynomial import Polynomial
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.expressions.reader import read_polynomial
+from cosmoloop.inference.series import exact
 
 HIGHEST_POWER = 4
 
@@ -41,7 +43,7 @@ def constrained_coupling(names: Sequence[str], coupling: object, ties: object) -
 def read_ties(
     names: Sequence[str], coupling: str, ties: Mapping[str, object], constants: Mapping[str, float]
 ) -> dict[str, Polynomial]:
-    """Each interaction's coefficient, as a polynomial in `coupling`."""
+    """Each interaction's coefficient, as a polynomial in `coupling` of exact fractions."""
     if coupling in (known := {**constants, "P_sr": ROLLING_RATE}):
         raise InputError(f"{coupling!r} names both the coupling and a parameter")
     advice = f"A tie may use only the coupling {coupling}, P_sr and the named parameters"
@@ -54,12 +56,12 @@ def read_ties(
                 raise InputError(f"the powers of {coupling} must be from 0 to {HIGHEST_POWER}")
             if any(value != 0 and not 1e-30 < abs(value) < 1e30 for value in terms.values()):
                 raise InputError("its coefficients must lie between 1e-30 and 1e30")
-        series = [float(terms.get((power,), 0)) for power in range(HIGHEST_POWER + 1)]
-        found[name] = Polynomial(series).trim()
+        series = [Fraction(terms.get((power,), 0)) for power in range(HIGHEST_POWER + 1)]
+        found[name] = Polynomial(exact(series)).trim()
     return found
 
 
 def product_of(ties: Mapping[str, Polynomial], powers: Mapping[str, int]) -> Polynomial:
     """A term's product of couplings."""
     factors = (ties[name] ** power for name, power in powers.items())
-    return math.prod(factors, start=Polynomial([1.0])).trim()
+    return math.prod(factors, start=Polynomial(exact([1]))).trim()

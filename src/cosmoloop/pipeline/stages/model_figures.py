@@ -1,12 +1,13 @@
 """Draw a user's model: its diagrams, its shapes and its limits."""
 
 import json
-import warnings
 from typing import Any
 
 import numpy as np
 from xarray import Dataset, DataTree
 
+from cosmoloop.core.warning import held_warnings
+from cosmoloop.model.drawing import draw
 from cosmoloop.pipeline.stages.figures import writers
 from cosmoloop.report import summary
 from cosmoloop.report.figures.model_limits import heading, model_limits
@@ -28,11 +29,11 @@ def figures(fit: Dataset, templates: DataTree, dpi: int) -> dict[str, Any]:
         for name, shape in by_key[family.cases[index].key].items():
             label = f"{name} at {where}" if where else name
             shapes[label] = shape.scaled(1 / point["normalisation"].loc[name].item())
-    with warnings.catch_warnings(action="ignore"):  # the figure says what is left out
+    with held_warnings():  # the figure says what is left out
         diagrams = family.cases[chosen[0]].model.diagrams(3)
     return writers(
         dpi,
-        diagrams=diagrams.draw(),
+        diagrams=draw(diagrams, diagrams.notes),
         shapes=model_shapes(shapes, heading(fit, with_data=False)),
         limits=model_scan(fit) if is_scan else model_limits(fit),
     )

@@ -19,7 +19,8 @@ def fit(name: str, model: Record, templates: DataTree, seed: int, **source: Any)
 
 
 def tables(fit: Dataset, folder: str) -> dict[str, Any]:
-    from cosmoloop.report.summary import describe, summarise
+    from cosmoloop.report.printout import describe
+    from cosmoloop.report.summary import summarise
     from cosmoloop.report.tables import limit_table, shape_table
 
     name, summary = fit.attrs["name"], summarise(fit)

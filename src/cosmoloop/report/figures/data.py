@@ -11,8 +11,7 @@ from matplotlib.patches import Polygon
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
-from cosmoloop.likelihoods.bins import STEP, Bins
-from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
+from cosmoloop.likelihoods.bins import STEP, BinnedLikelihood, Bins
 from cosmoloop.likelihoods.shape_input import values_of
 from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.report.figures.style import GREY, ORANGE, PAGE_WIDTH, RED, journal_style
@@ -40,17 +39,17 @@ class _WideBins:
 
 @journal_style()
 def data_and_fit(
-    likelihood: PlanckPR4Likelihood, signal: Shape, label: str = "best fit", per_octave: int = 1
+    likelihood: BinnedLikelihood, signal: Shape, label: str = "best fit", per_octave: int = 1
 ) -> Figure:
     """The bins and `signal`, a shape times its f_NL, against k_min / k_max and over the triangle.
 
     The signal is binned exactly as the data are. `per_octave` wide bins span a factor of two in
     k_min / k_max: an oscillating signal needs more than one.
     """
-    if not isinstance(likelihood, PlanckPR4Likelihood):
-        raise InputError("only PlanckPR4Likelihood holds a measured shape that can be drawn")
+    if not isinstance(getattr(likelihood, "bins", None), Bins):
+        raise InputError("only a binned likelihood, as PlanckPR4Likelihood, has a shape to draw")
     bins = likelihood.bins
-    fitted = values_of("signal", signal, bins.momenta)
+    fitted = likelihood.in_bins(signal)
     figure = Figure(figsize=(PAGE_WIDTH, 5.2))
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(1.15, 1))[:, 0]
     axes = top.subplots()

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.polynomial import Polynomial
 
 from cosmoloop.report.figures.style import BLUE, GREY, ORANGE, PAGE_WIDTH, RED, journal_style
+from cosmoloop.studies.validity.checks import verdicts
 
 TREATMENTS = ("g", "counterterms fixed", BLUE), ("marginalised", "counterterms free", ORANGE)
 _HIGHEST = 9.0  # delta chi^2
@@ -55,7 +56,7 @@ def _profile(axes: Any, fit: xr.Dataset, prefix: str, label: str, colour: str) -
         axes.legend(loc="upper center")
     doubt = "no limit" if fit[f"{prefix}_absorbed"] else "weak" if fit[f"{prefix}_weak"] else ""
     axes.set(xlim=(g[0], g[-1]), ylim=(0, _HIGHEST), ylabel=r"$\Delta\chi^2$")
-    axes.set_title(", ".join(filter(None, [label, doubt])))
+    axes.set_title(", ".join(filter(None, [label, doubt])) + f"\nvalidity: {verdicts(fit, prefix)}")
     axes.set_xlabel(fit.attrs["coupling"], parse_math=False)
     axes.ticklabel_format(axis="x", scilimits=(-2, 3))
 

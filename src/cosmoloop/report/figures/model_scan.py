@@ -14,9 +14,10 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.report.figures.model_limits import heading, treatments
 from cosmoloop.report.figures.style import BLUE, PAGE_WIDTH, journal_style
 from cosmoloop.report.summary import parameters
+from cosmoloop.studies.validity.checks import PASSED, verdicts
 
 _MOST_SHAPES = 3
-_PAST, _WEAK = "past perturbativity", "weak, or not represented"
+_PAST, _WEAK = "a check of validity fails", "weak, or not represented"
 _MARKS: dict[str, dict[str, Any]] = {
     _PAST: {"marker": "x", "ms": 3.5, "mew": 0.7, "color": "#D00000", "ls": ""},
     _WEAK: {"marker": "o", "ms": 5.5, "mew": 0.6, "color": "k", "mfc": "none", "ls": ""},
@@ -63,7 +64,7 @@ def _panels(fit: xr.Dataset) -> Iterator[Panel]:
         how, free = f", {label}" * bool(label), prefix != "g"
         if g := fit.attrs["coupling"]:
             marks = {
-                _PAST: ~fit[f"{prefix}_perturbative"].values,
+                _PAST: verdicts(fit, prefix) != PASSED,
                 _WEAK: fit[f"{prefix}_weak"].values,
             }
             ends = [fit[f"{prefix}_{end}_2sigma"].values for end in ("lower", "upper")]

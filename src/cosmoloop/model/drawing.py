@@ -1,52 +1,62 @@
 """Drawings of a model's diagrams."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from cosmoloop.core.estimate import Floats
-from cosmoloop.model.diagrams import Diagram
-from cosmoloop.model.graphs import Graph
-from cosmoloop.report.figures.style import BLUE, GREY, PAGE_WIDTH, journal_style
+from cosmoloop.core.plotting import import_matplotlib
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from cosmoloop.model.graphs import Graph
 
 MOST_PANELS = 48
 _COLUMNS = 4
 _LETTERS = 34  # of the caption, under one panel
 _LOOP_RADIUS = 0.42
-_TEXT: Any = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False}
+_SIDE = 1.75  # inches, of one panel
+_LINE, _CAPTION = "#0072B2", "#666666"
+_PLAIN: Any = {"family": "STIXGeneral", "parse_math": False, "usetex": False}
+_TEXT: Any = {"ha": "center", "va": "center", "fontsize": 8, **_PLAIN}
 
 
-@journal_style()
-def draw(diagrams: Sequence[Diagram], notes: Sequence[str], path: Any = None) -> Figure:
-    """A panel for each diagram, under its factor and couplings. Names are shown as plain text."""
+def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Figure:
+    """A panel for each `Diagram`, under its factor and couplings. Names are shown as plain text."""
+    import_matplotlib()
+    from matplotlib.figure import Figure
+
     shown = diagrams[:MOST_PANELS]
     columns = max(2, min(_COLUMNS, len(shown)))
     rows = max(1, math.ceil(len(shown) / columns))
-    side = PAGE_WIDTH / _COLUMNS
     legend = "Inflaton legs are solid for a time derivative, and dashed for a gradient."
     sentences = [legend if shown else "There are no diagrams.", *notes]
     if len(shown) < len(diagrams):
         sentences.append(f"These are the first {len(shown)} of {len(diagrams)} diagrams.")
     caption = textwrap.wrap(" ".join(sentences), _LETTERS * columns)
-    figure = Figure(figsize=(side * columns, side * 1.25 * rows + 0.3 + 0.14 * len(caption)))
+    size = _SIDE * columns, _SIDE * 1.25 * rows + 0.3 + 0.14 * len(caption)
+    figure = Figure(figsize=size, layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", anchor="S")
+        axes.set(xticks=[], yticks=[])
         axes.set_axis_off()
     for axes, diagram in zip(panels, shown, strict=False):
         _draw_one(axes, diagram)
-    figure.supxlabel("\n".join(caption), fontsize=8, color=GREY, parse_math=False)
+    figure.supxlabel("\n".join(caption), fontsize=8, color=_CAPTION, **_PLAIN)
     if path is not None:
         figure.savefig(path)
     return figure
 
 
-def _draw_one(axes: Axes, diagram: Diagram) -> None:
+def _draw_one(axes: Axes, diagram: Any) -> None:
     graph = diagram.graphs[0]
     places, ends = _ring_layout(graph) if graph.loops else _tree_layout(graph)
     for number, (start, end, name) in enumerate(diagram.lines):
@@ -58,8 +68,8 @@ def _draw_one(axes: Axes, diagram: Diagram) -> None:
             path = places[[start, end]]
             along = (path[1] - path[0]) / np.linalg.norm(path[1] - path[0])
             label = path.mean(axis=0) + 0.15 * np.array([-along[1], along[0]])
-        axes.plot(*path.T, color=BLUE, linewidth=2.2)
-        axes.text(label[0], label[1], name, color=BLUE, **_TEXT)
+        axes.plot(*path.T, color=_LINE, linewidth=2.2)
+        axes.text(label[0], label[1], name, color=_LINE, **_TEXT)
     for vertex, (operator, place) in enumerate(zip(graph.operators, places, strict=True)):
         for number, tip in enumerate(ends[vertex]):
             dashes = "-" if number < operator.inflaton.dots else "--"
@@ -69,7 +79,7 @@ def _draw_one(axes: Axes, diagram: Diagram) -> None:
         box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0.7}
         axes.text(place[0], place[1], text, bbox=box, **_TEXT)
     title = f"{diagram.name}\n{diagram.factor:g} × {diagram.term}"
-    axes.set_title(title, fontsize=9, parse_math=False)
+    axes.set_title(title, fontsize=9, **_PLAIN)
 
 
 def _direction(angles: Any) -> Floats:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,24 +12,31 @@ import xarray as xr
 
 from cosmoloop.core.datasets import whole_seed
 from cosmoloop.core.errors import InputError, OmissionWarning
+from cosmoloop.core.floats import usual_arithmetic
+from cosmoloop.core.warning import warn
+from cosmoloop.likelihoods.labels import source_lines
 from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
 from cosmoloop.model.model import Model
-from cosmoloop.report.summary import describe, summarise
+from cosmoloop.report.printout import describe
+from cosmoloop.report.summary import summarise
 from cosmoloop.studies import collection
-from cosmoloop.studies.collection import ModelTemplates
-from cosmoloop.studies.constraints import fit_study, matching
+from cosmoloop.studies.collection import ModelTemplates, choose_template, for_cases
+from cosmoloop.studies.constraints import fit_study
 from cosmoloop.studies.family import Family
 from cosmoloop.studies.integrals import compute_templates
 from cosmoloop.studies.study import Study
+from cosmoloop.studies.validity.checks import PASSED, verdicts
 from cosmoloop.templates import stored
+from cosmoloop.templates.template import Template
 
 
+@usual_arithmetic
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelFit:
     """What the data say of a model. Print it to read the results with their caveats.
 
-    `dataset` holds every number (docs/model-workflow.md). `templates` can be given to another
-    `constrain_model`, which then computes no integral.
+    `dataset` holds every number (docs/model-workflow.md). `templates` has an entry for each point.
+    It can be given to another `constrain_model`, which then computes no integral.
     """
 
     dataset: xr.Dataset
@@ -56,19 +62,47 @@ class ModelFit:
         """The greatest coupling with delta chi^2 <= 1, with the counterterms fixed."""
         return self._coupling("upper")
 
-    def _coupling(self, name: str) -> Any:
+    @property
+    def interval(self) -> tuple[Any, Any]:
+        """The least and the greatest coupling at the confidence level, with counterterms fixed."""
+        return self._coupling("lower_limit"), self._coupling("upper_limit")
+
+    @property
+    def verdict(self) -> Any:
+        """Of the checks of validity: "passed", "failed" or "not tested". A scan gives an array."""
+        found = self._coupling("lower", "verdict"), verdicts(self.dataset, "g")
+        return (
+            xr.DataArray(found[1], found[0].coords, "point") if found[1].ndim else found[1].item()
+        )
+
+    @property
+    def perturbative(self) -> Any:
+        """Whether every check of validity was made, and passed."""
+        return self.verdict == PASSED
+
+    def template(
+        self,
+        term: str | None = None,
+        point: int | None = None,
+        *,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> Template:
+        """The template of one term, at the fit's `point` or at the one with these `parameters`."""
+        return choose_template(self.templates, term, point, parameters)
+
+    def _coupling(self, name: str, asked: str = "") -> Any:
         if not self.dataset.attrs["coupling"]:
-            raise AttributeError(f"no coupling was constrained, so there is no `{name}`: give ties")
+            raise AttributeError(
+                f"no coupling was constrained, so there is no `{asked or name}`: give ties"
+            )
         found = self.dataset[f"g_{name}"]
         return found if found.ndim else found.item()
 
     def __repr__(self) -> str:
-        given = self.summary
-        source = [f"Data: {given['data_label']} (likelihood: {given['likelihood']})"]
-        source += [f"Credit: {given['data_credit']}"] if "data_credit" in given else []
-        return "\n".join([*describe(given), *source])
+        return "\n".join([*describe(self.summary), *source_lines(self.summary)])
 
 
+@usual_arithmetic
 def constrain_model(
     model: Model | Mapping[str, Any],
     likelihood: Likelihood | None = None,
@@ -79,6 +113,8 @@ def constrain_model(
     renormalization_scale: float | str | None = None,
     templates: ModelTemplates | Sequence[ModelTemplates] | str | os.PathLike[str] | None = None,
     seed: int = 0,
+    confidence: float | str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> ModelFit:
     """Fit f_NL for each product of couplings, and then one `coupling` to which the rest are tied.
 
@@ -87,9 +123,11 @@ def constrain_model(
     The likelihood defaults to `planck_likelihood()`. `model`, `rtol` and `renormalization_scale`
     are as in `model_templates`. If `templates` gives that function's result, or the path of the
     workflow's templates.nc, no integral is computed. `seed` fixes the simulated skies behind a
-    scan's global significance.
+    scan's global significance. `confidence` is the level of the leading interval, 0.95 by default.
+    `labels` gives names their symbols in figures and tables, as {"g": "$g_5$"}.
     """
-    settings = {"rtol": rtol, "renormalization_scale": renormalization_scale}
+    settings: dict[str, Any] = {"rtol": rtol, "renormalization_scale": renormalization_scale}
+    settings |= {"confidence": confidence, "labels": labels}
     study = Study.of(Family.of(model, coupling=coupling, ties=ties, **settings))
     seed = whole_seed(seed)
     if likelihood is None:
@@ -97,8 +135,8 @@ def constrain_model(
 
         likelihood = planck_likelihood()
     require_likelihood(likelihood)
-    own = matching(
-        study, compute_templates(study.family) if templates is None else _read(templates)
+    own = for_cases(
+        study.family, compute_templates(study.family) if templates is None else _read(templates)
     )
     made_to = max(template.rtol for each in own for template in each.values())
     if study.family.entry.get("rtol") is not None and made_to > study.family.rtol:
@@ -106,7 +144,7 @@ def constrain_model(
             f"the templates were made to rtol = {made_to:g}, not {study.family.rtol:g}"
         )
     if study.family.notes:
-        warnings.warn(" ".join(study.family.notes), OmissionWarning, stacklevel=2)
+        warn(" ".join(study.family.notes), OmissionWarning)
     return ModelFit(fit_study(study, own, likelihood, seed), own)
 
 

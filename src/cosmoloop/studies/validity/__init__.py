@@ -1,0 +1,1 @@
+"""Whether the theory still holds at a limit on its coupling (docs/validity.md)."""

@@ -1,0 +1,123 @@
+"""The theory of a model whose interactions are tied to one coupling."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from numpy.polynomial import Polynomial
+
+from cosmoloop.core.datasets import described
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Estimate, Floats
+from cosmoloop.inference.scan import along
+from cosmoloop.inference.series import values
+from cosmoloop.likelihoods.bins import ideal_bins
+from cosmoloop.likelihoods.shapes import Shape
+from cosmoloop.model.fields import read_fields
+from cosmoloop.model.monomials import InflatonPart
+from cosmoloop.model.operators import read_interactions
+from cosmoloop.studies import perturbativity
+from cosmoloop.studies.family import Case
+from cosmoloop.studies.perturbativity import Correction
+from cosmoloop.studies.study import Study
+from cosmoloop.studies.ties import product_of
+from cosmoloop.studies.validity.limits import with_checks
+from cosmoloop.studies.validity.series import counterterm_running
+from cosmoloop.studies.validity.theory import Operator, Species, Theory
+
+_EVERY = 4  # of the bins, on which two shapes are compared
+
+
+def with_validity(
+    fit: xr.Dataset,
+    study: Study,
+    power_spectra: Sequence[Mapping[str, Estimate] | None],
+    templates: Sequence[Mapping[str, Shape]] | None = None,
+) -> xr.Dataset:
+    """The study's fit, with Delta P / P at its limits and their checks of validity.
+
+    `power_spectra` holds each case's coefficients of Delta P / P, or None if they are not known.
+    Only with the `templates` does the theory error include the bispectrum's dependence on mu_R.
+    """
+    cases, is_scan = study.family.cases, "point" in fit.dims
+    corrections = [
+        Correction.of(case.model.terms(2), found, ties)
+        for case, found, ties in zip(cases, power_spectra, study.ties, strict=True)
+    ]
+    degree = max(correction.degree for correction in corrections)
+    rows = [
+        correction.variables({p: fit[p].values.ravel()[i] for p in perturbativity.NEEDED}, degree)
+        for i, correction in enumerate(corrections)
+    ]
+    coordinates = {"limit": np.array(perturbativity.LIMITS), "power": np.arange(degree + 1)}
+    for name in {*rows[0], *coordinates} & set(fit.coords):
+        raise InputError(f"the parameter {name!r} has the name of a result: rename it")
+    fit = fit.assign(along("point", rows) if is_scan else rows[0]).assign_coords(coordinates)
+    parts = zip(cases, study.ties, corrections, templates or [{}] * len(cases), strict=True)
+    theories = [TiedTheory.of(*part) for part in parts]
+    return with_checks(described(fit, perturbativity.MEANINGS), theories, study.coupling or "g")
+
+
+@dataclass(frozen=True)
+class TiedTheory:
+    """Call it with the coupling's value. `shapes` are weighted roughly as the data weigh them."""
+
+    unit: Theory  # with every interaction's coupling at 1
+    ties: Mapping[str, Polynomial]
+    correction: Correction
+    shapes: list[tuple[Polynomial, Floats]]
+    counterterms: dict[str, Floats]
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        ties: dict[str, Polynomial],
+        correction: Correction,
+        templates: Mapping[str, Shape],
+    ) -> "TiedTheory":
+        bins, model = ideal_bins(), case.model
+        k, weights = bins.momenta[:, ::_EVERY], np.diag(bins.covariance)[::_EVERY] ** -0.5
+        free = model.counterterms() if templates else {}
+        shapes = [
+            (product_of(ties, term.powers), weights * templates[name](*k))
+            for name, term in (model.terms(3).items() if free else ())
+        ]
+        counterterms = {name: weights * shape(*k) for name, shape in free.items()}
+        return cls(unit_theory(case), ties, correction, shapes, counterterms)
+
+    def __call__(self, g: float) -> Theory:
+        couplings = {name: float(values(tie.coef, g)) for name, tie in self.ties.items()}
+        operators = [
+            replace(o, coefficient=o.coefficient * couplings[o.name]) for o in self.unit.operators
+        ]
+        changes = self.correction.terms(g) if self.correction.is_known else None
+        theory = replace(self.unit, operators=operators, power_spectrum=changes)
+        signal = np.linalg.norm(sum(values(p.coef, g) * shape for p, shape in self.shapes))
+        running = sum(
+            size.real * self.counterterms.get(str(InflatonPart(dots, gradients // 2)), 0.0)
+            for (dots, gradients), size in counterterm_running(theory).items()
+        )
+        return replace(theory, signal_running=float(np.linalg.norm(running) / (signal or np.inf)))
+
+
+def unit_theory(case: Case) -> Theory:
+    fields = read_fields(case.model.fields)
+    species = [
+        Species(f.name, f.mass.squared - 2 * f.spin, f.sound_speed, f.spin, f.chemical_potential)
+        for f in dict.fromkeys(fields.values())
+    ]
+    operators = [
+        Operator(
+            m.coupling,
+            m.coefficient,
+            m.inflaton.dots,
+            2 * m.inflaton.gradients,
+            m.fields,
+            frequency=m.inflaton.frequency,
+        )
+        for interaction in read_interactions(case.model.interactions, fields).values()
+        for m in interaction.monomials
+    ]
+    return Theory(species, operators, renormalization_scale=case.renormalization_scale)
