@@ -19,6 +19,7 @@ accepted. This page is made from the docstrings by `make docs`."""
 SECTIONS = {
     "model": "Models",
     "studies": "From a model to a constraint",
+    "report": "From a model to a constraint",
     "templates": "Templates",
     "likelihoods": "Likelihoods",
     "inference": "Fits",
