@@ -23,16 +23,16 @@ seed: 0
 grids:
   bubble:
     # auto is reduced_schwinger, as in the paper, but radial for a mass beyond that method's reach.
-    method: auto # or reduced_schwinger, or radial
+    method: auto # or reduced_schwinger, radial or sweep
     points: 121 # a side of the grid in k1/k3 and k2/k3
-    rtol: null # of the grid. null suits the method: 1e-7 for the bubble
+    rtol: null # of the grid. null suits the method: 1e-7 for the bubble, or 1e-6 by the sweep
     template_rtol: null # of the interpolating template. null: 1e-5
     shards: 1 # jobs that share the work of one mass
   triangle:
-    method: radial # or reduced_schwinger, the paper's, which is slower and good to a few percent
+    method: radial # or sweep, or reduced_schwinger: the paper's, slower and good to a few percent
     points: 121
-    rtol: null # null: 1e-6 for radial, 3e-2 for reduced_schwinger
-    template_rtol: null # null: 1e-5 for radial, 3e-2 for reduced_schwinger
+    rtol: null # null: 1e-6 for radial, 1e-5 for sweep, 3e-2 for reduced_schwinger
+    template_rtol: null # null: 1e-5 for radial, 1e-4 for sweep, 3e-2 for reduced_schwinger
     shards: 4
 
 validation:
@@ -56,6 +56,7 @@ cmbbest:
 scan:
   enabled: true
   nu: null # null: the masses of docs/mass-scan.md
+  method: radial # or sweep
   rtol: 1e-4
   shards: 2
 

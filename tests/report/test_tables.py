@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from cosmoloop.pipeline.macros import macros
+from cosmoloop.report.macros import macros
 from cosmoloop.report.table import Column, Markup, Table, latex
 from cosmoloop.report.typeset import rounding
 

@@ -12,6 +12,7 @@ import cosmoloop as cl
 from cosmoloop.studies import integrals
 from cosmoloop.studies.collection import choose_template, from_tree
 from cosmoloop.studies.family import Family, cases_of
+from cosmoloop.studies.plan import ModelPlan
 
 pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 
@@ -153,3 +154,13 @@ def test_templates_in_threads_leave_the_warnings_on():
     for thread in threads:
         thread.join()
     assert len(found) == 4 and warnings.filters == before
+
+
+@pytest.mark.parametrize("name", ["m", "E", "pi"])
+def test_the_shards_keep_just_the_parameters_that_the_integrals_use(name):
+    rows = [{name: m, "r": r} for m in (0.5, 2) for r in (0.1, 0.3)]
+    for parameters in {name: [0.5, 2], "r": [0.1, 0.3]}, rows:
+        entry = SCAN | {"fields": {"s": {"nu": f"{name} / 2"}}, "parameters": parameters}
+        plan = ModelPlan("a", entry)
+        assert Family.of(plan.integrals).coordinates == {name: [0.5, 2]}
+        assert Family.of(plan.points).coordinates == plan.family.coordinates

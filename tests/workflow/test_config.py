@@ -3,7 +3,7 @@ import yaml
 from runs import TINY, Run
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.pipeline import plan
+from cosmoloop.paper import plan
 from cosmoloop.pipeline.config import load_config
 from cosmoloop.pipeline.source_tree import ROOT
 

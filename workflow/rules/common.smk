@@ -2,7 +2,8 @@
 
 import re
 
-from cosmoloop.pipeline import plan
+from cosmoloop.paper import plan
+from cosmoloop.paper.methods import home
 from cosmoloop.pipeline.models import model_plans
 
 MASSES = plan.labels(config["nu"])

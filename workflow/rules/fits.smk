@@ -18,8 +18,9 @@ rule power_spectrum_factor:
         runtime=5,
     params:
         **stage(
-            "science.factor",
-            lambda w: dict(nu=w.nu, scale=config["renormalization_scale"]),
+            "masses.factor",
+            lambda w: plan.factor_settings(config, w.nu),
+            by_name=lambda w: [home("bubble", plan.factor_settings(config, w.nu)["method"])],
         ),
     shell:
         STAGE

@@ -48,7 +48,11 @@ rule model_templates:
         mem_mb=1500,
         runtime=lambda w: MODELS[w.model].assembly_minutes,
     params:
-        **stage("model_templates.assemble", lambda w: dict(model=MODELS[w.model].integrals)),
+        **stage(
+            "model_templates.assemble",
+            lambda w: dict(model=MODELS[w.model].points),
+            watch=lambda w: dict(order=MODELS[w.model].order_of_points),
+        ),
     shell:
         STAGE
 

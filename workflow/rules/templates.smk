@@ -15,7 +15,7 @@ rule shard:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=lambda w: plan.shard_minutes(config, w.diagram, w.nu),
+        runtime=lambda w: plan.minutes(plan.shard_seconds(config, w.diagram, w.nu)),
     params:
         **stage(
             "templates.shard",
@@ -25,6 +25,7 @@ rule shard:
                 count=int(w.shards),
             ),
             by_name=lambda w: plan.grid_modules(config, w.diagram, w.nu),
+            seconds=lambda w: plan.shard_seconds(config, w.diagram, w.nu),
         ),
     shell:
         STAGE
@@ -73,6 +74,6 @@ rule tree_template:
         mem_mb=1000,
         runtime=5,
     params:
-        **stage("templates.tree", lambda w: dict(nu=w.nu)),
+        **stage("templates.tree", lambda w: dict(nu=w.nu), by_name=["paper.radial.tree"]),
     shell:
         STAGE

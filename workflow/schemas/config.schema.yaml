@@ -27,7 +27,7 @@ properties:
         type: object
         additionalProperties: false
         properties:
-          method: { enum: [auto, radial, reduced_schwinger], default: auto }
+          method: { enum: [auto, radial, reduced_schwinger, sweep], default: auto }
           points: &points { type: integer, minimum: 3, maximum: 1201, default: 121 }
           rtol: &rtol { type: [number, "null"], minimum: 1.0e-10, maximum: 0.5, default: null }
           template_rtol: &template_rtol
@@ -37,7 +37,7 @@ properties:
         type: object
         additionalProperties: false
         properties:
-          method: { enum: [radial, reduced_schwinger], default: radial }
+          method: { enum: [radial, reduced_schwinger, sweep], default: radial }
           points: *points
           rtol: *rtol
           template_rtol: *template_rtol
@@ -57,6 +57,7 @@ properties:
     properties:
       enabled: *enabled
       nu: &masses { type: [array, "null"], items: *mass, minItems: 1, maxItems: 1000, default: null }
+      method: { enum: [radial, sweep], default: radial }
       rtol: { type: number, minimum: 1.0e-6, maximum: 0.1, default: 1.0e-4 }
       shards: { type: integer, minimum: 1, maximum: 1000, default: 2 }
   power_spectrum:

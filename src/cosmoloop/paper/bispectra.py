@@ -136,8 +136,9 @@ def bubble_branches(
 ) -> dict[str, Estimate]:
     """The paper's complex bubble branches in the k3 channel.
 
-    "pole" and "finite" are the 1/eps and eps^0 terms of the bare B_{++}, "++" is B_{++} after
-    MS-bar renormalization, and "+-" is B_{+-}.
+    In d = 3 - epsilon dimensions, "pole" is the coefficient of 2 / epsilon in the bare B_{++}, as
+    in the paper, and "finite" is its constant term. "++" is B_{++} after MS-bar renormalization,
+    and "+-" is B_{+-}.
     """
     scale = resolve_scale(read_mass(nu), renormalization_scale)
     legs = _legs(k1, k2, k3, power=0)

@@ -14,9 +14,8 @@ from cosmoloop.expressions.mass import read_mass
 from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
 from cosmoloop.likelihoods.published.default import planck_likelihood
 from cosmoloop.paper.fit import fit_coupling
-from cosmoloop.paper.loop_pair import LOOPS
 from cosmoloop.paper.mass_tables import sorted_masses
-from cosmoloop.paper.power_spectrum import power_spectrum_factor
+from cosmoloop.paper.power_spectrum import factor_beside
 from cosmoloop.paper.scan import fit_scan
 from cosmoloop.paper.scan_masses import DEFAULT_MASSES
 from cosmoloop.paper.templates import scan_templates
@@ -30,16 +29,17 @@ def constrain_coupling(
     *,
     rtol: float = 1e-4,
     renormalization_scale: float | None = None,
+    method: str = "radial",
 ) -> xarray.Dataset:
     """Build both templates of one mass, to `rtol`, and return their `fit_coupling`.
 
-    The likelihood defaults to `planck_likelihood()`.
+    The likelihood defaults to `planck_likelihood()`. `method` is as in `build_template`.
     """
     _check(likelihood)
     nu = read_mass(nu).nu
-    (templates,) = scan_templates([nu], rtol, renormalization_scale)
-    bubble, triangle = (templates[diagram] for diagram in LOOPS)
-    factor = power_spectrum_factor(nu, renormalization_scale).value
+    (templates,) = scan_templates([nu], rtol, renormalization_scale, method)
+    bubble, triangle = templates["bubble"], templates["triangle"]
+    factor = factor_beside(method, nu, renormalization_scale).value
     return fit_coupling(bubble, triangle, likelihood or planck_likelihood(), factor)
 
 
@@ -52,17 +52,20 @@ def mass_scan(
     rtol: float = 1e-4,
     renormalization_scale: float | None = None,
     seed: int = 0,
+    method: str = "radial",
 ) -> xarray.Dataset:
-    """Build the templates of every mass, to `rtol`, and return their `fit_scan`.
+    """The limit on the paper's coupling g at each mass, and the global significance.
 
-    The masses, given as nu, default to `DEFAULT_MASSES`, and the likelihood to
-    `planck_likelihood()`. A repeated mass counts once.
+    The masses are given as nu, and default to the 38 of docs/mass-scan.md, which also lists the
+    variables. A repeated mass counts once. The likelihood defaults to `planck_likelihood()`. The
+    templates are made to `rtol`, by a `method` as in `build_template`. `seed` fixes the simulated
+    skies behind the global significance.
     """
     _check(likelihood)
     whole_seed(seed)
     unique = [mass.nu for mass in sorted_masses(DEFAULT_MASSES if masses is None else masses)]
-    templates = scan_templates(unique, rtol, renormalization_scale)
-    factors = [power_spectrum_factor(nu, renormalization_scale).value for nu in unique]
+    templates = scan_templates(unique, rtol, renormalization_scale, method)
+    factors = [factor_beside(method, nu, renormalization_scale).value for nu in unique]
     return fit_scan(templates, likelihood or planck_likelihood(), factors, seed)
 
 

@@ -15,12 +15,11 @@ from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.renormalization import counterterm_shape
 from cosmoloop.inference.amplitude_fit import joint_fit, single_fit
 from cosmoloop.inference.coupling import CouplingCurve
-from cosmoloop.inference.fit import coupling_variables
-from cosmoloop.inference.prediction import measure_predictions
 from cosmoloop.inference.whitened import Whitened
 from cosmoloop.likelihoods.likelihood import PAIR, Amplitudes, Likelihood, correlation
 from cosmoloop.paper.couplings import loop_amplitudes
-from cosmoloop.paper.loop_pair import LOOPS, MEANINGS, LoopPair, coupling_bounds, loop_curves
+from cosmoloop.paper.loop_pair import MEANINGS, LoopPair, fit_pairs, on_the_coupling
+from cosmoloop.paper.methods import LOOPS
 from cosmoloop.templates.template import Template
 
 
@@ -36,23 +35,23 @@ def fit_coupling(
 
     The stripped shapes are fitted, and the paper's normalisation S(k, k, k) = 1 is applied
     afterwards, so that nothing is singular where a shape's equilateral value vanishes.
-    `power_spectrum_factor` is F_P, for a perturbativity bound beside the paper's.
+    `power_spectrum_factor` is F_P, without which the power spectrum is not tested.
     """
-    pair, bounds = LoopPair(bubble, triangle), coupling_bounds(power_spectrum_factor)
-    measured, (part,) = measure_predictions([pair.prediction()], likelihood)
-    curves = loop_curves(part)
+    pair = LoopPair(bubble, triangle, power_spectrum_factor)
+    general, measured, (part,) = fit_pairs([pair], likelihood)
+    curve = part.curves(drop_noise=False)["g"]
     normalisation = np.ones(measured.sizes["shape"])
     normalisation[:3] = [shape(1.0, 1.0, 1.0) for shape in (bubble, triangle, counterterm_shape)]
     variables = {
         "normalisation": ("shape", normalisation),
         **_single_fits(measured, normalisation),
         **_joint_fit(Amplitudes.select(measured, LOOPS), normalisation[:2]),
-        **coupling_variables(part, curves),
-        **_profile(curves["g"], normalisation[:2]),
-        **bounds,
+        **on_the_coupling(general).data_vars,
+        **_profile(curve, normalisation[:2]),
+        **pair.bounds(),
     }
     if "simulated_score" in measured:
-        variables |= _simulations(measured, curves["g"], normalisation)
+        variables |= _simulations(measured, curve, normalisation)
     fit = measured.assign(variables).assign_coords(diagram=LOOPS, other_diagram=LOOPS)
     return described(fit, MEANINGS).assign_attrs(
         stamp("coupling_fit"),

@@ -19,6 +19,7 @@ from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.analytic import power_spectrum as spectral
 from cosmoloop.paper.bispectra import bubble_seed
 from cosmoloop.paper.mass_tables import mass_table
+from cosmoloop.paper.methods import METHODS
 from cosmoloop.paper.radial import bubble
 from cosmoloop.paper.scan_masses import DEFAULT_MASSES
 
@@ -52,6 +53,12 @@ def power_spectrum_factor(
         seed = bubble.seed(np.ones((1, 2)), mass, tolerance, scale, powers=(-2, -2))
         value, error = _LOOP * seed.value.item(), _LOOP * seed.error.item()
     return Estimate(value, error, method, bool(error <= _TOLERANCE.allowed(value)))
+
+
+def factor_beside(method: str, nu: Scalar | str, renormalization_scale: Scalar | None) -> Estimate:
+    """F_P for a fit whose templates are by `method`: by the sweep if they are, and else radial."""
+    own = "sweep" if choose("method", method, METHODS) == "sweep" else "radial"
+    return power_spectrum_factor(nu, renormalization_scale, own)
 
 
 def power_spectrum_table(

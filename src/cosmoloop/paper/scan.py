@@ -9,19 +9,20 @@ import xarray
 from cosmoloop.core.blas import one_blas_thread
 from cosmoloop.core.datasets import described, require, stamp, whole_seed
 from cosmoloop.core.errors import InputError
-from cosmoloop.inference.amplitude_fit import single_fit
 from cosmoloop.inference.coupling import CouplingCurve
-from cosmoloop.inference.fit import coupling_variables
-from cosmoloop.inference.prediction import Measured, measure_predictions
-from cosmoloop.inference.scan import along, coupling_significances
-from cosmoloop.inference.summary import data_summary
+from cosmoloop.inference.prediction import Measured
+from cosmoloop.likelihoods.labels import data_labels
 from cosmoloop.likelihoods.likelihood import Likelihood, correlation
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES
-from cosmoloop.paper.loop_pair import LOOPS, MEANINGS, LoopPair, coupling_bounds, loop_curves
+from cosmoloop.paper.loop_pair import MEANINGS, LoopPair, fit_pairs, on_the_coupling
+from cosmoloop.paper.methods import LOOPS
 from cosmoloop.paper.summary import plain_nu
+from cosmoloop.studies.validity import checks
 from cosmoloop.templates.template import Template
 
 SCALE_FACTORS = (0.1, 0.5, 2.0, 10.0)  # of the renormalization scale
+_OF_A_SHAPE = "kept_fraction", "expansion_misfit", "template_error"
+_VALIDITY = "_verdict", "_perturbative", "_theory_error"
 _MEANINGS = {
     **MEANINGS,
     "mass": "mass parameter nu",
@@ -41,7 +42,7 @@ _MEANINGS = {
         for diagram in LOOPS
         for name, text in {
             "equilateral_value": "S(k, k, k) of the stripped {}",
-            "kept_fraction": "fraction of the {}'s Fisher information that is kept",
+            "kept_fraction": "fraction of the likelihood's information on the {} that is kept",
             "expansion_misfit": "relative mean square of the {} that the basis or the bins miss",
             "template_error": "relative numerical error of the {}'s template",
             "method": "method that made the {}'s template",
@@ -66,28 +67,23 @@ def fit_scan(
     factors = [None] * len(templates) if power_spectrum_factors is None else power_spectrum_factors
     if len(factors) != len(templates):
         raise InputError(f"there are {len(templates)} masses but {len(factors)} values of F_P")
-    seed = whole_seed(seed)
-    bounds = dict(zip(_pairs(templates), map(coupling_bounds, factors), strict=True))
-    pairs = sorted(bounds, key=lambda pair: pair.mass.squared)
-    masses = [pair.mass for pair in pairs]
-    labels = [f" at nu = {mass.label}" for mass in masses]
-    measured, parts = measure_predictions([p.prediction() for p in pairs], likelihood, labels)
-
-    curves, rows = [], []
-    for pair, part in zip(pairs, parts, strict=True):
-        curves.append(loop_curves(part))
-        shapes = _describe_shapes(pair, part, measured) | bounds[pair]
-        rows.append(coupling_variables(part, curves[-1]) | {n: ((), v) for n, v in shapes.items()})
-    variables = along("mass", rows)
-    scan = xarray.Dataset(
-        variables | coupling_significances(measured, curves, variables, seed),
-        {
-            "mass": [mass.label for mass in masses],
-            "mass_squared": ("mass", [mass.squared for mass in masses]),
-            "scale_factor": list(SCALE_FACTORS),
-        },
-        measured.attrs | stamp("mass_scan") | {"seed": seed},
+    seed, pairs = whole_seed(seed), _pairs(templates, factors)
+    general, measured, parts = fit_pairs(pairs, likelihood, seed)
+    rows = [
+        _describe_shapes(pair, general.isel(point=i), part) | pair.bounds()
+        for i, (pair, part) in enumerate(zip(pairs, parts, strict=True))
+    ]
+    scan = (
+        on_the_coupling(general)
+        .rename(point="mass")
+        .assign_coords(
+            mass=[pair.mass.label for pair in pairs],
+            mass_squared=("mass", [pair.mass.squared for pair in pairs]),
+            scale_factor=list(SCALE_FACTORS),
+        )
     )
+    scan = scan.assign({name: ("mass", [row[name] for row in rows]) for name in rows[0]})
+    scan.attrs = measured.attrs | stamp("mass_scan") | {"seed": seed}
     rescaled = np.array([_rescaled_limits(part) for part in parts])
     scan["rescaled_lower_2sigma"] = ("mass", "scale_factor"), rescaled[..., 0]
     scan["rescaled_upper_2sigma"] = ("mass", "scale_factor"), rescaled[..., 1]
@@ -105,9 +101,11 @@ def scan_rows(scan: xarray.Dataset) -> list[dict[str, Any]]:
     for factor in scan["scale_factor"].values:
         for end in "lower_2sigma", "upper_2sigma":
             columns[f"g_{end}_scale_x{factor:g}"] = scan[f"rescaled_{end}"].sel(scale_factor=factor)
+    columns = {name: column for name, column in columns.items() if not name.endswith(_VALIDITY)}
     return [
         {name: column.values[i : i + 1].item() for name, column in columns.items()}
-        | data_summary(scan)
+        | data_labels(scan.attrs)
+        | _validity(scan.isel(mass=i))
         for i in range(scan.sizes["mass"])
     ]
 
@@ -118,12 +116,15 @@ def scan_summary(scan: xarray.Dataset) -> dict[str, Any]:
     labels = scan["mass"].values.astype(str)
     limit = np.maximum(-scan["g_lower_2sigma"].values, scan["g_upper_2sigma"].values)
 
+    verdicts = checks.verdicts(scan, "g")
+
     def at(index: np.intp, **values: np.ndarray) -> dict[str, Any]:
         values["renormalization_scale"] = scan["renormalization_scale"].values
+        values["verdict"] = verdicts
         return {"nu": plain_nu(labels[index])} | {k: v[index].item() for k, v in values.items()}
 
     kept, significance = scan["g_kept_fraction"].values, scan["g_significance"].values
-    return data_summary(scan) | {
+    return data_labels(scan.attrs) | {
         "masses": len(labels),
         "tightest_2sigma_limit": at(limit.argmin(), g=limit, kept_fraction=kept),
         "loosest_2sigma_limit": at(limit.argmax(), g=limit, kept_fraction=kept),
@@ -134,39 +135,53 @@ def scan_summary(scan: xarray.Dataset) -> dict[str, Any]:
         },
         "weak": [plain_nu(label) for label in labels[scan["g_weak"].values]],
         "weak_if_marginalised": [plain_nu(nu) for nu in labels[scan["marginalised_weak"].values]],
+        "verdicts": {
+            verdict: int(np.sum(verdicts == verdict))
+            for verdict in (checks.PASSED, checks.FAILED, checks.NOT_TESTED)
+        },
         "largest_scale_dependence": scan["scale_dependence"].max().item(),
     }
 
 
-def _pairs(templates: Sequence[Mapping[str, Template]]) -> list[LoopPair]:
+def _validity(point: xarray.Dataset) -> dict[str, Any]:
+    row = {}
+    for prefix in "g", "marginalised":
+        found = checks.record(point, prefix)
+        row |= {prefix + end: found[end[1:]] for end in _VALIDITY}
+        row[f"{prefix}_failed_checks"] = " ".join(found["failed"])
+        row |= {f"{prefix}_check_{name}": own["value"] for name, own in found["checks"].items()}
+    return row
+
+
+def _pairs(
+    templates: Sequence[Mapping[str, Template]], factors: Sequence[float | None]
+) -> list[LoopPair]:
     pairs = {}
-    for both in templates:
+    for both, factor in zip(templates, factors, strict=True):
         if not isinstance(both, Mapping) or not all(diagram in both for diagram in LOOPS):
             raise InputError('each mass needs its templates under "bubble" and "triangle"')
-        pair = LoopPair(both["bubble"], both["triangle"])
+        pair = LoopPair(both["bubble"], both["triangle"], factor)
         nu = pair.mass.label
         if nu in pairs:
             raise InputError(f"nu = {nu} appears twice in the scan")
         pairs[nu] = pair
     if not pairs:
         raise InputError("a scan needs at least one mass")
-    return list(pairs.values())
+    return sorted(pairs.values(), key=lambda pair: pair.mass.squared)
 
 
-def _describe_shapes(pair: LoopPair, part: Measured, measured: xarray.Dataset) -> dict[str, Any]:
-    rows = [*part.rows, *measured.indexes["shape"].get_indexer(list(PLANCK_SHAPES))]
-    overlaps = correlation(measured["fisher"].values[np.ix_(rows, rows)])
-    kept = single_fit(part.vectors)[2]
+def _describe_shapes(pair: LoopPair, point: xarray.Dataset, part: Measured) -> dict[str, Any]:
+    """The general fit's numbers for each loop, under names that begin with that loop."""
+    overlaps = correlation(part.amplitudes.fisher)
     row: dict[str, Any] = {"renormalization_scale": pair.bubble.renormalization_scale}
     row["bubble_triangle_correlation"] = overlaps[0, 1]
     for i, (diagram, template) in enumerate(pair.templates.items()):
-        for j, other in enumerate(["counterterm", *PLANCK_SHAPES], start=len(LOOPS)):
-            row[f"{diagram}_{other}_correlation"] = overlaps[i, j]
-        row[f"{diagram}_equilateral_value"] = float(template(1.0, 1.0, 1.0))
-        row[f"{diagram}_kept_fraction"] = kept[i]
-        row[f"{diagram}_expansion_misfit"] = measured["expansion_misfit"].values[rows[i]]
-        row[f"{diagram}_template_error"] = template.error
-        row[f"{diagram}_method"] = template.method
+        own = {"counterterm_correlation": overlaps[i, -1]}
+        standard = point["standard_correlation"][i].to_series()
+        own |= {f"{name}_correlation": standard[name] for name in PLANCK_SHAPES}
+        own["equilateral_value"] = float(template(1.0, 1.0, 1.0))
+        own |= {name: point[name].values[i] for name in _OF_A_SHAPE} | {"method": template.method}
+        row |= {f"{diagram}_{name}": value for name, value in own.items()}
     return row
 
 

@@ -65,7 +65,10 @@ def collider_signal(diagram: str, nu: Scalar | str, method: str = "analytic") ->
 
 @usual_arithmetic
 def signal_frequency(diagram: str, nu: Scalar | str) -> Estimate:
-    """The frequency in log r that a free fit finds in the radial method's values."""
+    """The frequency in log r, where r = k3 / (k1 + k2), of the "bubble" or the "triangle".
+
+    It is fitted freely to the radial method's values in the squeezed limit, and should be 2 nu.
+    """
     return _squeezed_shape(choose("diagram", diagram, LOOPS), _oscillating(nu)).frequency()
 
 

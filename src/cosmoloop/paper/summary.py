@@ -1,5 +1,6 @@
-"""The paper's fit: its main numbers as plain dictionaries."""
+"""The paper's fit: its main numbers as plain dictionaries, and as lines to read."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -9,16 +10,17 @@ import xarray
 from cosmoloop.core.datasets import require
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.inference.coupling import CouplingConstraint
-from cosmoloop.inference.summary import data_summary
+from cosmoloop.likelihoods.labels import data_labels, kept_text
 from cosmoloop.likelihoods.likelihood import WEAK_BELOW
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, STANDARD_SHAPES
+from cosmoloop.studies.validity.checks import describe_checks, record
 
 
 def likelihood_summary(fit: xarray.Dataset) -> dict[str, Any]:
     """What the fits at all masses share."""
     require(fit, "coupling_fit")
     sigma = {name: fit["fisher_sigma"].loc[f"tilted_{name}"].item() for name in PLANCK_SHAPES}
-    return data_summary(fit) | {"fisher_sigma": sigma}
+    return data_labels(fit.attrs) | {"fisher_sigma": sigma}
 
 
 def plain_nu(label: str) -> float | str:
@@ -67,6 +69,22 @@ def fit_summary(fit: xarray.Dataset) -> dict[str, Any]:
     return summary
 
 
+def describe_masses(masses: Sequence[dict[str, Any]], labels: dict[str, Any]) -> Iterator[str]:
+    """Lines to read. Each mass is a `fit_summary`, with its scale and its grids' methods."""
+    yield "Constraints on g = c H^2 / Lambda^2, at delta chi^2 = 1"
+    for mass in masses:
+        g = mass["g"]
+        yield (
+            f"  nu = {mass['nu']}: {g['lower']:.2e} < g < {g['upper']:.2e}, best {g['best']:.2e}; "
+            f"keeps {kept_text(g['kept_fraction'], labels)}{' (weak)' if g['weak'] else ''}"
+        )
+        yield (
+            f"      bubble by {mass['bubble']['method']} at mu_R = "
+            f"{mass['renormalization_scale']:g} H, triangle by {mass['triangle']['method']}"
+        )
+        yield from (f"      {line}" for line in describe_checks(g))
+
+
 def _by_shape(variable: xarray.DataArray, names: list[str]) -> dict[str, float]:
     return {name: variable.loc[name].item() for name in names}
 
@@ -74,4 +92,5 @@ def _by_shape(variable: xarray.DataArray, names: list[str]) -> dict[str, float]:
 def _constraint(fit: xarray.Dataset, prefix: str) -> dict[str, Any]:
     """A fit that an earlier release stored lacks the last few fields."""
     names = [*(field.name for field in fields(CouplingConstraint)), "represented"]
-    return {name: fit[f"{prefix}_{name}"].item() for name in names if f"{prefix}_{name}" in fit}
+    found = {name: fit[f"{prefix}_{name}"].item() for name in names if f"{prefix}_{name}" in fit}
+    return found | record(fit, prefix)

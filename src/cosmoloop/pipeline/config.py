@@ -15,8 +15,8 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.yaml_input import YamlDocument, read_yaml
 from cosmoloop.expressions.settings import canonical, defaults
 from cosmoloop.likelihoods import registry
+from cosmoloop.paper.plan import check_grids
 from cosmoloop.pipeline.models import check_models
-from cosmoloop.pipeline.plan import check_grids
 from cosmoloop.pipeline.source_tree import ROOT
 
 Config = dict[str, Any]

@@ -12,7 +12,7 @@ from cosmoloop.pipeline.machine import can_plan_models
 
 LONGEST_NAME = 100
 _LONGEST_ENTRY = 60_000  # characters. A job's settings are one argument of its command.
-_FIT_KEYS = ("coupling", "ties", "bounds", "shards")
+_FIT_KEYS = ("coupling", "ties", "bounds", "shards", "labels", "confidence")
 
 
 class RoughPlan:
@@ -24,6 +24,7 @@ class RoughPlan:
         self.name, self.entry = name, entry
         self.integrals = {key: value for key, value in entry.items() if key not in _FIT_KEYS}
         self.order = [list(part) for part in self.integrals.values() if isinstance(part, dict)]
+        self.points, self.order_of_points = self.integrals, self.order
         given = str(entry.get("shards"))
         self.shards = min(max(int(given), 1), 200) if given.isdecimal() else 2
 

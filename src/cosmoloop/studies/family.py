@@ -18,7 +18,6 @@ from cosmoloop.templates import choice
 INTEGRAL_KEYS = ("fields", "interactions", "parameters", "rtol", "renormalization_scale")
 KEYS = (*INTEGRAL_KEYS, "coupling", "ties", "shards", "labels", "confidence")
 _DEFAULTS_AND_LIMITS = {"rtol": (1e-4, 1e-7, 0.1), "renormalization_scale": (1.0, 1e-6, 1e6)}
-_NOWHERE = scan.Point({}, {})
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,9 @@ class Family:
         """From a `Model` or a config's entry. The `settings` that are not None replace its keys."""
         settings = {key: value for key, value in settings.items() if value is not None}
         entry = _checked_keys(model.definition if isinstance(model, Model) else model) | settings
-        family = cls(cases_of(entry), _bounded("rtol", _NOWHERE, entry), entry)
+        cases = cases_of(entry)
+        nowhere = scan.Point({}, {}, cases[0].point.names)
+        family = cls(cases, _bounded("rtol", nowhere, entry), entry)
         with blaming("interactions"):
             family._check()
         return family
@@ -102,7 +103,7 @@ class Family:
 def cases_of(entry: object) -> list[Case]:
     """The model of a config's entry at each point of its scan, whether or not it can be fitted."""
     checked = _checked_keys(entry)
-    points = scan.expand(checked["fields"], checked["interactions"], checked.get("parameters"))
+    points = scan.expand(*map(checked.get, ("fields", "interactions", "parameters", "coupling")))
     return [_case(point, checked) for point in points]
 
 

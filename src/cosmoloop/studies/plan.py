@@ -1,6 +1,7 @@
 """How the work on one model is shared among a workflow's jobs."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -26,17 +27,24 @@ class ModelPlan:
         return _family(json.dumps(self.entry))
 
     @cached_property
+    def points(self) -> Record:
+        """All that the file of templates depends on, which has every point of the scan."""
+        return {key: self.entry[key] for key in INTEGRAL_KEYS if self.entry.get(key) is not None}
+
+    @cached_property
     def integrals(self) -> Record:
-        """All that the templates depend on, and so no parameter that only the ties use."""
-        entry = {key: self.entry[key] for key in INTEGRAL_KEYS if self.entry.get(key) is not None}
-        given = entry.pop("parameters", {})
-        named = {k: v for k, v in self.family.cases[0].point.parameters.items() if "." not in k}
-        used = [name for name in named if _needs(entry, named, name)]
-        if used and isinstance(given, dict):
-            entry["parameters"] = {name: given[name] for name in used}
-        elif used:
-            entry["parameters"] = [{name: row[name] for name in used} for row in given]
+        """All that the integrals depend on, and so no parameter that only the ties use."""
+        entry = self.points
+        for name in _names(self.points):
+            with suppress(InputError):
+                # Dropping a name such as E is no error, since a constant takes its place.
+                if _keys(Family.of(shorter := _without(entry, name))) == _keys(self.family):
+                    entry = shorter
         return entry
+
+    @property
+    def order_of_points(self) -> list[str]:
+        return list(_names(self.points))
 
     @cached_property
     def order(self) -> list[list[str]]:
@@ -88,9 +96,16 @@ def _names(entry: Record) -> Record:
     return given if isinstance(given, dict) else given[0]
 
 
-def _needs(entry: Record, parameters: Record, name: str) -> bool:
-    try:
-        Family.of(entry, parameters={k: v for k, v in parameters.items() if k != name})
-    except InputError:
-        return True
-    return False
+def _keys(family: Family) -> list[str]:
+    return [case.key for case in family.distinct]
+
+
+def _without(entry: Record, name: str) -> Record:
+    def rest(section: Record, key: str) -> Record:
+        return {k: value for k, value in section.items() if k != key}
+
+    given = entry["parameters"]
+    if len(_names(entry)) == 1:
+        return rest(entry, "parameters")
+    left = rest(given, name) if isinstance(given, dict) else [rest(row, name) for row in given]
+    return entry | {"parameters": left}

@@ -47,7 +47,9 @@ class Point:
         return {name: complex(value) if isinstance(value, str) else value for name, value in named}
 
 
-def expand(fields: object, interactions: object, parameters: object = None) -> list[Point]:
+def expand(
+    fields: object, interactions: object, parameters: object = None, coupling: object = None
+) -> list[Point]:
     """Every combination of the named parameters and of the lists. The last varies fastest."""
     model = {"fields": _section("fields", fields)}
     model["interactions"] = _section("interactions", interactions)
@@ -58,7 +60,7 @@ def expand(fields: object, interactions: object, parameters: object = None) -> l
         for key in keys
         if isinstance(entry, dict) and entry.get(key) is not None
     ]
-    declared = [*model["fields"], *model["interactions"], *_parameter_names(parameters)]
+    declared = [*model["fields"], *model["interactions"], *_parameter_names(parameters), coupling]
     names = frozenset(name for name in declared if isinstance(name, str))
     with blaming("parameters"):
         axes = _named_axes(parameters, names)

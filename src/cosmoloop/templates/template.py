@@ -33,11 +33,15 @@ _OPTIONAL = ("frequency", "check_error")
 class Template:
     """A shape (k1 k2 k3)^2 B with its couplings stripped, not normalised. Call it with momenta.
 
-    `method` made its nodes. `error` is relative to the shape's envelope: see `absolute_error`.
-    `check_error` is, in the same units, the largest difference from direct evaluation at random
-    points. `mass` is None unless the shape has just one, and `renormalization_scale` is None for a
-    finite diagram. `notes` are the caveats that belong beside any result from this shape.
-    `parameters` are the values that a model had: those of its scan, and its masses as in "s.nu".
+    `method` made its nodes. `error` is relative to the shape's envelope (see `absolute_error`), and
+    was meant to be below `rtol`. `check_error` is, in the same units, the largest difference from
+    direct evaluation at random points. The envelope falls as (k_min / k_max)^`squeezed_power`, the
+    range ends at k_min / k_max = `smallest_ratio`, and `frequency` is the fastest oscillation in
+    log k that the nodes allow for.
+
+    `mass` is None unless the shape is one of the paper's, and `renormalization_scale` is None for a
+    finite diagram. `parameters` are the values that a model had: those of its scan, and its masses
+    as in "s.nu". `notes` are the caveats that belong beside any result from this shape.
     """
 
     diagram: str

@@ -21,6 +21,7 @@ from cosmoloop.report.figures.style import (
     journal_style,
     mass_title,
 )
+from cosmoloop.studies.validity.checks import record
 
 Fits = xarray.Dataset | Sequence[xarray.Dataset]
 JOINT_LEVELS = {r"$1\sigma$": (2.296, "-"), r"$2\sigma$": (6.180, "--")}  # for two parameters
@@ -107,8 +108,11 @@ def _draw_contours(axes: Axes, centre: np.ndarray, covariance: np.ndarray) -> No
 
 
 def _caption(axes: Axes, fit: xarray.Dataset, kept: float, remark: str) -> None:
-    """Every panel names its data, and the share of the Fisher information where it is not all."""
+    """Every panel gives its data, the share of the information unless it is all, and a verdict."""
     lines = [f"{mass_title(read_mass(fit.attrs['nu']))}:  {fit.attrs['data_label']}"]
-    if fit.attrs["likelihood"] == "published" and np.isfinite(kept):
+    if kept < 0.9995:
         lines.append(f"keeps {kept:.1%} of the information{remark}")
+    found = record(fit, "g")
+    lines.append(f"validity of the limit on $g$: {found['verdict']}")
+    lines += [f"({', '.join(found['failed']).replace('_', ' ')})"] if found["failed"] else []
     axes.set_title("\n".join(lines), fontsize=8.5)

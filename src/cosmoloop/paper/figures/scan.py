@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from cosmoloop.core.datasets import require
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.likelihoods.likelihood import WEAK_BELOW
 from cosmoloop.report.figures.style import (
     BLUE,
@@ -21,6 +22,7 @@ from cosmoloop.report.figures.style import (
     RED,
     journal_style,
 )
+from cosmoloop.studies.validity.checks import PASSED, verdicts
 
 _TICKS = (-0.8, -0.5, -0.2, 0, 0.2, 0.4, 0.6, 1, 1.5, 2, 3, 5, 8)
 _MARKS: dict[str, Any] = {"marker": "o", "markersize": 2.5}
@@ -55,7 +57,9 @@ def coupling_limits(scan: xarray.Dataset) -> Figure:
             points = (np.insert(values, gaps, np.nan) for values in (span, scan[name].values[rows]))
             bottom.plot(*points, color=colour, linestyle=style, label=label)
     bottom.set(yscale="log", ylabel="upper limit on $|g|$")
+    bottom.axhline(1 / ROLLING_RATE, color=GREY, ls=":", label=r"$\Lambda = \dot\phi^{1/2}$")
     _mark_weak(bottom, scan["g_weak"])
+    _mark_invalid(bottom, x, scan, ["g"])
     bottom.set_ylim(top=min(bottom.get_ylim()[1], 30 * min(_limit(scan, "g").max(), 1)))
     bottom.legend(loc=(0.02, 0.15), ncols=2)
     return figure
@@ -109,6 +113,7 @@ def scheme_dependence(scan: xarray.Dataset) -> Figure:
     _curve(top, x, _limit(scan, "marginalised"), scan["marginalised_weak"], RED, label)
     top.set(yscale="log", ylabel=r"$|g|$ at $\Delta\chi^2 = 4$")
     _mark_weak(top, scan["g_weak"] | scan["marginalised_weak"])
+    _mark_invalid(top, x, scan, ["g", "marginalised"])
     top.legend(loc="upper left")
 
     width = scan["g_upper_2sigma"] - scan["g_lower_2sigma"]
@@ -171,6 +176,15 @@ def _mark_weak(axes: Axes, weak: xarray.DataArray) -> None:
     if weak.any():
         label = f"weak: keeps under {WEAK_BELOW:.0%} of the information"
         axes.plot([], [], "o", color=GREY, mfc="white", markersize=4, label=label)
+
+
+def _mark_invalid(axes: Axes, x: Floats, scan: xarray.Dataset, prefixes: list[str]) -> None:
+    """Cross out each limit whose checks of validity failed, or were not all made."""
+    limits = np.array([_limit(scan, prefix) for prefix in prefixes])
+    row, column = np.nonzero([verdicts(scan, prefix) != PASSED for prefix in prefixes])
+    if row.size:
+        label = "does not pass the checks of validity"
+        axes.plot(x[column], limits[row, column], "kx", ms=5, mew=0.6, label=label)
 
 
 def _scale_jumps(scan: xarray.Dataset, x: Floats) -> list[int]:

@@ -1,17 +1,16 @@
-"""The numbers that a paper would quote, as JSON and as LaTeX macros."""
+"""The numbers that a paper would quote, as JSON, as LaTeX macros and as lines to print."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from xarray import Dataset
 
 from cosmoloop.core.products import Record
+from cosmoloop.likelihoods.labels import data_labels, source_lines
 from cosmoloop.paper.scan import scan_summary
-from cosmoloop.paper.summary import fit_summary, likelihood_summary
-from cosmoloop.pipeline.macros import macros
-from cosmoloop.studies.verdicts import count_verdicts, parse_checks
-
-_DATA = ("data_label", "is_planck", "data_credit", "data_sha256")
+from cosmoloop.paper.summary import describe_masses, fit_summary, likelihood_summary
+from cosmoloop.report.macros import macros
+from cosmoloop.studies.verdicts import count_verdicts, describe_failure, has_failed, parse_checks
 
 
 def summary(
@@ -32,18 +31,30 @@ def summary(
     for grid in grids:
         made_by = {name: grid.attrs[name] for name in ("method", "rtol", "mean_error")}
         masses[grid.attrs["nu"]][grid.attrs["diagram"]] = made_by
-    shared = {"likelihood": likelihood}
-    if fits:
-        shared |= likelihood_summary(fits[0])
-    else:
-        shared |= {key: models[0][key] for key in _DATA if key in models[0]}
+    shared = likelihood_summary(fits[0]) if fits else data_labels(models[0])
+    shared["likelihood"] = likelihood
     details = {
         "models": {model["name"]: model for model in models},
         "validation": count_verdicts(verdicts["checks"]) | {"skipped": verdicts["skipped"]},
         "planck_checks": parse_checks("planck", list(planck)),
     } | ({} if scan is None else {"scan": scan_summary(scan)})
     quoted = shared | {f"nu{nu}": mass for nu, mass in masses.items()} | details
-    return {
-        "summary": shared | {"masses": list(masses.values())} | details,
-        "macros": macros(quoted),
-    }
+    found = shared | {"masses": list(masses.values())} | details
+    return {"summary": found | {"printout": list(_printout(found))}, "macros": macros(quoted)}
+
+
+def _printout(summary: Record) -> Iterator[str]:
+    yield from source_lines(summary)
+    if summary["masses"]:
+        yield from describe_masses(summary["masses"], summary)
+    for model in summary["models"].values():
+        yield from ["", *model["printout"]]
+    counts = "{passed} pass, {failed} fail, {out_of_reach} out of reach"
+    skipped, planck = ", ".join(summary["validation"]["skipped"]), summary["planck_checks"]
+    yield ""
+    yield f"Validation: {counts.format(**summary['validation'])}" + f"; skipped: {skipped}" * bool(
+        skipped
+    )
+    if planck:
+        yield f"Against Planck and the paper: {counts.format(**count_verdicts(planck))}"
+    yield from (f"  FAILED {describe_failure(c)}" for c in planck if has_failed(c))

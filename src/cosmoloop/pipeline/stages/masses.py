@@ -7,20 +7,20 @@ from xarray import Dataset, DataTree
 from cosmoloop.core.products import Record
 
 
-def factor(nu: str, scale: float | None) -> dict[str, Any]:
-    from cosmoloop.paper.power_spectrum import power_spectrum_factor
+def factor(nu: str, scale: float | None, method: str) -> dict[str, Any]:
+    from cosmoloop.paper.power_spectrum import factor_beside
 
-    found = power_spectrum_factor(nu, scale)
+    found = factor_beside(method, nu, scale)
     return {"factor": {"value": found.value, "error": found.error, "method": found.method}}
 
 
-def scan_shard(masses: list[str], rtol: float, scale: float | None) -> dict[str, Any]:
-    from cosmoloop.paper.power_spectrum import power_spectrum_factor
+def scan_shard(masses: list[str], rtol: float, scale: float | None, method: str) -> dict[str, Any]:
+    from cosmoloop.paper.power_spectrum import factor_beside
     from cosmoloop.paper.templates import scan_templates
 
     groups = {}
-    for nu, templates in zip(masses, scan_templates(masses, rtol, scale), strict=True):
-        factor = power_spectrum_factor(nu, scale).value
+    for nu, templates in zip(masses, scan_templates(masses, rtol, scale, method), strict=True):
+        factor = factor_beside(method, nu, scale).value
         groups[f"nu{nu}"] = Dataset(attrs={"power_spectrum_factor": factor})
         groups |= {f"nu{nu}/{name}": shape.to_dataset() for name, shape in templates.items()}
     return {"templates": DataTree.from_dict(groups)}

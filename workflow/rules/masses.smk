@@ -15,13 +15,13 @@ rule scan_shard:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=lambda w: plan.minutes(
-            len(plan.scan_settings(config, int(w.shard), int(w.shards))["masses"]), 20
-        ),
+        runtime=plan.minutes(plan.scan_seconds(config)),
     params:
         **stage(
-            "science.scan_shard",
+            "masses.scan_shard",
             lambda w: plan.scan_settings(config, int(w.shard), int(w.shards)),
+            by_name=plan.scan_modules(config),
+            seconds=plan.scan_seconds(config),
         ),
     shell:
         STAGE
@@ -70,7 +70,7 @@ rule power_spectrum:
         runtime=20,
     params:
         **stage(
-            "science.power_spectrum",
+            "masses.power_spectrum",
             dict(masses=config["power_spectrum"]["nu"], scale=config["renormalization_scale"]),
         ),
     shell:
@@ -95,10 +95,10 @@ rule signal:
         "../../envs/integrals.yaml"
     resources:
         mem_mb=1000,
-        runtime=plan.minutes(len(config["signal"]["nu"] or []) + 25, 10),
+        runtime=plan.minutes((len(config["signal"]["nu"] or []) + 25) / 3),
     params:
         **stage(
-            "science.signal",
+            "masses.signal",
             dict(masses=config["signal"]["nu"], frequency_masses=config["signal"]["frequency_nu"]),
         ),
     shell:

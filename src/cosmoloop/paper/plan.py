@@ -1,4 +1,4 @@
-"""From the config to the settings of each job. Only the Snakemake process needs this."""
+"""From the config to the settings of the paper's jobs. This must not need NumPy."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from typing import Any
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.mass import read_mass
+from cosmoloop.paper.methods import LOOPS, TIGHTEST_SAMPLED_RTOL, home
 from cosmoloop.paper.scan_masses import DEFAULT_MASSES
 from cosmoloop.paper.schwinger.reach import reaches
 
@@ -15,7 +16,6 @@ MASS_CHECKS = ("propagator", "tree", "bubble", "triangle", "tropical")
 SINGLE_CHECKS = ("toy", "four_point")
 
 _SCHWINGER = "reduced_schwinger"
-_ROUTES = {"radial": "radial", _SCHWINGER: "schwinger"}
 # The routes that each check reaches through `bispectra`, which imports them by name.
 _CHECK_MODULES = {
     "tree": ["paper.radial.tree", "paper.schwinger.tree"],
@@ -24,15 +24,18 @@ _CHECK_MODULES = {
     "triangle": ["paper.radial.triangle", "paper.by_sweep"],
     "tropical": ["paper.radial.bubble", "paper.schwinger.bubble", "paper.radial.triangle"],
 }
-# The default rtol of a grid and of its template, and the CPU-seconds that a point costs at most.
+# The default rtol of a grid and of its template, and the CPU-seconds that a point typically costs.
 _DEFAULTS = {
-    ("bubble", "radial"): (1e-7, 1e-5, 0.01),
-    ("bubble", _SCHWINGER): (1e-7, 1e-5, 0.05),
-    ("triangle", "radial"): (1e-6, 1e-5, 1.0),
-    ("triangle", _SCHWINGER): (3e-2, 3e-2, 60.0),
+    ("bubble", "radial"): (1e-7, 1e-5, 5e-4),
+    ("bubble", _SCHWINGER): (1e-7, 1e-5, 2e-3),
+    ("bubble", "sweep"): (1e-6, 1e-5, 0.05),
+    ("triangle", "radial"): (1e-6, 1e-5, 0.02),
+    ("triangle", _SCHWINGER): (3e-2, 3e-2, 2.0),
+    ("triangle", "sweep"): (1e-5, 1e-4, 0.5),
 }
-# Reduced Schwinger samples the triangle in seven dimensions, where a digit costs a factor of 100.
-TIGHTEST_SAMPLED_RTOL = 1e-3
+_SECONDS_A_MASS = {"radial": 2.5, "sweep": 60.0}  # in the scan
+_NODES = 200  # of a template
+_SAFETY = 50  # the time limit of a job over its typical time, since heavy fields cost more
 
 
 def labels(masses: Iterable[object]) -> list[str]:
@@ -89,19 +92,25 @@ def grid_settings(config: Config, diagram: str, nu: str) -> Config:
 
 
 def grid_modules(config: Config, diagram: str, nu: str) -> list[str]:
-    return [f"paper.{_ROUTES[grid_settings(config, diagram, nu)['method']]}.{diagram}"]
+    return [home(diagram, grid_settings(config, diagram, nu)["method"])]
 
 
-def minutes(items: float, seconds_each: float) -> int:
+def factor_settings(config: Config, nu: str) -> Config:
+    """F_P is by the sweep if the bubble's grid is."""
+    method = "sweep" if config["grids"]["bubble"]["method"] == "sweep" else "radial"
+    return {"nu": nu, "scale": config["renormalization_scale"], "method": method}
+
+
+def minutes(seconds: float) -> int:
     """A time limit for a scheduler, with room to start and to compile."""
-    return 5 + math.ceil(items * seconds_each / 60)
+    return 5 + math.ceil(_SAFETY * seconds / 60)
 
 
-def shard_minutes(config: Config, diagram: str, nu: str) -> int:
-    grid = config["grids"][diagram]
-    _, _, seconds = _DEFAULTS[diagram, grid_settings(config, diagram, nu)["method"]]
-    distinct_points = grid["points"] ** 2 / 4 + 200  # by symmetry, with the template's nodes
-    return minutes(distinct_points / grid["shards"], seconds)
+def shard_seconds(config: Config, diagram: str, nu: str) -> float:
+    """Symmetry leaves a quarter of the cells. The sweep takes only those that close a triangle."""
+    grid, method = config["grids"][diagram], grid_settings(config, diagram, nu)["method"]
+    cells = grid["points"] ** 2 / (120 if method == "sweep" else 4)
+    return (cells + _NODES) / grid["shards"] * _DEFAULTS[diagram, method][2]
 
 
 def scan_shards(config: Config) -> int:
@@ -115,7 +124,20 @@ def scan_settings(config: Config, number: int, count: int) -> Config:
         "masses": masses[len(masses) * (number - 1) // count : len(masses) * number // count],
         "rtol": config["scan"]["rtol"],
         "scale": config["renormalization_scale"],
+        "method": config["scan"]["method"],
     }
+
+
+def scan_modules(config: Config) -> list[str]:
+    if config["scan"]["method"] == "sweep":
+        return ["paper.study", home("bubble", "sweep")]
+    return [home(diagram, "radial") for diagram in LOOPS]
+
+
+def scan_seconds(config: Config) -> float:
+    """Of one shard."""
+    masses = len(scan_masses(config)) / scan_shards(config)
+    return masses * _SECONDS_A_MASS[config["scan"]["method"]]
 
 
 def scan_masses(config: Config) -> list[str]:
