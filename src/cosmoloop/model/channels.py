@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev
 from cosmoloop.core.estimate import Complexes, Estimate, Floats
 from cosmoloop.core.threads import thread_map
 from cosmoloop.model.monomials import InflatonPart
+from cosmoloop.sweep.degrees import scaling
 from cosmoloop.sweep.diagram import evaluate
 from cosmoloop.sweep.graph import Line, Vertex
 
@@ -44,7 +45,7 @@ def channel_values(
             vertices = [Vertex((1.0, 0.0, 0.0), 1.0, single.power), hard]
             return evaluate(vertices, lines, rtol, scale, atol=atol)
 
-        weight = coefficient * k[:, 0] ** -(5 + single.power + double.power + n)
+        weight = coefficient * k[:, 0] ** scaling([single.power, double.power + n], len(lines))
         panels = np.where(weight != 0, x // _PANEL, -1)
         for panel in np.unique(panels[panels >= 0]):
             rows = panels == panel

@@ -15,7 +15,7 @@ def counterterm_shapes(diagrams: Sequence[Diagram]) -> dict[str, Callable[..., A
     """A bubble diverges where its vertices meet, as the product of their inflaton factors."""
     parts = set()
     for diagram in diagrams:
-        if diagram.name == "bubble" and diagram.scale_invariant:
+        if diagram.divergent and diagram.scale_invariant:
             a, b = (operator.inflaton for operator in diagram.graphs[0].operators)
             parts.add(InflatonPart(a.dots + b.dots, a.gradients + b.gradients))
     return {str(part): partial(_shape, part) for part in sorted(parts, reverse=True)}

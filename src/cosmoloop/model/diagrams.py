@@ -10,6 +10,7 @@ from typing import Any
 from cosmoloop.model.fields import Field
 from cosmoloop.model.graphs import Graph
 from cosmoloop.model.monomials import product_text
+from cosmoloop.sweep.degrees import diverges, late_power
 
 _RINGS = {2: "bubble", 3: "triangle", 4: "box"}
 _TREES = "contact", "single exchange", "double exchange", "triple exchange"
@@ -38,6 +39,10 @@ class Diagram:
     @property
     def scale_invariant(self) -> bool:
         return self.frequency == 0
+
+    @property
+    def divergent(self) -> bool:
+        return diverges(len(self.operators), len(self.lines))
 
     def __str__(self) -> str:
         vertices = " ".join(f"[{operator}]" for operator in self.operators)
@@ -127,7 +132,7 @@ def group_terms(diagrams: Sequence[Diagram], fields: Mapping[str, Field]) -> dic
             powers=own[0].couplings,
             loops=max(diagram.loops for diagram in own),
             scale_invariant=all(diagram.scale_invariant for diagram in own),
-            divergent=any(diagram.name == _RINGS[2] for diagram in own),
+            divergent=any(diagram.divergent for diagram in own),
             squeezed_power=min([1.0, *(power for power, _ in limits)]),
             frequency=max([0.0, *(frequency for _, frequency in limits)]),
         )
@@ -143,6 +148,6 @@ def _soft_limits(graph: Graph, fields: Mapping[str, Field]) -> Iterable[tuple[fl
         if len(graph.legs[vertex]) == 1:
             orders = [fields[factor].mass.mu for factor in operator.fields]
             yield (
-                sum(1.5 - mu.real for mu in orders) - 1,
+                late_power(operator.inflaton.power.real, [mu.real for mu in orders]),
                 abs(operator.inflaton.frequency) + sum(mu.imag for mu in orders),
             )

@@ -2,12 +2,13 @@
 
 A ring is a one-loop diagram whose vertices all lie on the loop. With numbered legs a tree has no
 symmetry, and a ring has none but the exchange of a bubble's two lines. So a graph's factor is the
-product of its vertices' factors, halved for each ordered choice of a bubble's lines.
+product of its vertices' factors, halved for each ordered choice of a bubble's lines, and with the
+sign that it takes to bring anticommuting factors together.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations, islice, permutations, product
@@ -29,6 +30,11 @@ class Edge:
     end: int
     at_start: str
     at_end: str
+
+    @property
+    def runs_backwards(self) -> bool:
+        """Whether it starts at the conjugate of a field."""
+        return self.at_start == f"conj({self.at_end})"
 
 
 @dataclass(frozen=True)
@@ -67,8 +73,8 @@ def canonical_form(labels: Sequence[Any], edges: Sequence[tuple[int, int, Any, A
     """
     ends: list[list[tuple[int, int, Any]]] = [[] for _ in labels]
     for number, (start, end, at_start, at_end) in enumerate(edges):
-        ends[start].append((number, end, at_start))
-        ends[end].append((number, start, at_end))
+        ends[start].append((number, end, (at_start, at_end)))
+        ends[end].append((number, start, (at_end, at_start)))
 
     def spell(vertex: int, used: frozenset[int]) -> Any:
         onward = [
@@ -81,15 +87,33 @@ def canonical_form(labels: Sequence[Any], edges: Sequence[tuple[int, int, Any, A
     return min(spell(root, frozenset()) for root in range(len(labels)))
 
 
-def find_graphs(operators: Sequence[Monomial], partner: dict[str, str], legs: int) -> list[Graph]:
-    """The distinct graphs. `partner` gives the factor with which each factor contracts."""
+def find_graphs(
+    operators: Sequence[Monomial],
+    partner: dict[str, str],
+    legs: int,
+    anticommuting: Collection[str] = (),
+) -> list[Graph]:
+    """The distinct graphs. `partner` gives the factor with which each factor contracts.
+
+    The `anticommuting` factors stand in each operator in the order of its `fields`. Such a line is
+    <psi conj(psi)>, or, for a field that is its own partner, <psi(start) psi(end)>.
+    """
     numbers = tuple(range(legs))
     found: dict[Any, Graph] = {}
     graphs = _trees(operators, partner, numbers), _rings(operators, partner, numbers)
     for graph in _limited((graph for kind in graphs for graph in kind), legs):
+        graph = replace(graph, symmetry=graph.symmetry * _sign(graph, anticommuting))
         twin = found.get(form := graph.form(numbered=True))
         found[form] = replace(twin, symmetry=twin.symmetry + graph.symmetry) if twin else graph
     return list(found.values())
+
+
+def _sign(graph: Graph, anticommuting: Collection[str]) -> int:
+    """No external leg anticommutes, so such lines can only make up a whole ring."""
+    if not any(edge.at_start in anticommuting for edge in graph.edges):
+        return 1
+    swapped = sum(graph.operators[edge.end].fields[0] != edge.at_end for edge in graph.edges)
+    return -((-1) ** (swapped + sum(edge.runs_backwards for edge in graph.edges)))
 
 
 def _limited(graphs: Iterable[Graph], legs: int) -> list[Graph]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cosmoloop.core.errors import blaming
+from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.estimate import Complexes, Estimate, Floats
 from cosmoloop.core.threads import thread_map
 from cosmoloop.model.channels import channel_values
@@ -23,32 +23,43 @@ _FEW_POINTS = 6  # With more, the channels of a two-vertex diagram share their w
 
 @dataclass(frozen=True)
 class Integral:
-    """A graph without its names and its factor. Its value includes the external propagators."""
+    """A graph without its names and its factor. Its value includes the external propagators.
+
+    Each line starts at a field and ends at its conjugate. It is `directed` if its propagator
+    changes when the two are exchanged, and a ring with such lines differs from its reverse.
+    """
 
     parts: tuple[InflatonPart, ...]
     legs: tuple[Legs, ...]
     lines: tuple[Line, ...]
+    directed: tuple[bool, ...]
     odd: bool = False  # only the part that changes sign in a mirror
 
     @classmethod
     def of(cls, graph: Graph, fields: Mapping[str, Field]) -> "Integral":
-        lines = tuple(fields[e.at_start].line(e.start, e.end) for e in graph.edges)
-        return cls(tuple(operator.inflaton for operator in graph.operators), graph.legs, lines)
+        own = [fields[edge.at_start] for edge in graph.edges]
+        lines = tuple(
+            field.line(e.end, e.start) if e.runs_backwards else field.line(e.start, e.end)
+            for field, e in zip(own, graph.edges, strict=True)
+        )
+        parts = tuple(operator.inflaton for operator in graph.operators)
+        return cls(parts, graph.legs, lines, tuple(map(_is_directed, own)))
 
     @property
     def form(self) -> Any:
         """Equal for integrals that are the same."""
         edges = []
-        for line in self.lines:
+        for line, directed in zip(self.lines, self.directed, strict=True):
             label = repr(line.nu), line.sound_speed, line.chemical_potential, line.spin
-            edges.append((line.start, line.end, label, label))
+            edges.append((line.start, line.end, (*label, False), (*label, directed)))
         return canonical_form(list(zip(self.legs, self.parts, strict=True)), edges)
 
     @property
     def conjugate(self) -> "Integral":
         """Opposite frequencies give the conjugate value, at the mirror image of the momenta."""
         parts = tuple(replace(part, frequency=-part.frequency) for part in self.parts)
-        return replace(self, parts=parts)
+        lines = tuple(replace(line, start=line.end, end=line.start) for line in self.lines)
+        return replace(self, parts=parts, lines=lines)
 
     @property
     def is_chiral(self) -> bool:
@@ -79,6 +90,11 @@ class Integral:
         with blaming(f"in the diagram whose vertices take {held}", is_key=False):
             result = evaluate(vertices, self.lines, rtol, scale, atol=atol / size, odd=self.odd)
         return Estimate(size * result.value, size * result.error)
+
+
+def _is_directed(field: Field) -> bool:
+    """A chemical potential or a spin tells a particle from its antiparticle."""
+    return field.is_complex and bool(field.spin or field.chemical_potential)
 
 
 @dataclass(frozen=True)
@@ -134,6 +150,8 @@ def integral_values(
     scale: float,
 ) -> tuple[Complexes, Floats]:
     """Values and errors as [point, integral], like `wanted` and `atol`. `rtol` is by integral."""
+    if any(any(integral.directed) for integral in integrals):
+        raise InputError("a complex field with spin or a chemical potential cannot be exchanged")
     values, errors = np.zeros(wanted.shape, complex), np.zeros(wanted.shape)
     singly = wanted.copy()
     channels: dict[Any, list[int]] = {}

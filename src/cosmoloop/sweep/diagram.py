@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import cmath
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
 from cosmoloop.core.errors import InputError, RangeWarning, ToleranceWarning
 from cosmoloop.core.estimate import Estimate, Tolerance
+from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Scalar, real_number
+from cosmoloop.core.warning import warn
 from cosmoloop.sweep import exchange, local, loop
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.sweep.parsing import Diagram, parse
@@ -19,6 +20,7 @@ from cosmoloop.sweep.power_counting import late_rate
 METHOD = "sweep"
 
 
+@usual_arithmetic
 def witten_diagram(
     vertices: Iterable[Vertex],
     lines: Iterable[Line],
@@ -39,15 +41,14 @@ def witten_diagram(
     diagram = parse(vertices, lines, space)
     if untested := diagram.untested():
         message = f"outside the tested range: {'; '.join(untested)}"
-        warnings.warn(message, RangeWarning, stacklevel=2)
+        warn(message, RangeWarning)
     result = _integrate(diagram, rtol, atol, renormalization_scale)
     if not result.converged:
-        warnings.warn(
+        warn(
             f"the diagram missed rtol = {real_number('rtol', rtol):g}: its relative error is "
             f"{result.error / max(abs(result.value), 1e-300):.1e}. Its terms cancel until rounding "
             "wins, or it needs a finer rule than a call may take. If it is zero, give an atol",
             ToleranceWarning,
-            stacklevel=2,
         )
     return result
 
@@ -70,6 +71,7 @@ def evaluate(
     return _integrate(diagram, rtol, atol, renormalization_scale)
 
 
+@usual_arithmetic
 def bubble_pole(vertices: Iterable[Vertex], lines: Iterable[Line], space: str = "dS") -> Estimate:
     """The coefficient of 1 / epsilon in the bare bubble, in d = 3 - epsilon space dimensions.
 

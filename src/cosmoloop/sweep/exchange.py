@@ -64,7 +64,7 @@ def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, floa
         # Two lattices may agree by chance, so rounding is measured apart, and there is a floor.
         error = 2 * abs(value - previous) * scales.shortfall(lattice, coarse)
         error += 2 * abs(on(lattice, ACCURACY)[0] - value)
-        error += (ACCURACY + 2 * math.exp(-precision)) * size
+        error += (ACCURACY + 2 * math.exp(-precision * scales.reached)) * size
         if error <= max(rtol * abs(value), atol):
             return value, error
         stalled = error > best[1] / 3 and precision > 30

@@ -10,19 +10,28 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.sweep.degrees import late_power
 from cosmoloop.sweep.parsing import Diagram
-from cosmoloop.sweep.power_counting import late_rate
+from cosmoloop.sweep.power_counting import late_rate, slowest_vertices, summed_rate
 from cosmoloop.sweep.running import TAPS
+
+_SLOW = 0.25  # below this rate, it is shorter to switch the vertices off than to wait for them
+_DEEPEST = 50.0  # no precision is higher
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """log tau = start + j step for j below count."""
+    """log tau = start + j step for j below count.
+
+    The vertices are switched off at the real time -eta = `end`, if that is not zero.
+    """
 
     start: float
     step: float
     count: int
+    end: float = 0.0
 
 
 class TimeScales:
@@ -33,12 +42,11 @@ class TimeScales:
 
     def __init__(self, diagram: Diagram, slowest: float, fastest: float) -> None:
         self.slowest, self.fastest = slowest, fastest
-        self.rate = late_rate(diagram)
         frequencies = [power.imag for power in diagram.powers]
         net = max(sum(w for w in frequencies if w > 0), -sum(w for w in frequencies if w < 0))
         self.loss = min(math.pi / 2 * net, 25.0)
         spin = [max(m.nu.real, abs(k)) for m, k in zip(diagram.masses, diagram.kappas, strict=True)]
-        at = [[e for e, pair in enumerate(diagram.ends) if v in pair] for v in range(diagram.size)]
+        at = [diagram.lines_at(v) for v in range(diagram.size)]
         self.frequency = max(
             abs(w) + sum(spin[e] for e in lines) for w, lines in zip(frequencies, at, strict=True)
         )
@@ -48,10 +56,21 @@ class TimeScales:
         self.growth = max(sum(highest) + len(diagram.ends), max(highest) + 2, 1.0)
         # Further out than this, the factors of the integrand would overflow.
         steepest = sum(m.mu.real for m in diagram.masses) * (2 if diagram.is_loop else 1) + sum(
-            max(0.0, -p.real - 1 - 1.5 * len(lines))
+            max(0.0, -late_power(p.real, [0] * len(lines)))
             for p, lines in zip(diagram.powers, at, strict=True)
         )
-        self.longest = 600 / max(steepest, 0.3)
+        longest = 600 / max(steepest, 0.3) / (_DEEPEST + self.loss)
+        # The e-folds that one unit of precision takes: up to the switch, and in all.
+        rate, summed = late_rate(diagram), min(summed_rate(diagram), 1.0)
+        switched = rate < max(_SLOW, 1 / longest) and 1 / summed + 1 / (rate + 2) < 1 / rate
+        self.until_end = 1 / summed if switched else 0.0
+        self.span = self.until_end + 1 / (rate + 2) if switched else 1 / rate
+        self.reached = min(longest / self.span, 1.0)  # the share of a precision that fits
+        if self.reached < 0.2:
+            raise InputError(
+                f"{slowest_vertices(diagram)} is too close to a divergence at late times: the time "
+                f"integral goes as tau^{rate:.3g}, and the branches do not cancel. Raise the power"
+            )
 
     def step(self, precision: float) -> float:
         width = 4.2 + 0.55 * self.frequency + 0.12 * self.growth
@@ -61,30 +80,35 @@ class TimeScales:
         depth = precision + self.loss
         reach = depth + self.growth * math.log(2 + depth / self.growth) + self.growth
         top = math.log(reach / self.slowest) + step
-        bottom = -math.log(self.fastest) - min((depth + 1) / self.rate, self.longest)
+        depth = (depth + 1) * self.reached
+        bottom = -math.log(self.fastest) - depth * self.span
+        end = math.exp(-depth * self.until_end) / self.fastest if self.until_end else 0.0
         count = 8 * math.ceil((top - bottom) / step / 8)
-        return Lattice(top - (count - 1) * step, step, count)
+        return Lattice(top - (count - 1) * step, step, count, end)
 
     def shortfall(self, lattice: Lattice, other: Lattice) -> float:
         """What a comparison of two lattices must be multiplied by, if one is not much longer."""
-        return 1 / max(-math.expm1(-self.rate * abs(lattice.start - other.start)), 1e-3)
+        return 1 / max(-math.expm1(-abs(lattice.start - other.start) / self.span), 1e-3)
 
 
 def vertex_weights(diagram: Diagram, lattice: Lattice) -> Floats:
     """tau w(tau), with tau^(3/2) from each line, indexed [branch, vertex, real or imaginary, j].
 
-    The minus branch is stored as its complex conjugate, which has the plus branch's modes.
+    The minus branch is stored as its complex conjugate, which has the plus branch's modes. The
+    switch is (eta / (eta - end))^2 on both.
     """
     log_tau = lattice.start + lattice.step * np.arange(lattice.count)
     tau = np.exp(log_tau)
+    switch = (1 + 1j * lattice.end / tau) ** -2 if lattice.end else None
     weights = np.empty((2, diagram.size, 2, lattice.count))
     for v, (power, energy) in enumerate(zip(diagram.powers, diagram.energies, strict=True)):
-        exponent = power + 1 + 1.5 * sum(v in pair for pair in diagram.ends)
+        exponent = power + late_power(0, [0] * len(diagram.lines_at(v)))
         plain = np.exp((exponent if power.imag else exponent.real) * log_tau - energy * tau)
         plain[energy * tau > 250] = 0
         coefficients = diagram.polynomials[v]
         plain = plain * (polyval(tau, coefficients) if coefficients[1:] else coefficients[0])
         for branch, (p, row) in enumerate(((power, plain), (power.conjugate(), plain.conj()))):
             turned = row if diagram.ads else row * cmath.exp(-0.5j * math.pi * p)
+            turned = turned if switch is None else turned * switch
             weights[branch, v, 0], weights[branch, v, 1] = turned.real, turned.imag
     return weights

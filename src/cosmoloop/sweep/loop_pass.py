@@ -64,6 +64,8 @@ class Ring:
         if 4 * len(rule.nodes.pairs) * lattice.count > _MOST_NUMBERS:
             raise TooLarge
         errors = np.zeros_like(precisions)
+        # A slow infrared tail multiplies every error of the innermost shell.
+        tails = 1 / np.expm1([rate * spec.spacing for rate, _ in self.scales.geometry.infrared])
         runs = np.zeros((rule.weights.shape[1], len(rule.run_starts)), np.complex128)
         for diagram in {d.kappas: d for d in self.diagrams}.values():
             own = [
@@ -71,26 +73,30 @@ class Ring:
                 if d.kappas == diagram.kappas
             ]  # fmt: skip
             rows = [self.rows.index(upright(h)) for h in own]
-            weights = np.sum([rule.node_weights(row) for row in rows], axis=0)
+            weights = np.sum([rule.node_weights(row, tails) for row in rows], axis=0)
             values, size, change = _checked_integrand(diagram, rule, weights, lattice, finer)
             errors[LATTICE] += 1.5 * change * shortfall + ACCURACY * size
             for h, row in zip(own, rows, strict=True):
                 runs += rule.runs(row, values.conj()).conj() if h[0] < 0 else rule.runs(row, values)
         profiles = np.split(runs, rule.centre_starts[1:], axis=1)
-        return Pass(precisions, self._sum(profiles, spec, errors), errors, lattice.step)
+        return Pass(precisions, self._sum(profiles, tails, spec, errors), errors, lattice.step)
 
-    def _sum(self, profiles: list[Complexes], spec: RuleSpec, errors: Floats) -> complex:
+    def _sum(
+        self, profiles: list[Complexes], tails: Floats, spec: RuleSpec, errors: Floats
+    ) -> complex:
         """Add up the rule and its two tails, and fill in their errors.
 
         `profiles` has what each centre contributes, indexed [variant, radius].
         """
-        best, coarse = np.array([profile[:2].sum(axis=1) for profile in profiles]).T
-        errors[GRID] = _interpolation_error(profiles, spec.spacing)
+        whole = [profile.copy() for profile in profiles]
+        for profile, factor in zip(whole, tails, strict=True):
+            profile[:, 0] *= 1 + factor
+        best, coarse = np.array([profile[:2].sum(axis=1) for profile in whole]).T
+        errors[GRID] = _interpolation_error(whole, spec.spacing)
         errors[SHELLS] = 1.5 * np.abs(best - coarse).sum()
         value, span = best.sum(), math.ceil(1.2 / spec.spacing)
         for e, rates in enumerate(self.scales.geometry.infrared):
-            tail, errors[INFRARED + e] = _tail(profiles[e][0, span::-1], spec.spacing, *rates)
-            value += tail
+            errors[INFRARED + e] = _tail(profiles[e][0, span::-1], spec.spacing, *rates)[1]
         last = np.sum([profile[0, -span - 1 :] for profile in profiles], axis=0)
         if diverging := sum(len(h) == 2 and h[0] == h[1] for h in self.choices):
             share = diverging / (1 + self.diagram.vector)

@@ -63,9 +63,11 @@ class LoopRule:
         at = values[self.node_of]
         return np.array([np.add.reduceat(w * at, self.run_starts) for w in self.weights[row]])
 
-    def node_weights(self, row: int) -> Floats:
-        """The size of each node's whole weight."""
-        best = self.weights[row, 0]
+    def node_weights(self, row: int, tails: Floats) -> Floats:
+        """The size of each node's whole weight, if each centre's first run counts `tails` more."""
+        best = self.weights[row, 0].copy()
+        for first, tail in zip(self.centre_starts, tails, strict=True):
+            best[self.run_starts[first] : self.run_starts[first + 1]] *= 1 + tail
         parts = (best.real, best.imag) if np.iscomplexobj(best) else (best,)
         return sum(np.abs(np.bincount(self.node_of, part)) for part in parts)  # type: ignore[return-value]
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from cosmoloop.core.estimate import Floats
 from cosmoloop.sweep import power_counting
+from cosmoloop.sweep.degrees import divergence
 from cosmoloop.sweep.lattice import Lattice, TimeScales
 from cosmoloop.sweep.loop_rule import RuleSpec
 from cosmoloop.sweep.parsing import Diagram
@@ -73,9 +74,12 @@ class LoopScales:
         # An amplified mode reaches its late-time form only at a smaller momentum.
         self.softness = self.heaviness**0.5 * (1 + 0.7 * max(0.0, *(k for _, k in lines)))
         plain = not any(diagram.kappas)
-        leading = (2 if plain else 1, 2, 4)[diagram.size - 2]
+        # What is left of a divergent loop falls by one power, or two if nothing is odd in q.
+        leading = -(divergence(diagram.size, diagram.size) or 0) or (2 if plain else 1)
         following = leading + (2 if diagram.size == 2 and plain else 1)
-        self.ultraviolet = leading, min(following, power_counting.shrinking_rate(diagram))
+        shrinking = power_counting.shrinking_rate(diagram)
+        summed = max(shrinking, power_counting.summed_rate(diagram))
+        self.ultraviolet = leading, min(following, shrinking if shrinking > 0.5 else summed)
 
     def rule(self, helicities: tuple[tuple[int, ...], ...], precisions: Floats) -> RuleSpec:
         geometry, precision = self.geometry, precisions[GRID]

@@ -13,6 +13,7 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.core.inputs import complex_number, read, real_number, whole_number
 from cosmoloop.core.mass import Mass
 from cosmoloop.expressions.mass import read_mass
+from cosmoloop.sweep.degrees import scaling
 from cosmoloop.sweep.graph import Line, Vertex
 
 LARGEST_TREE, LARGEST_LOOP = 6, 4
@@ -65,12 +66,18 @@ class Diagram:
     @property
     def dimension(self) -> complex:
         """The diagram scales as this power of the unit of momentum."""
-        return 3 * self.is_loop - 3 * len(self.ends) - sum(self.powers) - self.size
+        return scaling(self.powers, len(self.ends))
+
+    def lowest_degree(self, vertex: int) -> int:
+        """That of the first term of the vertex's polynomial."""
+        return next((n for n, c in enumerate(self.polynomials[vertex]) if c), 0)
 
     def lowest_power(self, vertex: int) -> float:
         """The real part of the vertex's leading power of tau at late times."""
-        first = next((n for n, c in enumerate(self.polynomials[vertex]) if c), 0)
-        return self.powers[vertex].real + first
+        return self.powers[vertex].real + self.lowest_degree(vertex)
+
+    def lines_at(self, vertex: int) -> list[int]:
+        return [e for e, pair in enumerate(self.ends) if vertex in pair]
 
     def flow(self, vertices: Iterable[int]) -> float:
         """The length of the total momentum of some vertices."""

@@ -4,37 +4,63 @@ Each rate r means that the part beyond a cut goes as the cut to the power r.
 """
 
 import itertools
+import math
+from collections.abc import Iterator
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.sweep.degrees import ZERO, late_power, scaling
 from cosmoloop.sweep.parsing import Diagram
-
-_ZERO = 1e-9
 
 
 def late_rate(diagram: Diagram) -> float:
-    """The slowest fall as some of the vertices go to tau = 0."""
-    everything = range(diagram.size)
+    """The slowest fall, on one branch, as some of the vertices go to tau = 0."""
+    return min(_late_rates(diagram).values())
+
+
+def summed_rate(diagram: Diagram) -> float:
+    """The same for the sum over the branches, in real time.
+
+    The latest vertex has the same lines on both branches, so its even powers of tau cancel.
+    """
+    return min(
+        rate + (not diagram.ads and not any(diagram.lowest_degree(v) % 2 for v in group))
+        for group, rate in _late_rates(diagram).items()
+    )
+
+
+def slowest_vertices(diagram: Diagram) -> str:
+    rates = _late_rates(diagram)
+    return _vertices(diagram, min(rates, key=rates.__getitem__))
+
+
+def _late_rates(diagram: Diagram) -> dict[tuple[int, ...], float]:
+    everything, rates = tuple(range(diagram.size)), {}
     # In de Sitter space a group's rate is the sum of its members' rates.
     sizes = range(1, diagram.size + 1) if diagram.ads else (1,)
-    slowest = float("inf")
     for group in (g for size in sizes for g in itertools.combinations(everything, size)):
-        rate = sum(diagram.lowest_power(v) + 1 for v in group)
-        for pair, mass in zip(diagram.ends, diagram.masses, strict=True):
-            inside = (pair[0] in group) + (pair[1] in group)
-            rate += 1.5 * inside + (inside == 1) * (1 if diagram.ads else -1) * mass.mu.real
-        if rate < _ZERO:
+        rate = sum(late_power(diagram.lowest_power(v), _orders(diagram, v, group)) for v in group)
+        if rate < ZERO:
             raise InputError(
                 f"{_vertices(diagram, group)} diverges at late times: the time integral goes as "
                 f"tau^{rate:.3g} on each branch. Raise the power, or make the lines heavier"
             )
-        slowest = min(slowest, rate)
-    return min(slowest, shrinking_rate(diagram)) if diagram.is_loop else slowest
+        rates[group] = rate
+    if diagram.is_loop:
+        rates[everything] = min(rates.get(everything, math.inf), shrinking_rate(diagram))
+    return rates
+
+
+def _orders(diagram: Diagram, vertex: int, group: tuple[int, ...]) -> Iterator[float]:
+    """How much slower than tau^(3/2) each line of a vertex falls, as its group goes late."""
+    for e in diagram.lines_at(vertex):
+        inside = all(end in group for end in diagram.ends[e])
+        yield 0 if inside else diagram.masses[e].mu.real * (-1 if diagram.ads else 1)
 
 
 def shrinking_rate(diagram: Diagram) -> float:
     """The fall as a whole loop goes to late times, with its momentum growing as 1 / tau."""
-    rate = sum(diagram.lowest_power(v) + 4 for v in range(diagram.size)) - 3
-    if rate < _ZERO:
+    rate = -scaling([diagram.lowest_power(v) for v in range(diagram.size)], diagram.size).real
+    if rate < ZERO:
         raise InputError(
             f"{_vertices(diagram, tuple(range(diagram.size)))} diverges at late times: the whole "
             f"loop goes as tau^{rate:.3g} on each branch. Raise the powers"
@@ -73,7 +99,7 @@ def infrared_rates(diagram: Diagram, line: int) -> tuple[float, float]:
             rate += order * (late_ends == 1) if diagram.ads else -order * late_ends
         rates.append(rate)
     leading, *others = sorted(rates)
-    if leading < _ZERO:
+    if leading < ZERO:
         names = " and ".join(str(e) for e in sorted(diagram.line_labels[e] for e in soft))
         raise InputError(
             f"the loop diverges in the infrared: the momenta of lines {names} vanish together, "
