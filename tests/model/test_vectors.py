@@ -107,14 +107,17 @@ def scalar_integrand(diagram, q):
     return np.sum(ordered * ordered[::-1].conj()).real
 
 
-@pytest.mark.slow
-def test_the_sign_and_size_of_the_odd_part_follow_from_polarisation_vectors():
+@pytest.mark.parametrize(
+    ("step", "angles", "rel"), [(0.5, 6, 0.2), pytest.param(0.25, 12, 0.01, marks=pytest.mark.slow)]
+)
+def test_the_sign_and_size_of_the_odd_part_follow_from_polarisation_vectors(step, angles, rel):
     """The formula of docs/vectors.md. The other helicities are 1e-5 of this one."""
     momenta = np.array([*AXES, -AXES.sum(axis=0)]) / math.sqrt(1.45)
     lines = [cl.Line(v, (v + 1) % 4, NU, chemical_potential=2.5) for v in range(4)]
     diagram = parse(map(cl.Vertex, momenta), lines, "dS")
-    q, weights = plain_vectors(momenta, 0.25, 12, (-5, 3))
+    q, weights = plain_vectors(momenta, step, angles, (-5, 3))
     values = [scalar_integrand(diagram, row) for row in np.linalg.norm(q, axis=-1)]
-    expected, found = weights * values @ polarisation_trace(q), box(2.5, momenta[:3]).value
-    assert found.real == pytest.approx(expected.real, rel=0.01)
-    assert found.imag == pytest.approx(expected.imag, rel=0.02)
+    expected = weights * values @ polarisation_trace(q)
+    found = box(2.5, momenta[:3], 0.3 * rel).value
+    assert found.real == pytest.approx(expected.real, rel=rel)
+    assert found.imag == pytest.approx(expected.imag, rel=2 * rel)

@@ -7,6 +7,7 @@ The soft vertex has the energy 1.
 """
 
 import itertools
+import math
 
 import mpmath as mp
 import numpy as np
@@ -31,11 +32,15 @@ def conformal_bubble(e1, e2, p1, p2):
     with mp.workdps(25):
         n1, n2 = mp.mpc(p1) + 2, mp.mpc(p2) + 2
 
+        rate = float(min(1, 1 + n1.real, 1 + n2.real))
+
         def moment(x, extra):
             return mp.gamma(n1 + n2 + 1) * x**n2 / (e1 + e2 * x + extra) ** (n1 + n2 + 1)
 
         def over_log_x(function):
-            return mp.quad(function, np.linspace(0, 45, 46), method="gauss-legendre")
+            return mp.quad(
+                function, np.linspace(0, 45 / rate, math.ceil(46 / rate)), method="gauss-legendre"
+            )
 
         def ordered(t):
             """The terms that are subtracted integrate to -2 log(a) beyond |1 - x| = a."""

@@ -9,6 +9,7 @@ from sweep.honesty import trial
 
 import cosmoloop as cl
 from cosmoloop.sweep import ring as ring_module
+from cosmoloop.sweep.diagram import evaluate
 
 TRIANGLE = [cl.Vertex(k) for k in triangle_momenta(1, 0.8, 0.5)]
 PAIR = [cl.Vertex((1, 0, 0)), cl.Vertex((-1, 0, 0))]
@@ -28,6 +29,14 @@ FIVE = [cl.Vertex((np.cos(t), np.sin(t), 0)) for t in np.arange(5) * 2 * np.pi /
 def test_the_estimate_covers_the_true_error(counts):
     ratios = np.array([trial(kind, seed)[2] for kind, n in counts.items() for seed in range(n)])
     assert np.mean(ratios <= 1) >= 0.95 and ratios.max() < 10
+
+
+@pytest.mark.parametrize(("kind", "seeds"), [("triangle", range(2, 8)), ("box", (0, 8))])
+def test_the_estimate_of_a_rough_loop_covers_its_true_error(kind, seeds):
+    for seed in seeds:
+        vertices, lines, options = random_diagram(kind, seed)
+        found, truth = (evaluate(vertices, lines, rtol, **options) for rtol in (0.1, 3e-3))
+        assert abs(found.value - truth.value) <= found.error + truth.error
 
 
 def test_where_rounding_wins_it_says_so():

@@ -1,11 +1,11 @@
 """The sweep against reference values, and against routes that share nothing with it."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from sweep import spectral
+from sweep.conformal import rational
 from sweep.definition import time_integrals
 from sweep.diagrams import REFERENCE, number, reference, ring, triangle_momenta
 from sweep.plain_rule import plain_rule
@@ -23,7 +23,7 @@ def assert_covers(found, expected, rtol, slack=0.0):
     assert abs(found.value - expected) <= found.error + slack * abs(expected)
 
 
-@pytest.mark.parametrize("name", [name for name in REFERENCE if name != "bub_w8"])
+@pytest.mark.parametrize("name", REFERENCE)
 def test_reference_diagrams(name):
     vertices, lines, options = reference(name)
     accuracy = REFERENCE[name]["accuracy"]
@@ -37,11 +37,11 @@ def test_reference_diagrams(name):
     ["bub_w8", *(pytest.param(n, marks=pytest.mark.slow) for n in ("bub_unequal", "bub_w4"))],
 )
 def test_bubbles_against_the_spectral_integral(name):
-    """The row bub_w8 itself is 2.1e-6 from both, though it states an accuracy of 5e-7."""
     (hard, soft), lines, _ = reference(name)
     expected = spectral.bubble(1, 1.3, hard.energy, hard.power, soft.power)
     assert_covers(cl.witten_diagram([hard, soft], lines, 1e-8), expected, 1e-8, slack=1e-10)
-    assert number(REFERENCE[name]["value"]) == pytest.approx(expected, rel=2.2e-6)
+    row = REFERENCE[name]
+    assert number(row["value"]) == pytest.approx(expected, rel=row["accuracy"], abs=0)
 
 
 @pytest.mark.parametrize("nu", [0.866j, 0.5j, 0, 0.5, 2, 5])
@@ -86,37 +86,16 @@ def test_a_loops_time_integrals_follow_from_the_definition(size):
     assert found == pytest.approx(time_integrals(vertices, lines, momenta), rel=1e-8)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("ends", [[(0, 1), (1, 2), (2, 3)], [(2, 0), (2, 1), (2, 3)]])
+@pytest.mark.parametrize(
+    "ends",
+    [pytest.param([(0, 1), (1, 2), (2, 3)], marks=pytest.mark.slow), [(2, 0), (2, 1), (2, 3)]],
+)
 def test_trees_follow_from_the_definition(ends):
     vertices, lines = unusual(4)
     lines = [replace(line, start=a, end=b) for line, (a, b) in zip(lines, ends, strict=False)]
     flows = np.cumsum(SKEW, axis=0)[:3] if ends[0] == (0, 1) else SKEW[[0, 1, 3]]
     expected = time_integrals(vertices, lines, np.linalg.norm(flows, axis=1))
     assert_covers(cl.witten_diagram(vertices, lines, 1e-10), expected, 1e-10, slack=1e-8)
-
-
-def rational(energies, ends, flows):
-    """The time integrals of conformal lines between vertices of power -(number of lines).
-
-    They are those of flat space. Each branch gives a sum over orders of 1 / (partial energies).
-    """
-    everything = frozenset(range(len(energies)))
-
-    def ordered(group):
-        if not group:
-            return 1.0
-        leaving = sum(q for q, pair in zip(flows, ends, strict=True) if len(group & {*pair}) == 1)
-        return sum(ordered(group - {v}) for v in group) / (
-            sum(energies[v] for v in group) + leaving
-        )
-
-    groups = (
-        frozenset(group)
-        for size in range(len(energies) + 1)
-        for group in itertools.combinations(everything, size)
-    )
-    return sum(ordered(g) * ordered(everything - g) for g in groups) / np.prod(2 * flows, axis=0)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,9 @@ class Edge:
 
     @property
     def runs_backwards(self) -> bool:
-        """Whether it starts at the conjugate of a field."""
+        """Whether it starts at the conjugate of a field, or at the higher vertex of a real one."""
+        if self.at_start == self.at_end:
+            return self.start > self.end
         return self.at_start == f"conj({self.at_end})"
 
 
@@ -96,7 +98,7 @@ def find_graphs(
     """The distinct graphs. `partner` gives the factor with which each factor contracts.
 
     The `anticommuting` factors stand in each operator in the order of its `fields`. Such a line is
-    <psi conj(psi)>, or, for a field that is its own partner, <psi(start) psi(end)>.
+    <psi conj(psi)>, or, for a field that is its own partner, has its lower vertex first.
     """
     numbers = tuple(range(legs))
     found: dict[Any, Graph] = {}

@@ -9,10 +9,10 @@ from cosmoloop.core.inputs import Numbers, Scalar
 
 @dataclass(frozen=True)
 class Vertex:
-    """The time integral of (-eta)^power P(tau) exp(i energy eta), with tau = -i eta.
+    """The time integral of (-eta)^power V(tau) exp(i energy eta), with tau = -i eta.
 
     `momentum` is the three-vector that flows into the diagram here, and `energy` defaults to its
-    length. `polynomial` holds the coefficients of P, from the constant up.
+    length. `polynomial` holds the coefficients of V, from the constant up.
     """
 
     momentum: Numbers

@@ -32,7 +32,7 @@ def bubble_running(diagram: Diagram) -> tuple[complex, complex, float]:
 
 
 def _moments(power: complex, polynomial: ArrayLike, energy: float) -> tuple[Complexes, Complexes]:
-    """The integral of each term of tau^power P(tau) exp(-energy tau), and its mean log(tau)."""
+    """The integral of each term of tau^power V(tau) exp(-energy tau), and its mean log(tau)."""
     coefficients = np.asarray(polynomial)
     (degrees,) = np.nonzero(coefficients)
     exponents, log_energy = power + 1 + degrees, math.log(energy)
