@@ -4,14 +4,14 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 
 _EXAMPLE = """\
-The integral is that of prod x^nu dx/x prod P^-delta over positive x. A file looks like this:
+The integral is that of prod x^nu dx/x prod f^-delta over positive x. A file looks like this:
 
   variables:               # each x, with its nu
     x: 2 eps
     y: 1
   polynomials:
     - polynomial: 1 + x + y
-        + m^2 x y^2        # P, on as many lines as it needs
+        + m^2 x y^2        # f, on as many lines as it needs
       exponent: 2          # its delta
   parameters: {m: 1}
   order: 0                 # the highest power of eps

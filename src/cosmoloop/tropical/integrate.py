@@ -38,9 +38,9 @@ def euler_mellin(
     max_samples: int | None = None,
     parameters: Mapping[Any, str | Scalar] | None = None,
 ) -> LaurentSeries:
-    """The integral of prod x^nu dx/x prod P^-delta over positive x, through eps^order.
+    """The integral of prod x^nu dx/x prod f^-delta over positive x, through eps^order.
 
-    `variables` maps each name to its nu, and `polynomials` each P, whose coefficients must be
+    `variables` maps each name to its nu, and `polynomials` each f, whose coefficients must be
     positive, to its delta. Exponents may be complex, and are linear in eps:
 
         series = euler_mellin({"x": "2*eps", "y": "1"}, {"1 + x + y + x*y^2": "2"})
@@ -48,7 +48,7 @@ def euler_mellin(
 
     Formulas are text, as typed or as pasted from Mathematica, or SymPy expressions. `parameters`
     gives the values of their other names: `{"m": 0.5, "d": "4 - 2 eps"}`. `polynomials` may also
-    be a list of pairs (P, delta).
+    be a list of pairs (f, delta).
 
     Sampling goes on until each error is below `max(rtol * |value|, atol)`. A coefficient within
     four errors of zero is held to `rtol` times the largest one. If `max_samples` (by default about

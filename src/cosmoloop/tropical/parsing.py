@@ -35,8 +35,8 @@ def parse_exponent(
     parameters = parameters or {}
     taken = {*map(essence, variables), *map(essence, parameters)}
     spellings = [name for name in (*_EPS_NAMES[1:], *_OTHER_EPS_NAMES) if name not in taken]
-    # Variables are known, so that one called E is not taken for the constant.
-    symbols = ["eps", *(name for name in variables if name not in UNITS)]
+    # Variables are known, so that one called E or j is not taken for the constant.
+    symbols = ["eps", *variables]
     real, imaginary = read_complex_polynomial(
         given,
         symbols,
@@ -48,13 +48,20 @@ def parse_exponent(
     for side, part in enumerate((real, imaginary)):
         for (order, *powers), c in part.terms.items():
             if any(powers):
-                _refuse(what, given, f"it depends on the variable {_monomial(symbols[1:], powers)}")
+                problem = f"it depends on the variable {_monomial(variables, powers)}"
+                _refuse(what, given, problem + _unit_advice(variables, powers))
             if order not in (0, 1):
                 _refuse(what, given, "it must be linear in eps")
             parts[2 * order + side] += c
     if max(abs(parts)) > LARGEST_POWER:
         _refuse(what, given, f"it is past the limit of {LARGEST_POWER}")
     return parts
+
+
+def _unit_advice(variables: Sequence[str], powers: Sequence[int]) -> str:
+    if not any(power and name in UNITS for name, power in zip(variables, powers, strict=True)):
+        return ""
+    return ". For the imaginary unit, write sqrt(-1)"
 
 
 def parse_polynomial(

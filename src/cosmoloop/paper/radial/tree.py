@@ -33,7 +33,7 @@ def bispectrum(momenta: Floats, mass: Mass, tolerance: Tolerance) -> Estimate:
 def _channel_terms(
     mass: Mass, mu: complex, energies: Floats, precision: float
 ) -> tuple[Complexes, Floats]:
-    """<S> - <P>, which is Re(I_{++} + I_{+-}), and the size of its terms."""
+    """<S> - <W>, which is Re(I_{++} + I_{+-}), and the size of its terms."""
     value, modulus = over_chunks(_mixed_term, energies, 256, mu, precision)
     factor = -math.sqrt(math.pi / 2) * math.gamma(2.5) / cmath.cos(math.pi * mu)
     value, modulus = factor * value, abs(factor) * modulus

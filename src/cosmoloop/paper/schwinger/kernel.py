@@ -31,7 +31,11 @@ _E_FOLDS = 42.0  # how far the quadrature follows the integrand down
 @usual_arithmetic
 @dataclass(frozen=True, init=False)
 class Kernel:
-    """K_{alpha, N}, to 1e-10 or better where N - alpha is real, as it is for every diagram."""
+    """K(A, B, C), the integral of s^(alpha - 1) (A + B / s + C s)^-N over positive s.
+
+    It equals C^-alpha A^(alpha - N) h(xi), with xi = B C / A^2 (docs/schwinger.md). It is good to
+    1e-10 or better where N - alpha is real, as it is for every diagram.
+    """
 
     alpha: complex
     n: complex

@@ -70,7 +70,10 @@ class Symanzik:
 
 @usual_arithmetic
 def symanzik_polynomials(edges: Numbers) -> Symanzik:
-    """U and F of the connected graph with these edges, whose vertices are 0, 1, 2, ..."""
+    """The Symanzik polynomials U and F of a connected graph, in a Schwinger parameter an edge.
+
+    `edges` lists pairs of vertices, which are numbered from zero.
+    """
     ends = real_array("edges", edges, "a list of pairs: each edge is two vertex numbers")
     if not 0 < ends.size <= 2 * MOST_EDGES:
         raise InputError(f"a graph must have 1 to {MOST_EDGES} edges, not {ends.size // 2}")
