@@ -15,6 +15,7 @@ from astropy.utils.masked import Masked
 
 import cosmoloop as cl
 from cosmoloop.core.inputs import listed, real_number, whole_number
+from cosmoloop.core.momenta import require_triangles
 from cosmoloop.core.points import Points
 
 K2, K3 = [0.6, 0.8, 1.0], [0.5, 0.7, 0.9]
@@ -122,7 +123,8 @@ def test_a_bispectrum_states_its_unit():
 def test_a_triangle_closes_to_the_precision_of_its_type(S):
     assert S(*np.float32([1, 0.9, 0.1])) == pytest.approx(-1.8128e-4, rel=1e-4)
     with pytest.raises(cl.InputError, match="no triangle"):
-        S(*np.float32([1, 0.9, 0.0999]))
+        cl.tree_bispectrum(*np.float32([1, 0.9, 0.0999]), 0.5, "sweep")
+    require_triangles(Points(dict(zip("abc", np.float32([1, 0.9, 0.1]), strict=True))))
 
 
 def test_a_part_at_the_level_of_rounding_is_dropped():

@@ -151,3 +151,9 @@ def test_a_formula_that_needs_quotes_is_shown_with_them(layout, formula):
     with pytest.raises(InputError, match=f"quotes: '{re.escape(formula)}'"):
         YamlDocument(layout.format(formula), "test")
     assert formula in repr(YamlDocument(layout.format(f"'{formula}'"), "test").content)
+
+
+def test_a_file_pasted_with_its_markdown_fence_is_told_so(tmp_path):
+    (tmp_path / "model.yaml").write_text("```yaml\nfields: {}\n```\n")
+    with pytest.raises(InputError, match="line 1: .*Delete this line"):
+        YamlDocument.from_file(tmp_path / "model.yaml")

@@ -66,7 +66,9 @@ class Mass:
 
 
 def _without_rounding(nu: complex) -> complex:
-    """Zero or the end of a range, if `nu` is a rounding error away from it."""
+    """Zero, the end of a range, or a point on an axis, if `nu` is a rounding error away from it."""
+    noise = 2 * _ROUNDING * max(abs(nu.real), abs(nu.imag))
+    nu = complex(*(0.0 if abs(part) < noise else part for part in (nu.real, nu.imag)))
     for mark in 0, TESTED_NU, LARGEST_NU, LARGEST_LIGHT_MU * 1j:
         if cmath.isclose(nu, mark, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
             return complex(mark)

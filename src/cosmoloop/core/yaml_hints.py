@@ -26,6 +26,8 @@ _LONGEST_LINE = 1000
 
 def hint_for(problem: str, line: str) -> str:
     """Advice on one of PyYAML's messages, given the line that it points to; or empty text."""
+    if line.lstrip().startswith("```"):
+        return "Delete this line and the closing one: they are Markdown's, not part of the file"
     first, last = (
         next((hint for sign, hint in hints.items() if sign in problem), "")
         for hints in (_FIRST_HINTS, _LAST_HINTS)

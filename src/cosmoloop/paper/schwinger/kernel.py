@@ -17,15 +17,17 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 from scipy.special import loggamma
 
-from cosmoloop.core.errors import InputError
+from cosmoloop.core.errors import InputError, ToleranceWarning
 from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, Scalar, complex_number
 from cosmoloop.core.points import Points
+from cosmoloop.core.warning import held_warnings, warn
 from cosmoloop.paper.schwinger.table import Table, tabulate
 
 _SERIES_TERMS = 40
 _E_FOLDS = 42.0  # how far the quadrature follows the integrand down
+_ACCURACY = 1e-9
 
 
 @usual_arithmetic
@@ -34,7 +36,7 @@ class Kernel:
     """K(A, B, C), the integral of s^(alpha - 1) (A + B / s + C s)^-N over positive s.
 
     It equals C^-alpha A^(alpha - N) h(xi), with xi = B C / A^2 (docs/schwinger.md). It is good to
-    1e-10 or better where N - alpha is real, as it is for every diagram.
+    1e-9 or better, and warns where large imaginary parts make it cancel too much for that.
     """
 
     alpha: complex
@@ -114,14 +116,21 @@ class Kernel:
         """The trapezoid rule in log u, over the plateau xi < u < 1 and both of its flanks."""
         alpha, n = self.alpha, self.n
         step = 7 / (_E_FOLDS + 2 * (abs(alpha) + abs(n)))
-        values = []
+        values, rounding = [], []
         for batch in np.array_split(log_xi, math.ceil(len(log_xi) / 64)):
             start = min(batch.min(), 0) - _E_FOLDS / (n + alpha).real - 1
             stop = max(batch.max() / 2, 0) + _E_FOLDS / (n - alpha).real + 1
             log_u = step * np.arange(math.floor(start / step), math.ceil(stop / step))
             bracket = np.logaddexp(np.logaddexp(0, log_u), batch[:, None] - log_u)
-            values.append(step * np.exp(alpha * log_u - n * bracket).sum(axis=1))
-        return np.concatenate(values)
+            terms = step * np.exp(alpha * log_u - n * bracket)
+            values.append(terms.sum(axis=1))
+            rounding.append(1e-16 * (4 + abs(alpha) + abs(n)) * np.abs(terms).sum(axis=1))
+        h, error = np.concatenate(values), np.concatenate(rounding)
+        if (lost := error > _ACCURACY * np.abs(h)).any():
+            worst = np.max(error[lost] / np.maximum(np.abs(h[lost]), error[lost]))
+            message = f"the kernel's integrand cancels, and its relative error may be {worst:.0e}"
+            warn(message, ToleranceWarning)
+        return h
 
 
 @lru_cache(maxsize=32)
@@ -129,7 +138,8 @@ def h_table(kernel: Kernel, start: float, stop: float) -> Table:
     """h against log xi, to the accuracy of `Kernel.h`."""
     rate = max(abs(kernel.alpha), abs(kernel.n - kernel.alpha) / 2, 2.5)
     width = 2.0 ** math.floor(math.log2(1.5 / rate))
-    return tabulate(kernel.h_of_log, start, stop, width, 12)
+    with held_warnings(ToleranceWarning):  # The diagrams bound their own rounding.
+        return tabulate(kernel.h_of_log, start, stop, width, 12)
 
 
 def _beta(a: ArrayLike, b: ArrayLike) -> Complexes:

@@ -101,6 +101,13 @@ def _integrate(
 
         if rule == "sobol":
             return sobol(integrand, tolerance, seed, budget)
-        return tanh_sinh(integrand, tolerance, budget)
+        found = tanh_sinh(integrand, tolerance, budget)
+        if not mass.is_light:
+            return found
+        # A light field's tails reach past the outermost nodes, and every rung misses them alike.
+        aim = Tolerance(1e-9, found.error / 4)
+        check = sobol(integrand, aim, seed, effort * _BUDGETS["sobol"][with_outer] / 8)
+        distance = np.abs(found.value - check.value) + 2 * check.error
+        return Estimate(found.value, np.maximum(found.error, distance))
 
     return [integrate(*job) for job in tracked(with_tolerances(momenta, tolerance))]

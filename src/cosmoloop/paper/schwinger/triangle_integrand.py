@@ -20,8 +20,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gamma
 
+from cosmoloop.core.errors import ToleranceWarning
 from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.core.jit import FAST_MATH, kernel
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.paper.schwinger import propagator
 from cosmoloop.paper.schwinger.kernel import Kernel
 from cosmoloop.paper.schwinger.table import Table, look_up, tabulate
@@ -149,7 +151,8 @@ def _h_by_octave(scale_integral: Kernel) -> Table:
         whole, fraction = np.divmod(octave, 1)
         return scale_integral.h_of_log(whole * math.log(2) + np.log1p(fraction))
 
-    return tabulate(h, -32, 256, 1 / 32, 3)
+    with held_warnings(ToleranceWarning):  # The table is far coarser than any rounding.
+        return tabulate(h, -32, 256, 1 / 32, 3)
 
 
 @kernel(inline="always")
