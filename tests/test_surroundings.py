@@ -95,7 +95,7 @@ def test_numpys_errors_are_as_usual_inside_and_the_callers_outside():
 @pytest.mark.parametrize("name", sorted(set(cl.__all__) - NO_ARITHMETIC))
 def test_every_public_name_has_usual_arithmetic(name):
     public, guard = getattr(cl, name), usual_arithmetic(print).__code__
-    functions = {name: public}
+    functions = {name: public.__wrapped__ if hasattr(public, "cache_info") else public}
     if inspect.isclass(public):
         functions = {
             key: member

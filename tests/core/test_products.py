@@ -26,6 +26,7 @@ DATASET = xr.Dataset({"shape": ("k", [1.0, 2.0])})
         *((suffix, Figure((1, 1)).savefig) for suffix in (".png", ".pdf", ".svg")),
     ],
 )
+@pytest.mark.quick
 def test_every_format_carries_its_provenance(tmp_path, suffix, product):
     write_product(tmp_path / f"product{suffix}", product, PROVENANCE)
     assert read_provenance(tmp_path / f"product{suffix}") == PROVENANCE
@@ -50,6 +51,7 @@ def test_json_is_strict(tmp_path):
     assert json.loads((tmp_path / "a.json").read_text())["x"] == [1.5, None]
 
 
+@pytest.mark.quick
 def test_a_failed_write_leaves_the_old_file_alone(tmp_path):
     def fail(path, stamp):
         path.write_text("half")

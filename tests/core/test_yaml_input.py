@@ -59,6 +59,7 @@ def test_encodings_and_line_ends_give_the_same_content(tmp_path, encoding, line_
         (b"nu:0.5\n", "a space after each colon"),
     ],
 )
+@pytest.mark.quick
 def test_refusals_name_the_cause(tmp_path, raw, message):
     path = tmp_path / "input.yaml"
     path.write_bytes(raw)

@@ -95,6 +95,7 @@ def test_the_kernel_warns_where_it_cancels():
         cl.Kernel(1.5 + 100j, 14.5 + 100j).h(0.2)
 
 
+@pytest.mark.slow
 def test_the_product_rule_owns_up_to_a_light_fields_tails():
     k = 1, 1, 1e-12
     found = cl.triangle_bispectrum(*k, 0.7j, "reduced_schwinger", rtol=0.5, rule="tanh_sinh")

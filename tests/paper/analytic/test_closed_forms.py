@@ -10,6 +10,7 @@ from cosmoloop.paper.analytic import four_point, spectral, tree
 
 
 @pytest.mark.parametrize("row", rows("tree"), ids=lambda row: f"{row['nu']}-{row['k']}")
+@pytest.mark.quick
 def test_tree_reference_values(row):
     (k1, k2, k3), mass = row["k"], read_mass(row["nu"])
     found = tree.branches((k1 + k2) / k3, mass)

@@ -24,6 +24,7 @@ def bispectrum(diagram):
 
 
 @pytest.mark.parametrize("diagram", DIAGRAMS)
+@pytest.mark.quick
 def test_reference_values(diagram):
     for row in rows(diagram):
         result = bispectrum(diagram)(*row["k"], nu=row["nu"], rtol=1e-8)
