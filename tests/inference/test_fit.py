@@ -50,7 +50,7 @@ def test_intervals_agree_with_a_search(seed, bins, wave):
         name: random.normal(scale=60, size=len(powers)) / unit**powers for name in [*shapes, "flat"]
     }
     prediction = Prediction(shapes, amplitudes, counterterms)
-    fit = fit_prediction(prediction, bins)
+    fit, silent = fit_prediction(prediction, bins), Prediction(shapes, {"a": [0, 1]}, counterterms)
     for prefix, free in ("g", False), ("marginalised", True):
         intervals = fit[f"{prefix}_intervals"].values
         g = np.linspace(-1.5, 1.5, 10_001) * np.nanmax(np.abs(intervals))
@@ -58,7 +58,10 @@ def test_intervals_agree_with_a_search(seed, bins, wave):
         least = direct_chi_squared(prediction, bins, [fit[f"{prefix}_best"].item()], free)[0]
         assert least <= direct.min() + 1e-9
         significance = fit[f"{prefix}_significance"].item()
-        assert significance**2 == pytest.approx(direct[5000] - least, abs=1e-8)
+        no_signal = direct_chi_squared(silent, bins, [0.0], free)[0]
+        assert significance**2 == pytest.approx(max(no_signal - least, 0), abs=1e-8)
+        excess = fit[f"{prefix}_excess_chi_squared"].item()
+        assert excess == pytest.approx(max(least - no_signal, 0), abs=1e-8)
         for level, ends, suffix in zip((1, 4), intervals, ("", "_2sigma"), strict=True):
             edges = g[np.flatnonzero(np.diff(direct - least <= level))]
             np.testing.assert_allclose(ends[np.isfinite(ends)], edges, atol=g[1] - g[0])
@@ -177,7 +180,8 @@ def test_each_point_of_a_scan_is_its_fit_and_survives_a_file(bins, wave, tmp_pat
     points = waves(wave, [2, 5, 9], (1, 0, 3, 1))
     scan = scan_predictions(points, bins, {"omega": [2, 5, 9], "nu": [0.3j, 1, 2]})
     fit = fit_prediction(points[1], bins)
-    for name in set(scan.data_vars) & set(fit.data_vars):
+    assert fit["g_verdict"] == scan["g_verdict"][1] == "not tested"
+    for name in set(scan.data_vars) & set(fit.data_vars) - {"g_verdict", "marginalised_verdict"}:
         np.testing.assert_allclose(scan[name][1], fit[name], rtol=1e-8, err_msg=name)
     for i, result in enumerate([scan, fit]):
         result.to_netcdf(tmp_path / f"{i}.nc")

@@ -54,11 +54,28 @@ def test_templates_of_another_model_or_scale_are_refused(paper, bins):
 
 
 @pytest.mark.parametrize(("nu", "power"), [(2.0, 0.5), (0.4j, 0.1)])
-def test_an_exchange_keeps_its_own_squeezed_power(nu, power):
+def test_an_exchange_falls_with_the_squeezed_power_of_its_term(nu, power):
+    """The shape is x^(1/2 +- i nu), and a background x, each times a series in x."""
+    model, x = cl.Model({"s": {"nu": nu}}, EXCHANGE), np.geomspace(1e-5, 1e-3, 30)
+    shape = model.bispectrum_terms(1, 1, x, 1e-9)["rho c"].value * x**2
+
+    def misfit(p):
+        powers = np.add.outer([p + 1j * nu, p - 1j * nu, 1], [0, 1]).ravel()
+        basis = (x[:, None] / x.max()) ** powers
+        return np.linalg.norm(basis @ np.linalg.lstsq(basis, shape)[0] - shape)
+
+    measured = min(np.arange(0.2, 0.9, 0.001), key=misfit) - abs(np.imag(nu))
+    assert measured == pytest.approx(power, abs=5e-4)
+    assert model.terms(3)["rho c"].squeezed_power == pytest.approx(power, abs=1e-12)
+
+
+@pytest.mark.parametrize(("nu", "envelope"), [(2.0, 0.75), (0.4j, 0.1)])
+def test_a_templates_envelope_follows_its_shape_within_its_range(nu, envelope):
+    """At nu = 2 the wave x^(1/2) is so weak that the background x leads in half of the range."""
     shape = cl.model_templates(cl.Model({"s": {"nu": nu}}, EXCHANGE))["rho c"]
     k = random_triangles(50)
     exact = -cl.tree_bispectrum(*k, nu).value / 2 * np.prod(k, axis=0) ** 2
-    assert shape.converged and shape.squeezed_power == pytest.approx(power, abs=0.26)
+    assert shape.converged and shape.squeezed_power == pytest.approx(envelope, abs=1e-12)
     assert np.all(np.abs(shape(*k) - exact) <= shape.absolute_error(*k))
 
 

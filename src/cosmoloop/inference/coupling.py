@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.inference.coverage import REACH, calibrated_ends, spaced
 from cosmoloop.inference.levels import CONFIDENCE, delta_chi_squared
 from cosmoloop.inference.series import Path, exact, natural_unit, quietest, shifted, values
 from cosmoloop.inference.whitened import RESOLUTION, Whitened
@@ -28,6 +29,8 @@ MEANINGS = {
         "lower_limit": "least g allowed at the level in the attribute `confidence`",
         "upper_limit": "greatest g allowed at the level in the attribute `confidence`",
         "disjoint_limit": "whether the g allowed at that level form separate intervals",
+        "calibrated": "whether simulated skies moved those ends from the usual delta chi^2",
+        "verdict": "whether the checks of the limit on g passed, failed or were not all made",
         "origin": "coupling g at which the predicted amplitudes are least",
         "excess_chi_squared": "least chi^2 - chi^2 of no signal, if that is positive",
     }.items()
@@ -38,7 +41,8 @@ MEANINGS = {
 class CouplingConstraint:
     """`lower` and `upper` enclose every g with delta chi^2 <= 1, and the `_2sigma` pair <= 4.
 
-    The `_limit` pair is at the confidence level that was asked for.
+    The `_limit` pair is at the confidence level that was asked for, and `calibrated` says that the
+    usual delta chi^2 would not have had that coverage.
     """
 
     best: float
@@ -56,6 +60,7 @@ class CouplingConstraint:
     lower_limit: float = -math.inf
     upper_limit: float = math.inf
     disjoint_limit: bool = False
+    calibrated: bool = False
     origin: float = 0.0  # the g at which the amplitudes are least
     excess_chi_squared: float = 0.0  # chi^2(best) - chi^2 of no signal, or 0
 
@@ -174,6 +179,18 @@ class CouplingCurve:
             if a_out != b_out:
                 yield brentq(excess, a, b, xtol=1e-14, rtol=1e-15, maxiter=2000)
 
+    def _calibrated(self, level: float, usual: list[float]) -> list[float]:
+        """The `usual` crossings of this level, moved to where they have its coverage."""
+        if len(self.powers) == 1 and self.powers[0] % 2:
+            return usual
+        reach, least = (REACH + math.sqrt(level)) ** 2, self._chi_squared(self._best)
+        around_best = self.with_data(self.signal(self._best))
+        ranges = [np.array(curve.crossings(reach)) for curve in (self, around_best)]
+        nodes = spaced(self.turning_points, self.signal, ranges)
+        return calibrated_ends(
+            nodes, self.signal, lambda u: self._chi_squared(u) - least, level, usual
+        )
+
     def constrain(self, confidence: float = CONFIDENCE) -> CouplingConstraint:
         """chi^2(g) is a polynomial, so its minimum and its level sets are roots."""
         least = float(self._chi_squared(self._best))
@@ -189,6 +206,7 @@ class CouplingCurve:
                 f"the interval is too narrow to be told from {self.best:g} in double precision: "
                 "let the coupling be the distance from that value"
             )
+        usual, found[2] = found[2], self._calibrated(delta_chi_squared(confidence), found[2])
         sigma, two_sigma, limit = (
             [self.origin + self.unit * u for u in (ends[0], ends[-1])] for ends in found
         )
@@ -209,6 +227,7 @@ class CouplingCurve:
             lower_limit=limit[0],
             upper_limit=limit[1],
             disjoint_limit=len(found[2]) > 2,
+            calibrated=found[2] != usual,
             origin=self.origin,
             excess_chi_squared=max(least, 0.0),
         )

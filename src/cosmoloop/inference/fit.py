@@ -21,6 +21,7 @@ from cosmoloop.likelihoods.likelihood import PAIR, Likelihood
 from cosmoloop.likelihoods.shapes import STANDARD_SHAPES
 
 LEVELS = [1.0, 4.0]  # of delta chi^2
+NOT_TESTED = "not tested"  # the verdict of a limit, until a theory stands behind it
 
 
 @usual_arithmetic
@@ -78,7 +79,7 @@ def coupling_variables(
     """The fields of each curve's constraint, under its prefix. A missed shape makes it weak."""
     variables: Variables = {}
     for prefix, curve in curves.items():
-        found = asdict(curve.constrain(confidence))
+        found = asdict(curve.constrain(confidence)) | {"verdict": NOT_TESTED}
         found["represented"] = part.represented[np.isin(part.rows, curve.terms.sources)].all()
         found["weak"] = found["weak"] or not found["represented"]
         variables |= {f"{prefix}_{name}": ((), value) for name, value in found.items()}

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from cosmoloop.core.datasets import random_generator
 from cosmoloop.core.estimate import Floats
 from cosmoloop.inference.coupling import CouplingCurve
+from cosmoloop.inference.coverage import spaced
 from cosmoloop.inference.whitened import Whitened
 from cosmoloop.likelihoods.likelihood import correlation, symmetric_root
 
@@ -104,12 +105,5 @@ def _trials(curve: CouplingCurve) -> Floats:
     # Terms may cancel, which brings the curve back from afar, or add up, which widens the steps.
     silent = curve.with_data(np.zeros_like(curve.terms.data))
     near = np.array(silent.crossings(_REACH**2))
-    u = np.unique([*u, *near, *silent.turning_points])
-    for _ in range(60):
-        middles = (u[1:] + u[:-1]) / 2
-        wide = np.linalg.norm(np.diff(curve.signal(u), axis=0), axis=1) > _LARGEST_STEP
-        wide &= np.searchsorted(near, middles) % 2 == 1
-        if not wide.any():
-            break
-        u = np.union1d(u, middles[wide])
+    u = spaced(np.concatenate([u, silent.turning_points]), curve.signal, [near], _LARGEST_STEP)
     return u[np.linalg.norm(curve.signal(u), axis=1) <= 1.1 * _REACH]

@@ -76,7 +76,9 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
         return
     best, lower, upper = texts([own[name] for name in ("best", "lower", "upper")])
     leading = _interval(g, *texts([own["lower_limit"], own["upper_limit"]]), own["disjoint_limit"])
-    yield f"{leading} at {percent(own['confidence'])} confidence{how}{_doubts(own)}"
+    level = f"{percent(own['confidence'])} confidence"
+    level += ", calibrated on simulated skies" * own.get("calibrated", False)
+    yield f"{leading} at {level}{how}{_doubts(own)}"
     yield (
         f"    {_interval(g, lower, upper, own['disjoint'])} at delta chi^2 = 1; best {best}, "
         f"{own['significance']:.2f} sigma from no signal"
@@ -86,10 +88,11 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
             f"    WARNING: even the best {g} fits worse than no signal, by delta chi^2 = "
             f"{own['excess_chi_squared']:.3g}. The data disfavour this model at every {g}."
         )
-    if own.get("template_error", 0) > ROUGH_ABOVE:
+    if (error := own.get("template_error", 0)) > ROUGH_ABOVE:
+        size = f"{error:.0%}" if error < 1 else "more than their own size"
         yield (
-            f"    WARNING: the templates' errors could move these limits by "
-            f"{own['template_error']:.0%}. A smaller rtol would sharpen them."
+            f"    WARNING: the templates' errors could move these limits by {size}. "
+            "A smaller rtol would sharpen them."
         )
     verdict, *checks = describe_checks(own)
     yield from (f"    {line}" for line in [verdict, *checks * in_full])

@@ -27,7 +27,9 @@ class Study:
         names, given = list(family.cases[0].model.interactions), family.entry.get("ties")
         coupling = constrained_coupling(names, family.entry.get("coupling"), given)
         ties = [
-            read_ties(names, coupling, given or {}, case.point.constants) if coupling else {}
+            read_ties(names, coupling, given or {}, case.point.constants, case.model.fields)
+            if coupling
+            else {}
             for case in family.cases
         ]
         powers = [term.powers for term in family.terms.values()]

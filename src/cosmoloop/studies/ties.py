@@ -1,14 +1,16 @@
 """How a model's couplings depend on the one that is constrained."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from numpy.polynomial import Polynomial
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inflaton import ROLLING_RATE
+from cosmoloop.expressions.grammar import is_constant
 from cosmoloop.expressions.reader import read_polynomial
+from cosmoloop.expressions.spelling import essence, plain, tokens
 from cosmoloop.inference.series import exact
 
 HIGHEST_POWER = 4
@@ -41,12 +43,26 @@ def constrained_coupling(names: Sequence[str], coupling: object, ties: object) -
 
 
 def read_ties(
-    names: Sequence[str], coupling: str, ties: Mapping[str, object], constants: Mapping[str, float]
+    names: Sequence[str],
+    coupling: str,
+    ties: Mapping[str, object],
+    constants: Mapping[str, float],
+    fields: Collection[str] = (),
 ) -> dict[str, Polynomial]:
-    """Each interaction's coefficient, as a polynomial in `coupling` of exact fractions."""
-    if coupling in (known := {**constants, "P_sr": ROLLING_RATE}):
+    """Each interaction's coefficient, as a polynomial in `coupling` of exact fractions.
+
+    A name in a tie is the coupling, else one of the `constants`, else another tie. Only if it is
+    none of these, nor one of the `fields`, can it be a number such as pi or E.
+    """
+    if coupling in constants or coupling == "P_sr":
         raise InputError(f"{coupling!r} names both the coupling and a parameter")
-    advice = f"A tie may use only the coupling {coupling}, P_sr and the named parameters"
+    used = {essence(token.text) for tie in ties.values() for token in tokens(plain(str(tie)))}
+    others = {name: tie for name, tie in ties.items() if name != coupling and essence(name) in used}
+    known = {"P_sr": ROLLING_RATE, **others, **constants}
+    for name in sorted({*fields} - {*known, coupling}):
+        if is_constant(name) and essence(name) in used:
+            raise InputError(f"a tie uses {name!r}, which names a field and so has no value")
+    advice = f"A tie may use only the coupling {coupling}, P_sr, parameters and other ties"
     found = {}
     for name in names:
         with blaming(f"ties.{name}"):

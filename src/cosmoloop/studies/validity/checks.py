@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 
 from cosmoloop.inference.amplitude_fit import Variables
+from cosmoloop.inference.fit import NOT_TESTED as NOT_TESTED
 
-PASSED, FAILED, NOT_TESTED = "passed", "failed", "not tested"
+PASSED, FAILED = "passed", "failed"
 ADVISORY = ("tuning",)  # A tuned theory is still consistent, so this does not decide the verdict.
 
 _PARTS = {

@@ -27,10 +27,11 @@ def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[C
     else:
         change = sum(theory.power_spectrum.values())
         yield Check.below("power_spectrum", abs(change), 1.0, f"Delta P / P = {change:.2g}.")
+        loops = "the omitted " + ("loops" if diagrams.value > self_energy.value else "self-energy")
         parts = {
             "the change in the power spectrum": 3 * sum(map(abs, theory.power_spectrum.values())),
             "the next order in the mixing": _mixing_error(theory, signal),
-            "the omitted loops": max(diagrams.value, self_energy.value),
+            loops: max(diagrams.value, self_energy.value),
             "the choice of mu_R": 0 if counterterms_free else math.log(2) * theory.signal_running,
         }
         yield _theory_error(parts)
@@ -74,7 +75,7 @@ def mixing_strength(mass_squared: float) -> float:
 def _omitted_diagrams(signal: float, omitted: dict[str, float]) -> Check:
     name = "omitted_diagrams"
     if not omitted:
-        return Check.below(name, 0.0, 1.0, "No diagram of one loop is left out.")
+        return Check.below(name, 0.0, 1.0, "The bispectrum lacks no diagram of one loop.")
     if not signal:
         sentence = f"The leading diagram, {next(iter(omitted))}, is not computed."
         return Check.below(name, math.inf, 1.0, sentence)
