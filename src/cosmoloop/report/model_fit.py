@@ -65,7 +65,8 @@ class ModelFit:
     @property
     def interval(self) -> tuple[Any, Any]:
         """The least and the greatest coupling at the confidence level, with counterterms fixed."""
-        return self._coupling("lower_limit"), self._coupling("upper_limit")
+        kind = "limit" if "g_lower_limit" in self.dataset else "2sigma"
+        return self._coupling(f"lower_{kind}", "interval"), self._coupling(f"upper_{kind}")
 
     @property
     def verdict(self) -> Any:
