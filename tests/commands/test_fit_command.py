@@ -1,15 +1,19 @@
 """`cosmoloop fit`, on templates and on tables as people save them."""
 
+import gzip
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray
 
 from cosmoloop.commands.cli import main
 from cosmoloop.core.errors import InputError
 from cosmoloop.inference.shape_fit import constrain_shape
 from cosmoloop.likelihoods.published import default
-from cosmoloop.templates.table_text import read_columns
+from cosmoloop.templates.table_columns import Choice, shape_columns
+from cosmoloop.templates.table_file import as_columns, read_content
 
 
 def smooth(k1, k2, k3):
@@ -18,6 +22,11 @@ def smooth(k1, k2, k3):
 
 def local(k1, k2, k3):
     return (k1**3 + k2**3 + k3**3) / (3 * k1 * k2 * k3)
+
+
+def read_columns(path):
+    (found,) = shape_columns(path, as_columns(path, read_content(path)), Choice())
+    return found
 
 
 def fitted_grid(columns=60, rows=9):
@@ -73,6 +82,9 @@ def test_tables_of_any_layout_are_interpolated(command, table, bins, wave):
         (centres, wave(10), 1e-6),
         (fitted_grid(), local, 1e-3),
         (fitted_grid(300, 5)[::-1], smooth, 1e-3),
+        (fitted_grid(1000, 5), smooth, 1e-3),
+        (fitted_grid(20_000, 5), smooth, 1e-3),
+        (fitted_grid(50, 1500), smooth, 1e-3),
         (scattered, wave(5), 1e-3),
         (square, smooth, 1e-3),
     ]:
@@ -161,7 +173,12 @@ def test_tables_as_people_save_them(content, tmp_path):
         ("x y S\n.5 .75 1\n1 1", "line 3: there are 2 cells"),
         (".5 .75 1\n1 1 2+3j", r"line 2: '2\+3j' is not a real number"),
         ("0,5;0,75;1.5\n", "line 1.*decimal mark"),
-        ("x,y,bubble,triangle\n1,1,2,3\n", "no header says which"),
+        ("1,1,2,3\n", "no header says which.*--momenta 1,2 --column 3"),
+        ("x y S/x\n1 1 2\n", "not clear what the column 'S/x'"),
+        ("k1,k2,k3,k1^6 B\n1,1,1,2\n", "not clear what"),
+        ("x y |S|\n1 1 2\n", "not clear what"),
+        ("x cos(theta) S\n1 1 2\n", "does not seem to be a ratio"),
+        ("log10(x) y S\n1 1 2\n", "logarithms"),
         ("x y logS\n1 1 2\n", "logarithms"),
         ("PK\3\4\0\0\0\0\0\0\1\1", "neither a template nor text"),
         ("# cosmoloop shape table, format version 2\n1 1 1\n", "upgrade"),
@@ -171,3 +188,141 @@ def test_unclear_tables_are_refused(content, message, tmp_path):
     (tmp_path / "table").write_text(content)
     with pytest.raises(InputError, match=message):
         read_columns(tmp_path / "table")
+
+
+def rectangle(columns=120, rows=41):
+    return np.meshgrid(np.geomspace(1e-3, 1, columns), np.linspace(0.5, 1, rows), indexing="ij")
+
+
+@pytest.mark.parametrize("filler", [0, np.nan, -999])
+@pytest.mark.parametrize("is_computed", [np.less_equal, np.less])
+def test_a_value_that_fills_the_rest_of_a_grid_is_left_out(
+    command, table, bins, filler, is_computed
+):
+    x, y = (axis.ravel() for axis in rectangle(300))
+    values = np.where(is_computed(x, y) & (x + y >= 1), smooth(x, y, 1), filler)
+    (found,), errors = command(table(x, y, values))
+    assert_same(found, smooth, bins, 1e-3)
+    assert not errors
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("name", ["B", "B_zeta", "B(k1,k2,k3)", "bispectrum", r"$B_\Phi$"])
+def test_a_bispectrum_is_converted_to_its_shape(command, bins, tmp_path, name):
+    k = bins.bins.momenta * np.geomspace(0.01, 3, 171)
+    rows = np.column_stack([*k, smooth(*k) / k.prod(axis=0) ** 2])
+    np.savetxt(tmp_path / "b.txt", rows, header=f"k1 k2 k3 {name}", comments="")
+    (found,), _ = command(tmp_path / "b.txt")
+    assert_same(found, smooth, bins, 1e-6)
+    assert "S = (k1 k2 k3)^2 B" in found["notes"][0]
+
+
+def test_a_bispectrum_with_no_name_is_pointed_out(command, table, bins):
+    _, y, x = bins.bins.momenta
+    path = table(x, y, local(x, y, 1) / (x * y) ** 2)
+    assert "--quantity B" in command(path)[1]
+    assert_same(command(path, "--quantity", "B")[0][0], local, bins, 1e-5)
+
+
+@pytest.mark.parametrize("fault", ["#DIV/0!", "#N/A", "#NAME?", '"#WERT!"', "#¡NUM!", "########"])
+@pytest.mark.parametrize("row", [0, 100])
+def test_a_row_that_starts_with_a_spreadsheets_error_is_reported(command, tmp_path, fault, row):
+    x, y = fitted_grid()
+    lines = [f"{s},{a},{b}" for s, a, b in zip(smooth(x, y, 1), x, y, strict=True)]
+    lines[row] = f"{fault},{x[row]},{y[row]}"
+    for header, message in ("S,x,y", "no finite S in 1 rows, from line"), ("x,y,S", "csv, line"):
+        (tmp_path / "t.csv").write_text("\n".join(["######## made in 2026", header, *lines]))
+        assert f"{message} {row + 3}:" in command(tmp_path / "t.csv")[1]
+
+
+def test_a_table_may_hold_several_shapes(command, bins, tmp_path):
+    _, y, x = bins.bins.momenta
+    path, rows = tmp_path / "both.csv", np.c_[x, y, smooth(x, y, 1), local(x, y, 1), 0.1 + 0 * x]
+    np.savetxt(path, rows, delimiter=",", header="x,y,Contact,nu=0.5,error", comments="")
+    found, _ = command(path)
+    exact = constrain_shape([smooth, local], bins)
+    assert [fit["joint"]["f_nl"] for fit in found] == pytest.approx(list(exact.f_nl))
+    for column, shape in ("contact", smooth), ("nu=0.5", local), (4, local):
+        (found,), _ = command(path, "--column", column)
+        assert_same(found, shape, bins, 1e-6)
+    assert "It has x, y, Contact, nu=0.5, error" in command(path, "--column", "other")[1]
+    np.savetxt(path, rows)
+    assert "--momenta" in command(path, "--column", 4)[1]
+    assert_same(command(path, "--momenta", "1,2", "--column", 4)[0][0], local, bins, 1e-6)
+
+
+def save_netcdf(path, x, y, s, **options):
+    shape = xarray.DataArray(s.T, {"y": y[0], "x": x[:, 0]}, ("y", "x"))
+    shape.to_dataset(name="S").assign(nu=0.5).to_netcdf(path, **options)
+
+
+def save_compressed(path, x, y, s):
+    with gzip.open(path, "wt") as file:
+        np.savetxt(file, np.c_[x.ravel(), y.ravel(), s.ravel()])
+
+
+ARRAY_FILES = {
+    "rows.npy": lambda p, *a: np.save(p, np.reshape(a, (3, -1)).T),
+    "stack.npy": lambda p, *a: np.save(p, a),
+    "named.npy": lambda p, x, y, s: np.save(p, np.rec.fromarrays([s, x, y], names="S,x,y")),
+    "mesh.npz": lambda p, x, y, s: np.savez_compressed(p, x=x, y=y, S=s, nu=1, meta={"a": 1}),
+    "axes.npz": lambda p, x, y, s: np.savez(p, x=x[:, 0], y=y[0], shape=s.T),
+    "unnamed.npz": lambda p, *a: np.savez(p, *a),
+    "momenta.npz": lambda p, x, y, s: np.savez(p, k1=x, k2=y, k3=1, B=s / (x * y) ** 2),
+    "plain.nc": save_netcdf,
+    "classic.nc": lambda *a: save_netcdf(*a, format="NETCDF3_CLASSIC"),
+    "table.txt.gz": save_compressed,
+}
+
+
+@pytest.mark.parametrize("name", ARRAY_FILES)
+def test_arrays_and_compressed_tables(command, bins, tmp_path, name):
+    x, y = rectangle()
+    ARRAY_FILES[name](tmp_path / name, x, y, smooth(x, y, 1))
+    (found,), errors = command(tmp_path / name)
+    assert_same(found, smooth, bins, 1e-3)
+    assert not errors
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-900])
+    assert "is damaged" in command(tmp_path / name)[1]
+
+
+def test_a_square_grid_needs_the_order_of_its_axes(command, bins, tmp_path):
+    x, y = rectangle(80, 80)
+    np.savez(tmp_path / "square.npz", x=x[:, 0], y=y[0], S=smooth(x, y, 1).T)
+    assert "--momenta y,x" in command(tmp_path / "square.npz")[1]
+    assert_same(command(tmp_path / "square.npz", "--momenta", "y,x")[0][0], smooth, bins, 1e-3)
+
+
+def test_a_further_axis_counts_several_shapes(command, bins, tmp_path):
+    _, y, x = bins.bins.momenta
+    shapes = ("row", "nu"), np.c_[smooth(x, y, 1), local(x, y, 1)]
+    dataset = xarray.Dataset({"S": shapes, "x": ("row", x), "y": ("row", y)}, {"nu": [0.5, 2]})
+    dataset.to_netcdf(tmp_path / "two.nc")
+    for found, shape in zip(command(tmp_path / "two.nc")[0], (smooth, local), strict=True):
+        assert_same(found, shape, bins, 1e-6)
+    assert_same(command(tmp_path / "two.nc", "--column", "S[nu=2.0]")[0][0], local, bins, 1e-6)
+
+
+@pytest.mark.parametrize("shape", [smooth, local])
+@pytest.mark.parametrize("flags", [(), ("--tilt",)])
+def test_a_short_table_is_fitted_to_the_bins_that_it_covers(command, table, bins, shape, flags):
+    x, y = np.array(fitted_grid(200))[:, fitted_grid(200)[0] > 0.02]
+    path = table(x, y, shape(x, y, 1))
+    assert "--covered-bins" in command(path, *flags)[1]
+    (found,), errors = command(path, "--covered-bins", *flags)
+    power = 1.01131670 if flags else 1
+    own, data = bins.bins, bins.bins.data
+    values, weights = shape(own.x**power, own.y**power, 1), 1 / np.diag(own.covariance)
+    kept = weights * (np.log(own.x**power / x.min()) > -0.05)
+    assert found["sigma"] == pytest.approx((kept @ values**2) ** -0.5, rel=1e-3)
+    assert found["f_nl"] == pytest.approx(kept @ (values * data) / (kept @ values**2), abs=0.02)
+    assert found["kept_fraction"] == pytest.approx(kept @ values**2 / (weights @ values**2), 0.02)
+    assert f"{np.count_nonzero(kept)} of 171 bins" in found["data_label"] and not errors
+
+
+def test_an_export_says_which_parameters_it_has(command, loops, tmp_path, capsys):
+    template = replace(loops["bubble"], parameters={"m": 2, "r": 0.1})
+    template.to_dataset().to_netcdf(path := str(tmp_path / "one.nc"))
+    assert main(["export", path, "--parameters", "m=2,r=0.1"]) == 0
+    assert "# parameters: m = 2, r = 0.1\n" in capsys.readouterr().out
+    assert "nearest values are 2" in command(path, "--parameters", "m=3")[1]

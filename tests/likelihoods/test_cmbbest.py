@@ -72,6 +72,13 @@ def test_injected_coupling_comes_back(fit):
     assert fit["g_kept_fraction"].item() == pytest.approx(1)
 
 
+def test_the_log_likelihood_is_that_of_the_packages_fit(package, data, loops):
+    likelihood, shape = CmbBestLikelihood(data, package), loops["bubble"]
+    fit = constrain_shape(shape, likelihood)
+    found = likelihood.log_likelihood(fit.f_nl * shape(*likelihood.triangles))
+    assert found == pytest.approx(fit.significance**2 / 2, rel=1e-5)
+
+
 def test_convergence_and_scatter_are_reported(fit):
     summary = fit_summary(fit)
     assert min(summary["convergence"]["correlation"].values()) > 0.9999

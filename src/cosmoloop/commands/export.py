@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cosmoloop.commands.template_options import add_template_arguments, chosen_template
 from cosmoloop.core.errors import InputError
 
 
@@ -16,8 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the file to write, with commas if it ends in .csv; by default the table is printed",
     )
     parser.add_argument("-o", "--output", type=Path, help="the same as giving `table`")
-    parser.add_argument("--term", help="for a model's file: the product of couplings, as 'g^2 h'")
-    parser.add_argument("--point", type=int, help="for a scan's file: the point, counted from 0")
+    add_template_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> int:
 
     if arguments.table and arguments.output:
         raise InputError("name the table once, with or without --output")
-    template = load_template(arguments.template, arguments.term, arguments.point)
+    template = load_template(arguments.template, **chosen_template(arguments))
     path = arguments.table or arguments.output
     if path is None or str(path) == "-":
         sys.stdout.write(as_table(template, " "))

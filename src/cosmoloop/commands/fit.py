@@ -1,38 +1,45 @@
 """fit a shape, from a template or a table of x, y and S, to Planck's data
 
-Several files are fitted jointly. S is used as it is given, and is not normalised.
+Several files or columns are fitted jointly. S is used as it is given, and is not normalised.
 """
 
 import json
 import math
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 from cosmoloop.commands.likelihood_options import add_likelihood_arguments, chosen_likelihood
+from cosmoloop.commands.template_options import add_template_arguments, chosen_template
 from cosmoloop.core.errors import InputError
+
+_KINDS = "text, .npy, .npz or netCDF, perhaps compressed"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", metavar="FILE", type=Path, nargs="+", help="a template, or a table as text")
+    add("files", metavar="FILE", type=Path, nargs="+", help="a template, or a table: " + _KINDS)
     add_likelihood_arguments(parser)
+    add("--column", "--columns", action="append", help="a table's shapes, by name or number from 1")
+    add("--momenta", help="a table's two ratios or three momenta, as x,y or 1,2,3")
+    add("--quantity", type=str.upper, choices=["S", "B"], help="what a table holds: shape or B")
+    add("--covered-bins", action="store_true", help="fit only the bins that the tables cover")
+    add_template_arguments(parser)
     add("--symmetrise", "--symmetrize", action="store_true", help="average rows of one triangle")
     add("--figure", type=Path, help="draw the PR4 bins and the fit into this file")
     add("--json", action="store_true", help="print the result as JSON")
 
 
 def run(arguments: Namespace) -> int:
-    from cosmoloop.inference.shape_file import load_shape, require_coverage
+    from cosmoloop.inference.shape_file import covered_likelihood
     from cosmoloop.inference.shape_fit import constrain_shape
 
-    entry, settings = chosen_likelihood(arguments, needing_bins=["figure"])
+    entry, settings = chosen_likelihood(arguments, needing_bins=["figure", "covered_bins"])
     if arguments.figure and arguments.figure.suffix.lower() not in (".pdf", ".png", ".svg"):
         raise InputError(f"the figure {arguments.figure} must end in .pdf, .png or .svg")
-    shapes = {str(path): load_shape(path, arguments.symmetrise) for path in arguments.files}
-    likelihood = entry.build(settings)
-    for path, shape in shapes.items():
-        require_coverage(path, shape, likelihood)
+    shapes = _shapes(arguments)
+    likelihood = covered_likelihood(shapes, entry.build(settings), arguments.covered_bins)
     fit = constrain_shape(shapes, likelihood)
     if arguments.json:
         print(json.dumps(_record(fit, shapes), indent=2))
@@ -46,6 +53,24 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
+def _shapes(arguments: Namespace) -> dict[str, Any]:
+    from cosmoloop.inference.shape_file import load_shapes
+    from cosmoloop.templates.table_columns import Choice
+
+    columns, momenta = _names(arguments.column or []), _names([arguments.momenta or ""])
+    choice, template = Choice(columns, momenta, arguments.quantity), chosen_template(arguments)
+    shapes: dict[str, Any] = {}
+    for path in arguments.files:
+        shapes |= load_shapes(path, choice, arguments.symmetrise, **template)
+    return shapes
+
+
+def _names(lists: list[str]) -> list[str]:
+    """A comma within brackets is part of a name."""
+    names = (name.strip() for text in lists for name in re.split(r",(?![^(\[]*[)\]])", text))
+    return [name for name in names if name]
+
+
 def _report(path: str, shape: Any, fit: Any) -> str:
     first, *rest = str(fit).splitlines()
     lines, value = [path, first], float(shape(1.0, 1.0, 1.0))
@@ -54,6 +79,8 @@ def _report(path: str, shape: Any, fit: Any) -> str:
             f"Divided by S(1, 1, 1) = {value:.5g}, the shape has "
             f"f_NL = {fit.f_nl * value:.5g} +- {fit.sigma * abs(value):.5g}"
         )
+    if parameters := getattr(shape, "parameters", None):
+        lines.append("Parameters: " + ", ".join(f"{k} = {v}" for k, v in parameters.items()))
     lines.append(f"Numerical error of f_NL: {fit.template_error / fit.sigma:.1g} sigma")
     return "\n".join([*lines, *rest])
 

@@ -59,8 +59,9 @@ class ShapeLikelihood(ABC):
         rows = values.reshape(-1, count)
         result, (signals,) = np.zeros(len(rows)), np.nonzero(rows.any(axis=1))
         if len(signals):
-            result[signals], misfit = self._log_ratios(rows[signals])
-            if misfit > MISFIT_LIMIT:
+            signal, data = self.whitened(rows[signals])
+            result[signals] = np.sum(signal * (data - signal / 2), axis=1)
+            if (misfit := self.misfit(rows[signals]).max()) > MISFIT_LIMIT:
                 message = f"this likelihood misses {misfit:.0%} of the shape"
                 warn(f"{message}, so its value is not to be trusted", RangeWarning)
         return result.reshape(values.shape[:-1]) if values.ndim > 1 else float(result[0])
@@ -70,8 +71,16 @@ class ShapeLikelihood(ABC):
         return values_of("S", shape, self.triangles)
 
     @abstractmethod
-    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
-        """The result for each row of values, and the largest misfit that the values show."""
+    def whitened(self, values: Floats) -> tuple[Floats, Floats]:
+        """The signal of values at `triangles`, and the data, along directions of unit noise.
+
+        The log-likelihood is signal . (data - signal / 2). The signal is linear in `values`, and
+        keeps their leading axes. Nothing is checked.
+        """
+
+    @abstractmethod
+    def misfit(self, values: Floats) -> Floats:
+        """The relative mean square that is seen to be missed of each row of values, none zero."""
 
 
 def measurement(

@@ -5,66 +5,90 @@ ragged at the edges, and much finer in one direction than in the other.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import KDTree
 
 from cosmoloop.core.estimate import Floats
 
 _POWERS = np.array([(i, degree - i) for degree in (1, 2, 3) for i in range(degree + 1)])
 _QUADRATIC = 5  # the terms below the third degree
-_RIDGE = 1e-15 * 1e3 ** _POWERS.sum(axis=1)  # where the points cannot tell, the lower degree wins
-_MOST_NEIGHBOURS = 32
-_BATCH = 20_000
+_RIDGE = 1e-16 * 1e3 ** _POWERS.sum(axis=1)  # where the points cannot tell, the lower degree wins
+_FACTORIALS = np.array([1, 2, 6])[_POWERS.sum(axis=1) - 1]
+_ROUGHNESS = np.array([3.0, 1.0])  # the rate of change to expect along each axis
+_UNTOLD = 1e3  # the weight, in a choice, of terms that the points cannot tell
+_NEIGHBOURS = 24
+_STRETCHES = 3.0 ** np.array([0, -1, 1, -2, 2, -3, 3, -4, 4, -5])
+_TRIALS = [(stretch, 1.0) for stretch in _STRETCHES] + [(1.0, 1e6), (1.0, 1e9)]  # and ridges
+_GOOD_GAIN, _WORST_GAIN, _NOISE = 2.0, 8.0, 1e-5  # a gain amplifies the errors of the points
+_BATCH = 10_000
 
 
 class Scattered:
-    """Each point has a cubic through it, fitted to its neighbours in a triangulation and theirs."""
+    """At each place, a cubic through the nearest point that is fitted to the next nearest.
+
+    Those must surround the place. Where they do not, distances are measured again with the second
+    axis stretched or shrunk, and the choice that would suit a smooth function best is taken.
+    """
 
     def __init__(self, points: Floats, values: Floats) -> None:
-        self._points, self._values, self._tree = points, values, KDTree(points)
-        starts, neighbours = Delaunay(points, qhull_options="QJ").vertex_neighbor_vertices
-        step = sparse.csr_array((np.ones(len(neighbours)), neighbours, starts), (len(points),) * 2)
-        self._near = step @ step + step
-        self._fits = np.full((len(points), 2, len(_POWERS)), np.nan)
+        if len(points) < 3:
+            raise ValueError("too few points")
+        self._points, self._values = points, values
+        self._trees = {1.0: KDTree(points)}
 
-    def nearest(self, places: Floats) -> Floats:
-        return self._points[self._tree.query(places)[1]]
+    def nearest(self, places: Floats) -> np.ndarray:
+        """The index of the nearest point."""
+        return np.asarray(self._trees[1.0].query(places)[1])
 
     def __call__(self, places: Floats) -> tuple[Floats, Floats]:
-        """The values and their errors, which vanish at the given points.
+        """The values and their errors, which vanish at the given points."""
+        best = np.full((3, len(places)), np.inf)
+        for start in range(0, len(places), _BATCH):
+            open_ = np.arange(start, min(start + _BATCH, len(places)))
+            for stretch, ridge in _TRIALS:
+                found, is_good = self._fit(places[open_], stretch, ridge)
+                better = found[2] < best[2, open_]
+                best[:, open_[better]] = found[:, better]
+                if not len(open_ := open_[~is_good]):
+                    break
+        return best[0], best[1]
 
-        An error is the difference from a quadratic, or from the next point's cubic if that is more.
-        """
-        distances, pairs = self._tree.query(places, 2)
-        missing = np.unique(pairs[np.isnan(self._fits[pairs, 0, 0])])
-        for start in range(0, len(missing), _BATCH):
-            self._fit(missing[start : start + _BATCH])
-        terms = _monomials(places[:, None] - self._points[pairs])
-        found = self._values[pairs, None] + np.einsum("pnt,pnft->pnf", terms, self._fits[pairs])
-        cubic, quadratic, other = found[:, 0, 0], found[:, 0, 1], found[:, 1, 0]
-        share = distances[:, 0] / distances[:, 1]
-        return cubic, np.maximum(np.abs(cubic - quadratic), share * np.abs(cubic - other))
+    def _fit(self, places: Floats, stretch: float, ridge: float) -> tuple[Floats, np.ndarray]:
+        """Rows of the value, its error, and a bound that depends on the points alone."""
+        scale = np.array([1, stretch])
+        if stretch not in self._trees:
+            self._trees[stretch] = KDTree(self._points * scale)
+        count = min(_NEIGHBOURS, len(self._points))
+        distances, near = self._trees[stretch].query(places * scale, count)
+        anchor, radius = self._points[near[:, 0]], distances[:, -1:]
+        offsets, wanted = self._points[near[:, 1:]] - anchor[:, None], places - anchor
+        changes = self._values[near[:, 1:]] - self._values[near[:, :1]]
 
-    def _fit(self, centres: np.ndarray) -> None:
-        stencils = np.repeat(centres[:, None], _MOST_NEIGHBOURS, axis=1)
-        for stencil, centre in zip(stencils, centres, strict=True):
-            near = self._near.indices[self._near.indptr[centre] : self._near.indptr[centre + 1]]
-            if len(near) > _MOST_NEIGHBOURS:
-                distances = np.linalg.norm(self._points[near] - self._points[centre], axis=1)
-                near = near[np.argsort(distances)[:_MOST_NEIGHBOURS]]
-            stencil[: len(near)] = near
-        offsets = self._points[stencils] - self._points[centres, None]
-        weights = 1 / (np.linalg.norm(offsets, axis=2) + 3e-3) ** 3
-        changes = weights * (self._values[stencils] - self._values[centres, None])
-        design = weights[..., None] * _monomials(offsets)
-        norms = np.linalg.norm(design, axis=1) + 1e-9
-        design /= norms[:, None]
-        normal = design.transpose(0, 2, 1) @ design + np.diag(_RIDGE)
-        right = np.einsum("cnt,cn->ct", design, changes)[..., None]
-        self._fits[centres] = 0
-        for i, n in enumerate((len(_POWERS), _QUADRATIC)):
-            solved = np.linalg.solve(normal[:, :n, :n], right[:, :n])[..., 0]
-            self._fits[centres, i, :n] = solved / norms[:, :n]
+        units = _monomials(radius / scale)
+        terms, target = _monomials(offsets), _monomials(wanted)
+        weights = (distances[:, 1:] / radius + 0.02) ** -3
+        design = (weights / weights[:, -1:])[..., None] * terms / units[:, None]
+        normal = design.transpose(0, 2, 1) @ design + np.diag(ridge * _RIDGE)
+        weighted = (weights / weights[:, -1:])[..., None] * design
+        right = np.stack([target / units, np.einsum("pnt,pn->pt", weighted, changes)], axis=-1)
+        cubic = np.linalg.solve(normal, right)
+        low = slice(_QUADRATIC)
+        quadratic = np.linalg.solve(normal[:, low, low], right[:, low, 1:])[..., 0]
+        shares = np.einsum("pnt,pt->pn", weighted, cubic[..., 0])
+        change = np.sum(shares * changes, axis=1)
+
+        # The error is the largest of: the step from a quadratic, what the cubic leaves unexplained
+        # at the points, and the terms that these points cannot tell.
+        step = change - np.sum(quadratic * right[:, low, 0], axis=1)
+        left = changes - np.einsum("pnt,pt->pn", terms, cubic[..., 1] / units)
+        untold = np.abs(np.einsum("pn,pnt->pt", shares, terms) - target) @ (1 / _FACTORIALS)
+        size = np.abs(self._values[near]).mean(axis=1)
+        error = np.max([np.abs(step), 2 * np.abs(shares * left).sum(axis=1), untold * size], axis=0)
+        reach = (offsets - wanted[:, None]) ** 4 @ _ROUGHNESS**4
+        gain = np.abs(shares).sum(axis=1)
+        bound = np.sum(np.abs(shares) * reach, axis=1) + _UNTOLD * untold + _NOISE * gain
+        bound += 1e6 * np.maximum(gain - _WORST_GAIN, 0)
+        found = np.stack([self._values[near[:, 0]] + change, error, bound])
+        return found, (gain < _GOOD_GAIN) & (untold < _NOISE / 100)
 
 
 def _monomials(offsets: Floats) -> Floats:

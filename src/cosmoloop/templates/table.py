@@ -3,6 +3,7 @@
 import numpy as np
 
 from cosmoloop.core.estimate import Floats
+from cosmoloop.templates.choice import label
 from cosmoloop.templates.template import Template
 
 _STEPS_PER_OCTAVE, _STEPS_IN_Y = 32, 16
@@ -33,6 +34,7 @@ def as_table(template: Template, separator: str = ",") -> str:
         "cosmoloop shape table, format version 1",
         f"shape: {template.name}",
         *([] if template.mass is None else [f"nu: {template.mass.label}"]),
+        *([f"parameters: {label(template.parameters)}"] if template.parameters else []),
         *([] if scale is None else [f"renormalization_scale: {scale!r}"]),
         f"method: {template.method}",
         f"error: {template.error:.1e}",

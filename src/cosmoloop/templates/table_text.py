@@ -1,11 +1,10 @@
-"""Read the columns of a shape from a text table, as programs and spreadsheets save one."""
+"""Read a table of numbers from text, as programs and spreadsheets save one."""
 
 import csv
-import io
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from contextlib import suppress
 from json import detect_encoding
 from pathlib import Path
 
@@ -13,83 +12,140 @@ import numpy as np
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.templates.table_columns import ADVICE, Block, is_header, names_momenta
 
 FORMAT_VERSION = 1  # of the tables that `cosmoloop export` writes
 
 _SEPARATORS = "\t", ";", ",", "|", "&", " "
 _COMMENT = re.compile(r"\s*\"?(#+|%+|!|//|\(\*)")
+_WRAPPING = re.compile(
+    r"^ *[{\[(]+(?=\s*[-+.\d'\"])|(?<=[\d.`'\" ])[}\])]+,?\s*$|\s+#\s.*|\\\\\s*$"
+)
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _PLAIN = re.compile(rf"({_NUMBER})(?:/([0-9]*[1-9][0-9]*))?")
-_MISSING = re.compile(
-    r"|-+|#?n/?a|[-+]?nan|null|none|indeterminate|[-+]?inf(inity)?|#\w+[!?]|#div/0!"
+# What a spreadsheet shows in place of a number, in any language.
+_FAULT = re.compile(
+    r"#[^\s,;|#]{2,16}[!?]|#(n/?[avd]|n\.a\.|н/д|getting_data)|#{4,}|err:\d+", re.IGNORECASE
 )
-_LAYOUTS = (
-    ("x", "y"),
-    ("k1/k3", "k2/k3"),
-    ("k2/k1", "k3/k1"),
-    ("kmin/kmax", "kmid/kmax"),
-    ("x1", "x2"),
-    ("x2", "x3"),
-    ("k1", "k2", "k3"),
-)
-_SHAPE_NAMES = "s", "shape"
-_ADVICE = "A table needs the columns x, y and S, where x and y are ratios of momenta"
+_MISSING = re.compile(r"|-+|n/?a|[-+]?nan|null|none|indeterminate|[-+]?inf(inity)?|complexinfinity")
 
 
-@dataclass(frozen=True)
-class Columns:
-    """`momenta` has the rows k1, k2 and k3. A missing value is NaN."""
-
-    momenta: Floats
-    values: Floats
-    lines: np.ndarray  # where each row stands in the file
-    comments: list[str]
-
-
-def read_columns(path: Path) -> Columns:
+class TextTable:
     """Anything above the numbers is a title, a comment or the header. Below, only comments are."""
-    comments, lines = _lines(path)
-    separator = max(_SEPARATORS, key=lambda mark: _score(list(lines.values()), mark))
-    rows = {number: _cells(line, separator) for number, line in lines.items()}
-    rows = {number: cells for number, cells in rows.items() if any(cells)}
-    start = next((number for number, cells in rows.items() if _is_data(cells)), None)
-    if start is None:
-        raise InputError(f"{path} holds no row of three numbers. {_ADVICE}")
-    above = [cells for number, cells in rows.items() if number < start]
-    headers = above + [_cells(text, separator) for n, text in comments.items() if n < start][::-1]
-    body = {n: cells for n, cells in rows.items() if n >= start and cells not in above}
-    columns, body = _choose_columns(path, headers, body)
-    table = _numbers(path, body, columns)
-    momenta = table[:-1] if len(columns) == 4 else np.vstack([table[:2], np.ones(len(body))])
-    return Columns(momenta, table[-1], np.array(list(body)), list(comments.values()))
+
+    unit = "line"
+
+    def __init__(self, path: Path, content: bytes) -> None:
+        self._path = path
+        comments, lines = _lines(path, content)
+        texts = list(lines.values())
+        sample = texts[:: 1 + len(texts) // 100]
+        separator = max(_SEPARATORS, key=lambda mark: _score(sample, mark))
+        first = next((i for i, text in enumerate(texts) if _is_data(_cells(text, separator))), None)
+        if first is None:
+            raise InputError(f"{path} holds no row of three numbers. {ADVICE}")
+        self.comments, self._lines = list(comments.values()), np.array(list(lines))[first:]
+        above = [cells for text in texts[:first] if any(cells := _cells(text, separator))]
+        remarks = [_cells(text, separator) for n, text in comments.items() if n < self._lines[0]]
+
+        self._plain, self._rows = _plain_numbers(texts[first:], separator), []
+        if self._plain is None:
+            rows = [_cells(text, separator) for text in texts[first:]]
+            kept = [i for i, cells in enumerate(rows) if any(cells) and cells not in above]
+            self._rows, self._lines = [rows[i] for i in kept], self._lines[kept]
+        self._width = len(_cells(texts[first], separator))
+        self._filled = [
+            i
+            for i in range(self._width)
+            if not self._rows or any(i < len(row) and row[i] for row in self._rows)
+        ]
+        self.names = _header(above[::-1], remarks[::-1], self._width, self._filled)
+        if not any(self.names) and len(self._lines) == 3 < len(self._filled):
+            self._transpose()
+
+    def blocks(self, momenta: list[int], value: int, is_ordered: bool) -> list[Block]:
+        places = [self._filled[i] for i in (*momenta, value)]
+        if self._plain is not None:
+            return [Block(self._plain.T[places], self._lines)]
+        if len(self.names) > len(places) and not any(
+            _count(row[places[-1] : places[-1] + 1]) for row in self._rows
+        ):
+            return []  # a column of words
+        return [Block(self._numbers(places), self._lines)]
+
+    def _transpose(self) -> None:
+        """Three long rows are a row for each column."""
+        if self._plain is not None:
+            self._plain = self._plain.T
+        elif len({len(row) for row in self._rows}) == 1:
+            self._rows = [list(row) for row in zip(*self._rows, strict=True)]
+        else:
+            return
+        self._lines = np.arange(1, self._width + 1)
+        self.names, self._width, self._filled = [""] * 3, 3, [0, 1, 2]
+
+    def _numbers(self, places: list[int]) -> Floats:
+        """The ratios are below 1, so they show which mark is the decimal one."""
+        for line, row in zip(self._lines, self._rows, strict=True):
+            if len(row) <= max(places) or any(row[self._width :]):
+                raise InputError(
+                    f"{self._path}, line {line}: there are {len(row)} cells, and not {self._width}"
+                )
+        mark = "," if any("," in row[places[0]] for row in self._rows) else "."
+        table = np.empty((len(places), len(self._rows)))
+        for i, row in enumerate(self._rows):
+            for j, place in enumerate(places):
+                cell = row[place].lower()
+                value = _number(cell, mark)
+                if value is None and not (_MISSING.fullmatch(cell) or _FAULT.fullmatch(cell)):
+                    raise InputError(
+                        f"{self._path}, line {self._lines[i]}: {row[place][:40]!r} is not a real "
+                        f"number with the decimal mark {mark!r}"
+                    )
+                table[j, i] = math.nan if value is None else value
+        return table
 
 
-def _lines(path: Path) -> tuple[dict[int, str], dict[int, str]]:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+def _lines(path: Path, content: bytes) -> tuple[dict[int, str], dict[int, str]]:
     # Digits are the same in every legacy code page, so only a comment or a title can be garbled.
-    text = raw.decode(detect_encoding(raw), errors="replace").rstrip("\0\x1a")
+    text = content.decode(detect_encoding(content), errors="replace").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is neither a template nor text. Save the table as CSV. {_ADVICE}")
-    text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
-    text = re.sub("[\u2010-\u2015\u2212]", "-", text)
+        raise InputError(f"{path} is neither a template nor text. Save the table as CSV. {ADVICE}")
+    if not text.isascii():
+        text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
+        text = re.sub("[\u2010-\u2015\u2212]", "-", text)
     if re.match(r"\s*[{\[]\s*[{\[]", text):  # a nested list, from Mathematica or Python
         text = re.sub(r"[}\]]\s*,", "\n", re.sub(r"\\?[\r\n]", "", text))
     comments, lines = {}, {}
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
-        if mark := _COMMENT.match(line):
+    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
+        if line[:1].isdigit() and line[-1].isdigit() and "#" not in line:
+            lines[number] = line
+        elif (mark := _COMMENT.match(line)) and not _starts_with_fault(line):
             comments[number] = line[mark.end() :].strip()
         elif line.strip():
-            lines[number] = re.sub(
-                r"^ *[{\[(]+|[}\])]+,?\s*$|\s+#\s.*|\\\\\s*$", "", line.rstrip("\n")
-            )
+            lines[number] = _WRAPPING.sub("", line)
     for comment in comments.values():
         version = re.match(r"cosmoloop shape table, format version (\d+)", comment)
         if version and int(version[1]) > FORMAT_VERSION:
             raise InputError(f"{path} has format version {version[1]}: upgrade cosmoloop")
     return comments, lines
+
+
+def _starts_with_fault(line: str) -> bool:
+    """A row whose first cell is #DIV/0! is no comment, though a banner of hashes is."""
+    first, *rest = re.split(r"[\s,;|&\"]+", line.strip(' \t"')) or [""]
+    if not _FAULT.fullmatch(first):
+        return False
+    if first.strip("#"):
+        return not rest or _count(rest) > 0 or all(map(_FAULT.fullmatch, filter(None, rest)))
+    return _count(rest) == sum(map(bool, rest)) > 1
+
+
+def _plain_numbers(lines: list[str], separator: str) -> Floats | None:
+    """[row, column], at the speed of C, if the lines hold nothing else."""
+    with suppress(ValueError):
+        return np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+    return None
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -99,82 +155,48 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(separator)
-    return [cell.strip().removeprefix("=").strip("\"'").strip().lower() for cell in cells]
+    return [cell.strip().removeprefix("=").strip("\"'").strip() for cell in cells]
 
 
 def _score(lines: list[str], separator: str) -> float:
     """The share of cells that are numbers, over the rows that this separator makes sense of."""
-    sample = [_cells(line, separator) for line in lines[:: 1 + len(lines) // 100]]
+    sample = [_cells(line, separator)[:100] for line in lines]
     return sum(_count(cells) / sum(map(bool, cells)) for cells in sample if _count(cells) > 1)
 
 
 def _count(cells: list[str]) -> int:
-    return sum(any(_number(cell, mark) is not None for mark in ".,") for cell in cells)
-
-
-def _is_data(cells: list[str]) -> bool:
-    return len(cells) > 2 and _count(cells) > 1 and 2 * _count(cells) >= sum(map(bool, cells))
-
-
-def _choose_columns(
-    path: Path, headers: list[list[str]], body: dict[int, list[str]]
-) -> tuple[list[int], dict[int, list[str]]]:
-    """The places of the momenta and of S. Without names there must be just three columns."""
-    width = len(next(iter(body.values())))
-    filled = [i for i in range(width) if any(i < len(row) and row[i] for row in body.values())]
-    for header in headers:
-        for cells in header, re.split(r"[\s,;]+", re.sub(r"\(.*?\)|^\w+:\s", "", " ".join(header))):
-            names = [re.sub(r"\(.*|\[.*|=.*|[\s_${}\\]", "", cell) for cell in cells]
-            if len(cells) == len(filled) and any(re.match(r"\W*(log|ln)", n) for n in cells):
-                raise InputError(f"{path} seems to hold logarithms. {_ADVICE}")
-            if columns := _named(names, width, filled):
-                return columns, body
-    if len(filled) == 3:
-        return filled, body
-    if len(body) == 3 and len({len(row) for row in body.values()}) == 1:  # a row for each column
-        return [0, 1, 2], dict(enumerate(map(list, zip(*body.values(), strict=True)), 1))
-    raise InputError(
-        f"{path} has {len(filled)} columns, and no header says which are x, y and S. Name them in "
-        "a first line. If the numbers have decimal commas, separate the columns with semicolons"
+    return sum(
+        any(_number(cell.lower(), mark) is not None for mark in ".,")
+        or bool(_FAULT.fullmatch(cell))
+        for cell in cells
     )
 
 
-def _named(names: list[str], width: int, filled: list[int]) -> list[int]:
-    places = list(range(len(names)))
-    if len(names) != width:
-        names = [name for name in names if name]
-        places = filled[1:] if len(names) == len(filled) - 1 else filled  # R names no row label
-        if len(names) != len(places):
-            return []
-    for layout in _LAYOUTS:
-        if all(names.count(name) == 1 for name in layout):
-            rest = [name for name in names if name not in ("", *layout)]
-            rest = [name for name in rest if name in _SHAPE_NAMES] or rest
-            if len(rest) == 1:
-                return [places[names.index(name)] for name in (*layout, *rest)]
-    if len(names) == 3 and names[0] in _SHAPE_NAMES:
-        return [*places[1:], places[0]]
-    return []
+def _is_data(cells: list[str]) -> bool:
+    """A header may name its shapes by numbers, such as their masses."""
+    is_numeric = len(cells) > 2 and _count(cells) > 1 and 2 * _count(cells) >= sum(map(bool, cells))
+    return is_numeric and not names_momenta(cells)
 
 
-def _numbers(path: Path, body: dict[int, list[str]], columns: list[int]) -> Floats:
-    """The ratios are below 1, so they show which mark is the decimal one."""
-    width = len(next(iter(body.values())))
-    for line, row in body.items():
-        if len(row) <= max(columns) or any(row[width:]):
-            raise InputError(f"{path}, line {line}: there are {len(row)} cells, and not {width}")
-    mark = "," if any("," in row[columns[0]] for row in body.values()) else "."
-    table = np.empty((len(columns), len(body)))
-    for i, (line, row) in enumerate(body.items()):
-        for j, column in enumerate(columns):
-            value = _number(row[column], mark)
-            if value is None and not _MISSING.fullmatch(row[column]):
-                raise InputError(
-                    f"{path}, line {line}: {row[column][:40]!r} is not a real number with the "
-                    f"decimal mark {mark!r}"
-                )
-            table[j, i] = math.nan if value is None else value
-    return table
+def _header(
+    above: list[list[str]], remarks: list[list[str]], width: int, filled: list[int]
+) -> list[str]:
+    """The name of each filled column. A line that names the momenta is the surest header."""
+    candidates = []
+    for cells in above + remarks:
+        text = re.sub(r"(?<=\w)\s?\(.*?\)|\s\[.*?\]|^\w+:\s", "", " ".join(cells))
+        for names in cells, re.split(r"[\s,;]+", text):
+            given = [name for name in names if name]
+            if len(names) == width:
+                candidates.append([names[i] for i in filled])
+            elif len(given) == len(filled):
+                candidates.append(given)
+            elif len(given) == len(filled) - 1 and names_momenta(given):  # R names no row label
+                candidates.append(["", *given])
+    likely = [*filter(names_momenta, candidates), *filter(is_header, candidates)]
+    if not likely and above and len(above[0]) == width:
+        return [above[0][i] for i in filled]
+    return likely[0] if likely else [""] * len(filled)
 
 
 def _number(text: str, mark: str) -> float | None:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import io
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import redirect_stdout
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from cosmoloop.likelihoods.cmbbest.package import load_package, package_version
 from cosmoloop.likelihoods.likelihood import (
     Amplitudes,
     ShapeLikelihood,
+    matrix_root,
     measurement,
     with_standard_shapes,
 )
@@ -128,22 +130,34 @@ class CmbBestLikelihood(ShapeLikelihood):
         return described(result)
 
     @one_blas_thread()
-    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
-        results, misfits = [], []
-        for row in values:
-            expansion, found = self._estimate(self._expander, [row], 1)
-            results.append(found.fisher_matrix[0, 0] * (found.single_f_NL[0, 0] - 0.5))
-            misfits.append(expansion.misfit[0])
-        return np.array(results), max(misfits)
+    def whitened(self, values: Floats) -> tuple[Floats, Floats]:
+        """The signal of values at `triangles`, and the data, along directions of unit noise."""
+        root, data = self._data
+        with np.errstate(invalid="ignore", divide="ignore"):  # a row of zeros has no misfit
+            signal = self._expand(values.reshape(-1, values.shape[-1])).coefficients @ root
+        return signal.reshape(*values.shape[:-1], -1), data
+
+    @one_blas_thread()
+    def misfit(self, values: Floats) -> Floats:
+        """The relative mean square of each row of values that the basis misses."""
+        return self._expand(values).misfit
+
+    def _expand(self, values: Floats) -> Expansion:
+        return self._expander.expand(POTENTIAL_NORMALISATION * values, lambda: None)
+
+    @cached_property
+    def _data(self) -> tuple[Floats, Floats]:
+        """The Fisher matrix and the scores of the modes are as the package defines them."""
+        modes = self._expander.basis
+        sky_fraction = modes.parameter_f_sky
+        root = matrix_root((modes.gamma + modes.gamma.T) * sky_fraction / 12, floor=1e-13)
+        score, norms = (modes.beta[0] - sky_fraction * modes.beta_LISW) / 6, np.diag(modes.gamma)
+        scale = np.where(norms > 0, norms, 1) ** -0.5
+        return root, np.linalg.lstsq(root * scale[:, None], score * scale)[0]
 
     def _constrain(self, expander: Expander, shapes: Mapping[str, Shape]) -> tuple[Expansion, Any]:
-        k = _triangles(expander)
+        k, count = _triangles(expander), len(shapes)
         values = (evaluate(*named, k) for named in shapes.items())
-        return self._estimate(expander, values, len(shapes))
-
-    def _estimate(
-        self, expander: Expander, values: Iterable[Floats], count: int
-    ) -> tuple[Expansion, Any]:
         with progress("expanding shapes", count) as advance:
             expansion = expander.expand((POTENTIAL_NORMALISATION * row for row in values), advance)
         models = [self._package.Model("custom", shape_function=None) for _ in range(count)]

@@ -62,6 +62,12 @@ def expand(values: Floats) -> tuple[Floats, Floats]:
     return coefficients / norms, misfit
 
 
+def on_nodes(vectors: Floats) -> Floats:
+    """The matrix that takes a shape's values to its coefficients times `vectors`, [mode, any]."""
+    modes, norms, gram = _normalised_modes()
+    return (modes * expansion_nodes()[1]).T @ solve(gram, vectors / norms[:, None], assume_a="pos")
+
+
 @cache
 def _normalised_modes() -> tuple[Floats, Floats, Floats]:
     momenta, weights = expansion_nodes()

@@ -113,6 +113,14 @@ class PlanckPR4Likelihood(ShapeLikelihood):
         warn_of_misfits(result, shapes, _TOO_FAST)
         return described(result, {"sampling_error": "relative error of a shape in the open bins"})
 
+    def whitened(self, values: Floats) -> tuple[Floats, Floats]:
+        """The signal of values at `triangles`, and the data, along directions of unit noise."""
+        return values @ self._whitening, self._whitened_data
+
+    def misfit(self, values: Floats) -> Floats:
+        """Values at the centres cannot show an oscillation within a bin, as `measure` does."""
+        return self._errors(values) ** 2 if self.tilt else np.zeros(len(values))
+
     def in_bins(self, shape: Shape) -> Floats:
         """The shape as it is compared with `bins.data`."""
         return values_of("signal", shape, self.triangles) @ self._sampling.value
@@ -160,11 +168,6 @@ class PlanckPR4Likelihood(ShapeLikelihood):
         if differ(np.vstack([values[tried], values[count:].reshape(2, -1)]), values).any():
             _require_usable("S", shape)
         return values[:count]
-
-    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
-        whitened = values @ self._whitening
-        misfit = self._errors(values).max() ** 2 if self.tilt else 0.0
-        return np.sum(whitened * (self._whitened_data - whitened / 2), axis=1), misfit
 
     def _errors(self, values: Floats) -> Floats:
         """The relative error that comes from continuing each shape to the open triangles."""

@@ -2,12 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from cosmoloop.core.cache import cache_folder
 from cosmoloop.core.errors import InputError
-from cosmoloop.likelihoods.download import WrongChecksumError, has_checksum
-from cosmoloop.likelihoods.download import download as _download
+from cosmoloop.likelihoods.download import WrongChecksumError, download, has_checksum
 
 FILE_NAME = "binned_shape_data.npz"
 REPOSITORY = "oliverphilcox/Binned-Bispectrum-Shape"
@@ -38,7 +36,7 @@ def named_file(path: str | os.PathLike[str] | None) -> Path | None:
     return file
 
 
-def locate(path: str | os.PathLike[str] | None = None, download: bool = True) -> Path:
+def locate(path: str | os.PathLike[str] | None = None) -> Path:
     """The named file, or else the release in the cache, which is downloaded once."""
     if file := named_file(path):
         return file
@@ -48,7 +46,7 @@ def locate(path: str | os.PathLike[str] | None = None, download: bool = True) ->
     state = f"{cached} is damaged" if os.path.isfile(cached) else "the PR4 data is not in the cache"  # noqa: PTH113
     url = os.environ.get("COSMOLOOP_PR4_URL") or URL
     try:
-        _download(url, cached, SHA256)
+        download(url, cached, SHA256)
     except InputError as error:
         reason = f"{error}. {_CHANGED}" if isinstance(error, WrongChecksumError) else error
         message = f"{state}, and could not be downloaded from {url}: {reason}. {advice()}"
@@ -62,9 +60,3 @@ def advice() -> str:
         f"{cache_folder() / FILE_NAME}, or give its path in ${_VARIABLE}, as planck_pr4.data in "
         "the config, or to PlanckPR4Likelihood"
     )
-
-
-def read_bins(path: Path) -> Any:
-    from importlib import import_module
-
-    return import_module("cosmoloop.likelihoods.planck_pr4.file").read_bins(path)

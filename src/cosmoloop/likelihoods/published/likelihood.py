@@ -75,13 +75,19 @@ class PublishedLikelihood(ShapeLikelihood):
     @cached_property
     def _data(self) -> tuple[Floats, Floats]:
         values = np.stack([shape(*self.triangles) for shape in PLANCK_SHAPES.values()])
-        return _estimates(basis.expand(values)[0] @ self._roots[0])
+        axes, data = _estimates(basis.expand(values)[0] @ self._roots[0])
+        return basis.on_nodes(self._roots[0] @ axes), data
 
     @one_blas_thread()
-    def _log_ratios(self, values: Floats) -> tuple[Floats, float]:
-        (coefficients, misfit), (axes, data) = basis.expand(values), self._data
-        seen = coefficients @ self._roots[0] @ axes
-        return np.sum(seen * (data - seen / 2), axis=1), misfit.max()
+    def whitened(self, values: Floats) -> tuple[Floats, Floats]:
+        """The signal of values at `triangles`, and the data, along directions of unit noise."""
+        whitening, data = self._data
+        return values @ whitening, data
+
+    @one_blas_thread()
+    def misfit(self, values: Floats) -> Floats:
+        """The relative mean square of each row of values that the basis misses."""
+        return basis.expand(values)[1]
 
 
 def _estimates(standard: Floats) -> tuple[Floats, Floats]:
