@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import cosmoloop as cl
+from cosmoloop.studies import oscillation
 from cosmoloop.studies.constraints import F_NL_PER_SHAPE
+from cosmoloop.templates.tabulate import ShapeSpec, tabulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 
@@ -154,6 +156,27 @@ def test_the_squeezed_frequency_is_the_theorys(fields, interactions, term, frequ
 def test_a_bad_study_is_refused_before_any_integral(changes, message, bins):
     with pytest.raises(cl.InputError, match=message):
         cl.constrain_model(PAPER | changes, bins)
+
+
+def test_a_logarithm_in_the_background_is_not_taken_for_a_wave():
+    """A closed form with the squeezed limit of the vector loop below."""
+
+    def bispectrum(k, *_):
+        r = 4 * k.prod(axis=1) / k.sum(axis=1) ** 3  # k3 / 2 k1, when squeezed
+        unit = r / k.prod(axis=1) ** 2
+        wave = 0.2 * r * np.cos(4 * np.log(r))
+        return cl.Estimate(unit * (1 + 3 * r * np.log(r) + wave), 1e-7 * unit)
+
+    r = 0.4 / 2.1**3
+    template = tabulate(ShapeSpec("toy", frequency=4, rtol=1e-5), bispectrum)
+    fields = {"A": {"nu": 2, "spin": 1, "chemical_potential": 3}}
+    found = oscillation.measure(
+        template, cl.Model(fields, {"g": "phi_t A^2"}).terms(3)["g^3"], True
+    )
+    assert abs(found["oscillation_frequency"] - 4) < found["oscillation_frequency_error"] < 0.1
+    assert found["oscillation_ratio"] == pytest.approx(
+        0.2 * 0.05**2 / (r + 3 * r**2 * np.log(r)), rel=0.02
+    )
 
 
 @pytest.mark.slow

@@ -196,9 +196,10 @@ class CouplingCurve:
         least = float(self._chi_squared(self._best))
         if not self.powers.size:
             limits = *_EVERYTHING, *_EVERYTHING
-            none = 0.0, 0.0, True, math.nan, False, False, True
-            found_none = CouplingConstraint(self.origin, *limits, *none, origin=self.origin)
-            return replace(found_none, excess_chi_squared=max(least, 0.0))
+            none = CouplingConstraint(
+                self.origin, *limits, 0.0, 0.0, True, math.nan, False, False, True
+            )
+            return replace(none, origin=self.origin, excess_chi_squared=max(least, 0.0))
         found = [self.crossings(level) for level in (1.0, 4.0, delta_chi_squared(confidence))]
         narrow, wide, _ = (np.array([ends[0], ends[-1]]) for ends in found)
         if self.unit * np.ptp(narrow) < 1e-13 * abs(self.best):

@@ -19,42 +19,76 @@ from scipy.special import chdtrc, chdtri, ndtri
 from cosmoloop.core.estimate import Floats
 
 STEP = 0.2  # sigma between neighbouring trial signals, at most
-REACH = 8.0  # sigma from the truth, beyond which no trial signal is ever the best fit
+REACH = 8.0  # sigma beyond the ends of an interval, up to which trial signals are needed
+_FARTHEST = 5.0  # sigma beyond those ends, past which no trial is ever the best fit of a sky
 _UNSEEN = 0.02  # sigma. A direction in which the signals differ by less is dropped.
 _TOLERANCE = 0.01  # the relative change of delta chi^2 that is not worth making
 
 
-def chance(trials: Floats, truth: Floats, rise: float) -> float:
+def chance(trials: Floats, truth: Floats, rise: float, rivals: Floats | None = None) -> float:
     """The share of skies with the signal `truth` on which some trial fits better by over `rise`.
 
+    With `rivals`, which differ from the truth by a nuisance parameter, it must beat those too.
     A sky's noise is a length times a direction. Along each direction a trial wins beyond some
     length, whose chance is known, so only the directions are sampled, and rare skies cost no more.
     """
-    steps = trials - truth
-    steps = steps[np.sum(steps**2, axis=1) < (REACH + math.sqrt(rise)) ** 2]
-    steps = _principal(steps)
+    own = [(trials[:0] if each is None else each) - truth for each in (rivals, trials)]
+    own = [each[np.sum(each**2, axis=1) < (_FARTHEST + math.sqrt(rise)) ** 2] for each in own]
+    steps = _principal(np.vstack(own))
     if not steps.size:
         return 0.0
     directions = _directions(count := steps.shape[1])
-    scaled = 2 * steps / (rise + np.sum(steps**2, axis=1, keepdims=True))
+    gains, costs = 2 * directions @ steps.T, np.sum(steps**2, axis=1)
+    lengths = 1 / np.maximum((gains / (rise + costs)).max(axis=1), 1e-9)
+    if len(own[0]):
+        lengths = _past_rivals(lengths, gains, costs, len(own[0]), rise)
     found, straight = (
-        float(np.mean(chdtrc(count, np.maximum(inverse, 1e-9) ** -2)))
-        for inverse in ((directions @ scaled.T).max(axis=1), np.abs(directions[:, 0]) / rise**0.5)
+        float(np.mean(chdtrc(count, squared)))
+        for squared in (lengths**2, rise / (directions[:, 0] ** 2 + 1e-18))
     )
     # The same directions are used on a straight line, and what they get wrong there is taken out.
     return min(found * float(chdtrc(1, rise)) / straight, 1.0)
 
 
-def calibrated_rise(trials: Floats, truth: Floats, rise: float, freedom: int = 1) -> float:
+def _past_rivals(first: Floats, gains: Floats, costs: Floats, rivals: int, rise: float) -> Floats:
+    """The lengths, from the `first` on, at which a trial beats the leading `rivals` columns."""
+    found, height, start = np.full(len(first), np.inf), np.zeros(len(first)), 0.0
+    for step in np.linspace(0, 2, 8) ** 2:
+        (open_,) = np.nonzero(np.isinf(found) & (first + start < _FARTHEST + math.sqrt(rise)))
+        fits = (first[open_, None] + step) * gains[open_] - costs
+        lead = np.sqrt(np.maximum(fits.max(axis=1, initial=0) - fits[:, :rivals].max(axis=1), 0))
+        share = (math.sqrt(rise) - height[open_]) / np.maximum(lead - height[open_], 1e-12)
+        found[open_] = np.where(share <= 1, first[open_] + start + share * (step - start), np.inf)
+        height[open_], start = lead, step
+    return found
+
+
+def calibrated_rise(
+    trials: Floats, truth: Floats, rise: float, freedom: int = 1, rivals: Floats | None = None
+) -> float:
     """The rise of chi^2 that has the same `chance` under the usual rule, for `freedom` parameters.
 
-    It never has less than half the usual chance, so that no value is excluded by data that could
-    not tell it from any other.
+    The chance is never taken below that at the end of an endless line, so that no value is
+    excluded by data that could not tell it from any other.
     """
     if rise <= 0:
         return 0.0
-    least = float(chdtrc(freedom, rise)) / 2
-    return float(chdtri(freedom, max(chance(trials, truth, rise), least))) if least else rise
+    least = float(chdtrc(1, rise)) / 2
+    return (
+        float(chdtri(freedom, max(chance(trials, truth, rise, rivals), least))) if least else rise
+    )
+
+
+def uncertain_rises(trials: Floats, level: float) -> tuple[float, float]:
+    """Below the first, the `calibrated_rise` of one parameter is under `level`. Past the second
+    it is over."""
+    tail, count = float(chdtrc(1, level)), _principal(trials - trials[0]).shape[1]
+    return float(chdtri(1, min(2 * tail, 1.0))), float(chdtri(max(count, 1), tail))
+
+
+def thinned(signals: Floats, step: float = STEP) -> Floats:
+    """One for each cube of side `step` that holds any."""
+    return signals[np.unique(np.round(signals / step) + 0.0, axis=0, return_index=True)[1]]
 
 
 def calibrated_ends(
@@ -71,9 +105,7 @@ def calibrated_ends(
     `usual` ends, where the rise itself is `level`, is kept if calibration would hardly move it.
     """
     trials, rises = signal(nodes), rise(nodes)
-    tail = float(chdtrc(1, level))
-    surely_in = float(chdtri(1, min(2 * tail, 1.0)))
-    surely_out = float(chdtri(max(_principal(trials - trials[rises.argmin()]).shape[1], 1), tail))
+    surely_in, surely_out = uncertain_rises(trials, level)
 
     def excess(truth: Floats, own: float) -> float:
         is_open = surely_in < own <= 1.05 * surely_out

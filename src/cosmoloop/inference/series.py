@@ -5,6 +5,7 @@ Exact coefficients let it be expanded again about any point, with nothing lost.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -19,7 +20,7 @@ _ILL_CONDITIONED = 1e3  # the terms of a sum, over the sum or one sigma
 _MOST_CENTRES = 300
 
 
-def exact(numbers: ArrayLike) -> np.ndarray:
+def exact(numbers: ArrayLike | Sequence[Fraction]) -> np.ndarray:
     return np.frompyfunc(Fraction, 1, 1)(np.array(numbers, dtype=object))
 
 

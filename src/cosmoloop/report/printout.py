@@ -75,7 +75,8 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
         yield f"No limit on {g}{how}: no signal is left that depends on it."
         return
     best, lower, upper = texts([own[name] for name in ("best", "lower", "upper")])
-    leading = _interval(g, *texts([own["lower_limit"], own["upper_limit"]]), own["disjoint_limit"])
+    least, most = texts([own["lower_limit"], own["upper_limit"]])
+    leading = _interval(g, least, most, own["disjoint_limit"])
     level = f"{percent(own['confidence'])} confidence"
     level += ", calibrated on simulated skies" * own.get("calibrated", False)
     yield f"{leading} at {level}{how}{_doubts(own)}"

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 
 import numpy as np
 import xarray as xr
@@ -15,6 +14,7 @@ from cosmoloop.inference.amplitude_fit import Variables
 from cosmoloop.inference.fit import fit_prediction
 from cosmoloop.inference.prediction import Prediction
 from cosmoloop.inference.scan import along, scan_predictions
+from cosmoloop.inference.series import exact
 from cosmoloop.likelihoods.bins import ideal_bins
 from cosmoloop.likelihoods.likelihood import Likelihood
 from cosmoloop.likelihoods.shapes import Shape
@@ -80,7 +80,7 @@ def predictions(study: Study, templates: Sequence[ModelTemplates]) -> list[Predi
     ):
         sizes = {name: normalisation(template)[0] for name, template in own.items()}
         amplitudes = study.coupling and {
-            name: Fraction(F_NL_PER_SHAPE * sizes[name]) * product_of(ties, term.powers).coef
+            name: exact([F_NL_PER_SHAPE * sizes[name]]) * product_of(ties, term.powers).coef
             for name, term in terms.items()
         }
         # The same function at every point, so that the likelihood measures it once.

@@ -9,6 +9,7 @@ import xarray as xr
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.netcdf import described
+from cosmoloop.inference.amplitude_fit import Variables
 from cosmoloop.inference.digits import texts
 from cosmoloop.inference.scan import along
 from cosmoloop.studies.validity.checks import MEANINGS, NOT_TESTED, Check, check_variables
@@ -49,7 +50,7 @@ def with_checks(fit: xr.Dataset, theories: Sequence[TheoryAt], name: str = "g") 
             for theory_at, *interval in zip(theories, *ends, strict=True)
         ]
     names = list(dict.fromkeys(name for point in found["g"] for name in point))
-    variables = {}
+    variables: Variables = {}
     for prefix, points in found.items():
         rows = [check_variables(prefix, [p.get(n) or _absent(n) for n in names]) for p in points]
         dimensions = fit[f"{prefix}_lower_2sigma"].dims
