@@ -39,7 +39,10 @@ def likelihood():
 
 def model(n=float):
     fields = {"s": {"nu": n(1), "sound_speed": n(0.5)}}
-    interactions = {"g": "phi_t * s", "h": {"operator": "phi_t^2 * s", "frequency": n(0)}}
+    interactions = {
+        "g": "phi_t * s",
+        "h": {"operator": "phi_t^2 * s / 2 + h.c.", "frequency": n(0)},
+    }
     return cl.Model(fields, interactions)
 
 
@@ -101,6 +104,15 @@ OF_NUMBERS = {
     "bubble_pole": lambda n: cl.bubble_pole(exchange(n)[0], [cl.Line(0, 1, n(1))] * 2).value,
     "Model": lambda n: (
         model(n).bispectrum(n(1), 1, 1, {"g": n(0.5), "h": n(2)}, n(LOOSE), n(2), atol=n(0)).value
+    ),
+    "Model.predict": lambda n: (
+        cl.Model(
+            {"s": {"mass": n(2)}},
+            lagrangian="g phi_t^2 s + s phi_t",
+            inflaton={"sound_speed": n(1)},
+        )
+        .predict({"g": n(0.5)}, n(LOOSE), n(2))
+        .f_nl
     ),
     "Model.diagrams": lambda n: len(model().diagrams(n(3))),
     "build_template": lambda n: cl.build_template("bubble", n(0.5), n(LOOSE), n(2))(1, 1, 1),

@@ -27,7 +27,7 @@ _HOMES = {
     "load_template": "templates.template",
     "build_template": "paper.templates",
     "Template": "templates.template",
-    "Model": "model.model",
+    "Model": "studies.model",
     "model_templates": "studies.integrals",
     "constrain_model": "report.model_fit",
     "euler_mellin": "tropical.integrate",

@@ -11,7 +11,6 @@ from cosmoloop.likelihoods.fisher.matrix import fisher_matrix
 from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
 from cosmoloop.likelihoods.published.default import planck_likelihood
 from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
-from cosmoloop.model.model import Model
 from cosmoloop.paper.bispectra import (
     bubble_bispectrum,
     bubble_branches,
@@ -30,6 +29,7 @@ from cosmoloop.paper.signal import collider_signal, signal_frequency
 from cosmoloop.paper.templates import build_template
 from cosmoloop.report.model_fit import constrain_model
 from cosmoloop.studies.integrals import model_templates
+from cosmoloop.studies.model import Model
 from cosmoloop.sweep.diagram import bubble_pole, witten_diagram
 from cosmoloop.sweep.graph import Line, Vertex
 from cosmoloop.templates.template import Template, load_template

@@ -82,7 +82,7 @@ def test_a_bad_operator_is_named_with_its_cause(operator, cause):
 @pytest.mark.parametrize(
     ("fields", "interactions", "cause"),
     [
-        ({"a": {"mass": 2}}, PAPER, "fields.a: its mass is missing"),
+        ({"a": {"m": 2}}, PAPER, "fields.a: its mass is missing"),
         ({"a": 1.0}, PAPER, "must be a mapping"),
         ({"a": {"nu": 1, "soundspeed": 1}}, PAPER, "Did you mean 'sound_speed'"),
         ({"a": {"nu": 1, "sound_speed": 2}}, PAPER, "sound_speed must lie between"),

@@ -13,12 +13,12 @@ from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.report.model_fit import ModelFit
 from cosmoloop.report.tables import limit_table
 from cosmoloop.studies.family import cases_of
+from cosmoloop.studies.tied import unit_theory
 from cosmoloop.studies.validity.checks import Check, verdict
 from cosmoloop.studies.validity.limits import theory_checks, with_checks
 from cosmoloop.studies.validity.loops import diagram_sizes
 from cosmoloop.studies.validity.pumping import amplified_modes
 from cosmoloop.studies.validity.series import mixing_strength, power_spectrum_running
-from cosmoloop.studies.validity.tied import unit_theory
 
 pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 

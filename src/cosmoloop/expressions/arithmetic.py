@@ -58,7 +58,8 @@ class Arithmetic:
 
     def number(self, given: Any) -> Polynomial:
         """A number of Python, NumPy or mpmath. A float is the fraction that it stands for."""
-        if type(given) not in (int, float, complex, Fraction):
+        is_plain = type(given) is complex and not (given.real and given.imag)
+        if not is_plain and type(given) not in (int, float, Fraction):
             given = _plain_number(given)
         if isinstance(given, numbers.Rational):
             return self.exact(Fraction(int(given.numerator), int(given.denominator)))

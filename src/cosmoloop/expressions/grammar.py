@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.warning import warn
-from cosmoloop.expressions.arithmetic import Arithmetic
-from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.spelling import NAME, NUMBER, UNITS, Names, Token, plain, shown, tokens
+
+Value = Any  # whatever the arithmetic makes: a Polynomial, or a Formula
 
 LONGEST_TEXT = 200_000
 DEEPEST_NESTING = 50
@@ -31,10 +31,13 @@ def is_constant(name: str) -> bool:
 
 
 class Parser:
-    """Expands one text. `look_up` gives the value of a name, or refuses an unknown one."""
+    """Reads one text. `look_up` gives the value of a name, or refuses an unknown one.
+
+    `arithmetic` has the methods of an `Arithmetic`.
+    """
 
     def __init__(
-        self, text: str, names: Names, look_up: Callable[[str], Polynomial], arithmetic: Arithmetic
+        self, text: str, names: Names, look_up: Callable[[str], Value], arithmetic: Any
     ) -> None:
         if len(text) > LONGEST_TEXT:
             raise InputError(f"it is longer than the limit of {LONGEST_TEXT:,} characters")
@@ -46,7 +49,7 @@ class Parser:
         self._open_power = ""  # the power just read, if a factor follows it with no space
         self._doubt = ""
 
-    def value(self) -> Polynomial:
+    def value(self) -> Value:
         try:
             value = self._sum(0)
             if self._next.text:
@@ -87,20 +90,20 @@ class Parser:
         text = self._next.text
         return text in (*_BRACKETS, "√") or bool(NAME.match(text) or NUMBER.match(text))
 
-    def _sum(self, depth: int) -> Polynomial:
+    def _sum(self, depth: int) -> Value:
         summands = [self._product(depth)]
         while self._next.text in ("+", "-"):
             summands.append(self._product(depth))
         return self._do.total(summands)
 
-    def _product(self, depth: int) -> Polynomial:
+    def _product(self, depth: int) -> Value:
         start, value = self._next, self._factor(depth)
         while True:
             if self._take("/"):
                 divisor = self._next
                 value = self._do.divide(value, self._factor(depth))
                 if self._factor_follows():
-                    self._refuse_open_divisor(start, divisor, depth)
+                    value = self._do.multiply(value, self._after_divisor(start, divisor, depth))
                 continue
             if self._take("*"):
                 factor = self._factor(depth)
@@ -110,16 +113,20 @@ class Parser:
                 factor = self._implicit_factor(start, depth)
             value = self._do.multiply(value, factor)
 
-    def _refuse_open_divisor(self, start: Token, divisor: Token, depth: int) -> NoReturn:
+    def _cannot_divide(self, factor: Value) -> bool:
+        return False
+
+    def _after_divisor(self, start: Token, divisor: Token, depth: int) -> Value:
         quotient, below, following = self._since(start), self._since(divisor), self._next
-        self._factor(depth)
+        if self._cannot_divide(factor := self._factor(depth)):
+            return factor
         after = self._since(following)
         raise InputError(
             f"it is ambiguous whether {after} multiplies or divides. Write {quotient}*{after} or "
             f"{quotient.removesuffix(below)}({below}*{after})"
         )
 
-    def _implicit_factor(self, start: Token, depth: int) -> Polynomial:
+    def _implicit_factor(self, start: Token, depth: int) -> Value:
         self._has_implicit_product = True
         first, power, self._open_power = self._next, self._open_power, ""
         # A number that comes second is more often a lost power, index or sign than a factor.
@@ -137,7 +144,7 @@ class Parser:
             )
         return factor
 
-    def _factor(self, depth: int) -> Polynomial:
+    def _factor(self, depth: int) -> Value:
         if depth > DEEPEST_NESTING:
             raise InputError(f"it is nested more than {DEEPEST_NESTING} deep")
         if sign := self._take("+", "-"):
@@ -153,7 +160,7 @@ class Parser:
         is_open = self._last.text not in _BRACKETS.values()
         return is_open and not self._next.spaced and self._factor_follows()
 
-    def _atom(self, depth: int) -> Polynomial:
+    def _atom(self, depth: int) -> Value:
         token = self._pop()
         if token.text in _BRACKETS:
             value = self._sum(depth + 1)
@@ -170,7 +177,7 @@ class Parser:
             return self._number(token)
         return self._unexpected(token)
 
-    def _named(self, token: Token, depth: int) -> Polynomial:
+    def _named(self, token: Token, depth: int) -> Value:
         name, find = token.text, self._names.find
         stem, _, index = name.removesuffix("]").partition("[")
         function = stem if stem in _FUNCTIONS else stem.lower().removesuffix("_")
@@ -210,7 +217,7 @@ class Parser:
         self._pop()
         return f"{name}[{following[1]}]"
 
-    def _call(self, function: str, depth: int) -> Polynomial:
+    def _call(self, function: str, depth: int) -> Value:
         closing = _BRACKETS[self._pop().text]
         first = self._sum(depth + 1)
         if function in _FUNCTIONS:
@@ -228,7 +235,7 @@ class Parser:
             return self._do.total([first, self._do.multiply(second, self._do.unit)])
         return (self._do.power if function.startswith("pow") else self._do.divide)(first, second)
 
-    def _number(self, token: Token) -> Polynomial:
+    def _number(self, token: Token) -> Value:
         text = token.text.replace("*^", "e")
         if len(text) > 200 or re.search(r"[eE][-+]?0*[1-9][0-9]{3}", text):
             raise InputError(f"the number {shown(token.text)} is out of range")

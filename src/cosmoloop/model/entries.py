@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
+
 from cosmoloop.core.errors import InputError, RangeWarning
 from cosmoloop.core.inputs import real_number
 from cosmoloop.core.warning import warn
@@ -28,6 +30,19 @@ def named_entries(what: str, given: Any, example: str, most: int) -> dict[str, A
                 "digits and underscores, beginning with a letter"
             )
     return dict(given)
+
+
+def named_values(given: Any, names: Sequence[str]) -> dict[str, Any]:
+    if not hasattr(given, "items"):
+        example = dict.fromkeys(names, 1.0)
+        raise InputError(f"couplings must be a mapping such as {example}, not {given!r}")
+    return dict(given.items())
+
+
+def flag(name: str, given: Any) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"`{name}` must be true or false, not {given!r}")
+    return bool(given)
 
 
 def check_names(kind: str, given: Iterable[Any], known: Sequence[str]) -> None:

@@ -1,22 +1,22 @@
 """A model's heavy fields: real scalars, complex scalars and transverse vectors."""
 
-from collections.abc import Mapping
+import cmath
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from cosmoloop.core.errors import InputError, blaming
-from cosmoloop.core.inputs import whole_number
+from cosmoloop.core.inputs import real_number, whole_number
 from cosmoloop.core.mass import Mass
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.expressions.spelling import essence, plain_name
-from cosmoloop.model.entries import check_names, named_entries, number_within
+from cosmoloop.model.entries import check_names, flag, named_entries, number_within
 from cosmoloop.sweep import parsing
 from cosmoloop.sweep.graph import Line
 
 MOST_FIELDS = 12
 KEYS = "nu", "sound_speed", "complex", "spin", "chemical_potential"
+MASS_KEYS = "nu", "mass", "mass_squared"
 _RESERVED = "phi", "phi_t", "grad_phi", "conj"
 
 
@@ -64,14 +64,56 @@ class Field:
 
 def read_fields(given: Any) -> dict[str, Field]:
     """The field behind each factor that an operator may hold, such as "c" and "conj(c)"."""
-    fields = {}
-    for name, entry in named_entries("fields", given, '{"s": {"nu": 1}}', MOST_FIELDS).items():
+    fields = []
+    for name, entry in field_entries(given).items():
+        with blaming(f"fields.{name}"):
+            fields.append(_field(name, entry))
+    return by_factor(fields)
+
+
+def by_factor(fields: Iterable[Field]) -> dict[str, Field]:
+    return {factor: field for field in fields for factor in (field.name, field.conjugate)}
+
+
+def field_entries(given: Any) -> dict[str, Mapping[str, Any]]:
+    entries = named_entries("fields", given, '{"s": {"nu": 1}}', MOST_FIELDS)
+    for name, entry in entries.items():
         with blaming(f"fields.{name}"):
             if essence(plain_name(name)) in map(essence, _RESERVED):
                 raise InputError(f"the names {', '.join(_RESERVED)} are taken: choose another")
-            field = _field(name, entry)
-        fields[name] = fields[field.conjugate] = field
-    return fields
+            if not isinstance(entry, Mapping):
+                raise InputError(f'it must be a mapping such as {{"nu": 1.0}}, not {entry!r}')
+    return entries
+
+
+def mass_key(entry: Mapping[str, Any]) -> str:
+    keys = [key for key in MASS_KEYS if key in entry]
+    if len(keys) > 1:
+        raise InputError(f"its mass is given twice, as {keys[0]} and as {keys[1]}")
+    if not keys:
+        raise InputError(
+            "its mass is missing: give `mass`, `mass_squared` or `nu`, which is "
+            "sqrt(m^2/H^2 - 9/4) for a scalar and sqrt(m^2/H^2 - 1/4) for a vector. Its keys are "
+            f"{', '.join(map(str, entry)) or 'none'}"
+        )
+    return keys[0]
+
+
+def mass_squared(key: str, value: complex, spin: float) -> float:
+    """From the value of one of the `MASS_KEYS`."""
+    if key == "nu" and spin % 1:
+        raise InputError("a fermion has no nu: give its mass")
+    if value.imag and (key != "nu" or value.real):
+        raise InputError(f"it must be real{', or imaginary' * (key == 'nu')}, not {value:g}")
+    if key != "mass_squared" and min(value.real, value.imag) < 0:
+        raise InputError(f"it must not be negative, and is {value:g}. Only mass_squared may be")
+    squared = value if key == "mass_squared" else value * value
+    return squared.real + (_threshold(spin) if key == "nu" else 0)
+
+
+def _threshold(spin: float) -> float:
+    """The squared mass at which nu is zero."""
+    return (spin - 0.5) ** 2 if spin else 2.25
 
 
 def is_complete(given: Mapping[str, Any]) -> bool:
@@ -84,21 +126,16 @@ def partners(fields: Mapping[str, Field]) -> dict[str, str]:
     return {key: f.conjugate if key == f.name else f.name for key, f in fields.items()}
 
 
-def _field(name: str, entry: Any) -> Field:
-    if not isinstance(entry, Mapping):
-        raise InputError(f'it must be a mapping such as {{"nu": 1.0}}, not {entry!r}')
-    if "nu" not in entry:
-        raise InputError(
-            "its mass is missing: give `nu`, which is sqrt(m^2/H^2 - 9/4) for a scalar and "
-            f"sqrt(m^2/H^2 - 1/4) for a vector. Its keys are {', '.join(map(str, entry)) or 'none'}"
-        )
-    check_names("key", entry, KEYS)
-    is_complex, spin = entry.get("complex", False), whole_number("spin", entry.get("spin", 0))
-    if not isinstance(is_complex, bool | np.bool_):
-        raise InputError(f"`complex` must be true or false, not {is_complex!r}")
-    if spin not in (0, 1):
+def _field(name: str, entry: Mapping[str, Any]) -> Field:
+    key = mass_key(entry)
+    check_names("key", entry, [*KEYS, *MASS_KEYS[1:]])
+    is_complex, nu = flag("complex", entry.get("complex", False)), entry[key]
+    if (spin := whole_number("spin", entry.get("spin", 0))) not in (0, 1):
         raise InputError(f"spin must be 0 or 1, not {spin}")
-    mass, most = read_mass(entry["nu"]), parsing.LARGEST_KAPPA
+    if key != "nu":
+        with blaming(key):
+            nu = cmath.sqrt(mass_squared(key, real_number("it", nu), spin) - _threshold(spin))
+    mass, most = read_mass(nu), parsing.LARGEST_KAPPA
     speed = number_within("sound_speed", entry.get("sound_speed", 1), parsing.SMALLEST_SPEED, 1)
     kappa = number_within("chemical_potential", entry.get("chemical_potential", 0), -most, most)
     if kappa and not spin:
@@ -110,4 +147,4 @@ def _field(name: str, entry: Any) -> Field:
         raise InputError("a vector must be real: write a complex one as two real vectors")
     if spin and mass.nu.imag >= 0.5:
         raise InputError(f"a vector has m^2/H^2 = nu^2 + 1/4, so nu = {mass.label} leaves no mass")
-    return Field(name, mass, speed, bool(is_complex), spin, kappa)
+    return Field(name, mass, speed, is_complex, spin, kappa)

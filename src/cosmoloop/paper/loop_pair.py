@@ -18,7 +18,7 @@ from cosmoloop.inference.scan import scan_measured
 from cosmoloop.likelihoods.likelihood import Likelihood
 from cosmoloop.paper import couplings
 from cosmoloop.paper.study import paper_study
-from cosmoloop.studies.validity.tied import with_validity
+from cosmoloop.studies.tied import with_validity
 from cosmoloop.templates.template import Template
 
 MEANINGS = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from cosmoloop.core.mass import Mass
 from cosmoloop.core.warning import held_warnings
-from cosmoloop.model.model import Model
 from cosmoloop.studies.family import Case, Family
 from cosmoloop.studies.integrals import compute_templates
+from cosmoloop.studies.model import Model
 from cosmoloop.studies.scan import Point
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.ties import read_ties

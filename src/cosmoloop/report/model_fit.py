@@ -16,7 +16,6 @@ from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.warning import warn
 from cosmoloop.likelihoods.labels import source_lines
 from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
-from cosmoloop.model.model import Model
 from cosmoloop.report.printout import describe
 from cosmoloop.report.summary import summarise
 from cosmoloop.studies import collection
@@ -24,6 +23,7 @@ from cosmoloop.studies.collection import ModelTemplates, choose_template, for_ca
 from cosmoloop.studies.constraints import fit_study
 from cosmoloop.studies.family import Family
 from cosmoloop.studies.integrals import compute_templates
+from cosmoloop.studies.model import Model
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.validity.checks import PASSED, verdicts
 from cosmoloop.templates import stored

@@ -22,8 +22,8 @@ from cosmoloop.studies import oscillation
 from cosmoloop.studies.collection import ModelTemplates, for_cases
 from cosmoloop.studies.family import Case
 from cosmoloop.studies.study import Study
+from cosmoloop.studies.tied import with_validity
 from cosmoloop.studies.ties import product_of
-from cosmoloop.studies.validity.tied import with_validity
 from cosmoloop.templates.template import Template
 
 F_NL_PER_SHAPE = 10 / 9 * ROLLING_RATE  # f_NL S over (k1 k2 k3)^2 B, for B of delta phi / H

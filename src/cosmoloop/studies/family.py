@@ -10,8 +10,8 @@ from typing import Any
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.model.diagrams import Term
-from cosmoloop.model.model import Model
 from cosmoloop.studies import scan
+from cosmoloop.studies.model import Model
 from cosmoloop.studies.scan import Record, Value
 from cosmoloop.templates import choice
 

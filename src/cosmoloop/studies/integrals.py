@@ -13,11 +13,11 @@ from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.netcdf import described
 from cosmoloop.core.progress import tracked
 from cosmoloop.core.warning import held_warnings, warn
-from cosmoloop.model.model import Model
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates
 from cosmoloop.studies.family import Case, Family
 from cosmoloop.studies.jobs import Job, all_jobs, shard_jobs
+from cosmoloop.studies.model import Model
 from cosmoloop.templates import shards as sharing
 from cosmoloop.templates import stored
 from cosmoloop.templates.tabulate import Bispectrum, ShapeSpec, absolute_tolerance, tabulate

@@ -16,7 +16,6 @@ from cosmoloop.templates.template import Template
 # Takes rows (k1, k2, k3), an rtol and an atol for each row. It must be symmetric, and go as k^-6.
 Bispectrum = Callable[[Floats, float, Floats], Estimate]
 
-_REFINEMENTS = 2
 _PILOTS = np.array([[1.0, 0.8, 0.5]])
 
 
@@ -43,6 +42,7 @@ def tabulate(
     bispectrum: Bispectrum,
     plan: NodePlan | None = None,
     values: Estimate | None = None,
+    refinements: int = 2,
 ) -> Template:
     """The template of `bispectrum`, refined until it meets `spec.rtol` or stops improving.
 
@@ -50,7 +50,7 @@ def tabulate(
     """
     plan = plan or NodePlan.resolving(spec.frequency, spec.rtol)
     best = None
-    for _ in range(1 + _REFINEMENTS):
+    for _ in range(1 + refinements):
         if values is None:
             atol = absolute_tolerance(spec, bispectrum, plan)
             values = bispectrum(plan.momenta, plan.node_rtol, atol)

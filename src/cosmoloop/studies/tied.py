@@ -17,14 +17,16 @@ from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.model.fields import read_fields
 from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.model.operators import read_interactions
+from cosmoloop.model.swept import Swept
 from cosmoloop.studies import perturbativity
 from cosmoloop.studies.family import Case
 from cosmoloop.studies.perturbativity import Correction
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.ties import product_of
+from cosmoloop.studies.validity.expanded import swept_theory
 from cosmoloop.studies.validity.limits import with_checks
 from cosmoloop.studies.validity.series import counterterm_running
-from cosmoloop.studies.validity.theory import Operator, Species, Theory
+from cosmoloop.studies.validity.theory import Theory
 
 _EVERY = 4  # of the bins, on which two shapes are compared
 
@@ -104,20 +106,7 @@ class TiedTheory:
 
 def unit_theory(case: Case) -> Theory:
     fields = read_fields(case.model.fields)
-    species = [
-        Species(f.name, f.mass.squared - 2 * f.spin, f.sound_speed, f.spin, f.chemical_potential)
-        for f in dict.fromkeys(fields.values())
-    ]
-    operators = [
-        Operator(
-            m.coupling,
-            m.coefficient,
-            m.inflaton.dots,
-            2 * m.inflaton.gradients,
-            m.fields,
-            frequency=m.inflaton.frequency,
-        )
-        for interaction in read_interactions(case.model.interactions, fields).values()
-        for m in interaction.monomials
-    ]
-    return Theory(species, operators, renormalization_scale=case.renormalization_scale)
+    interactions = read_interactions(case.model.interactions, fields)
+    operators = tuple(m for each in interactions.values() for m in each.monomials)
+    part = Swept(tuple(dict.fromkeys(fields.values())), operators)
+    return swept_theory(part, dict.fromkeys(interactions, 1.0), None, case.renormalization_scale)

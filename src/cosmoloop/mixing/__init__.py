@@ -1,0 +1,1 @@
+"""Trees with every quadratic term summed exactly, from the modes of the whole free theory."""

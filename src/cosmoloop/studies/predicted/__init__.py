@@ -1,0 +1,1 @@
+"""Models whose shape and amplitude both follow from their parameters."""

@@ -1,0 +1,140 @@
+"""A model at given values of its parameters: its sectors, its P_sr, and what they leave out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.inflaton import ROLLING_RATE
+from cosmoloop.expressions.formula import Formula, Scope
+from cosmoloop.model.entries import warn_untested
+from cosmoloop.model.interactions import Interactions
+from cosmoloop.model.lagrangian import amplitude, stability
+from cosmoloop.model.lagrangian.expansion import Expansion
+from cosmoloop.model.lagrangian.lagrangian import SPEED, Lagrangian, read_values
+from cosmoloop.model.parts import Sector
+from cosmoloop.studies.predicted import omitted
+from cosmoloop.studies.validity.expanded import expanded_theory, swept_theory
+from cosmoloop.studies.validity.theory import Theory
+
+Form = Interactions | Lagrangian
+SENSITIVITY = 50  # bounds d log B / d log P_sr. An amplified gauge field comes close.
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesState:
+    """Of `interactions`. As everywhere for such a model, Z is taken to be 1."""
+
+    form: Interactions
+    couplings: Mapping[str, float]
+    P_sr: float
+    rtol: float
+    scale: float
+
+    speed_error = 0.0
+    power = Estimate(1.0, 0.0)
+
+    def sectors(self, legs: int) -> list[Sector]:
+        return [self.form.sector(self.couplings, legs)]
+
+    def notes(self, legs: int) -> list[str]:
+        return self.form.omissions(legs)
+
+    @property
+    def changes(self) -> dict[str, Estimate]:
+        """The terms of Delta P / P."""
+        return self.sectors(2)[0].power_spectrum(self.rtol, self.scale)
+
+    @property
+    def theory(self) -> Theory:
+        changes = {name: each.value for name, each in self.changes.items()}
+        return swept_theory(self.form.part, self.couplings, changes, self.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class ExpandedState:
+    """Of a `lagrangian`. `speed_error` is the relative error of P_sr, if that was solved for."""
+
+    expansion: Expansion
+    speed_error: float
+    rtol: float
+    scale: float
+    _notes: dict[int, list[str]] = field(default_factory=dict)
+
+    @property
+    def P_sr(self) -> float:
+        return self.expansion.P_sr
+
+    @cached_property
+    def power(self) -> Estimate:
+        return amplitude.power(self.sectors(2), self.rtol, self.scale)
+
+    def sectors(self, legs: int) -> list[Sector]:
+        return self.expansion.sectors(legs)
+
+    def notes(self, legs: int) -> list[str]:
+        """It raises an `InputError` if what is left out is the leading term."""
+        if legs not in self._notes:
+            self._notes[legs] = omitted.notes(self.expansion, legs)
+        return self._notes[legs]
+
+    @cached_property
+    def untested(self) -> list[str]:
+        scalars, rings = self.expansion.scalars, self.expansion.rings
+        fields = [f for r in rings if r.sector for f in getattr(r.sector.part, "fields", ())]
+        found = stability.untested(scalars.free.only(scalars.mixed))
+        return found + [finding for each in fields for finding in each.untested()]
+
+    @property
+    def changes(self) -> dict[str, Estimate]:
+        found = (sector.power_spectrum(self.rtol, self.scale) for sector in self.sectors(2))
+        return {name: change for each in found for name, change in each.items()}
+
+    @property
+    def theory(self) -> Theory:
+        changes = {name: each.value for name, each in self.changes.items()}
+        return expanded_theory(self.expansion, changes, self.scale)
+
+
+State = SeriesState | ExpandedState
+
+
+def checked_values(form: Form, couplings: Any) -> dict[str, float | Formula]:
+    if isinstance(form, Lagrangian):
+        return form.read_values(couplings)
+    return read_values(couplings, form.parameters, form.parameters)
+
+
+def state_of(
+    form: Form,
+    values: Mapping[str, float | Formula],
+    rtol: float,
+    scale: float,
+    needs_speed: bool = True,
+) -> State:
+    """P_sr is solved for, unless it is among the `values`, or nothing depends on it or needs it."""
+    found = _state(form, tuple(values.items()), max(rtol / 30, 1e-10), scale, needs_speed)
+    warn_untested(getattr(found, "untested", ()))
+    return found
+
+
+@lru_cache(maxsize=64)
+def _state(
+    form: Form, items: tuple[tuple[str, Any], ...], rtol: float, scale: float, needs_speed: bool
+) -> State:
+    values = dict(items)
+    speed = Scope({SPEED: ROLLING_RATE} | values).real(Formula("name", value=SPEED))
+    if isinstance(form, Interactions):
+        scope = Scope(values | {SPEED: speed})
+        couplings = {g: scope.real(Formula("name", value=g)) for g in form.parameters}
+        return SeriesState(form, couplings, speed, rtol, scale)
+    if speed < 0:
+        raise InputError(
+            f"P_sr must not be negative, and is {speed:g}: the inflaton rolls at -P_sr"
+        )
+    if SPEED in values or not (needs_speed or form.rolls(values)):
+        return ExpandedState(form.expand(values, speed), 0.0, rtol, scale)
+    expansion, error = amplitude.solved(lambda trial: form.expand(values, trial), rtol, scale)
+    return ExpandedState(expansion, error, rtol, scale)
