@@ -74,3 +74,4 @@ signal:
 plots:
   formats: [pdf, png] # and svg
   dpi: 200
+  style: null # the path of your own Matplotlib style file, or the name of one of its styles

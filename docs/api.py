@@ -23,6 +23,7 @@ SECTIONS = {
     "templates": "Templates",
     "likelihoods": "Likelihoods",
     "inference": "Fits",
+    "report.figures": "Figures",
     "sweep": "Single diagrams",
     "paper": "The paper's model",
     "paper.schwinger": "Parts of the reduced Schwinger method",

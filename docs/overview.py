@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import cosmoloop as cl
 from cosmoloop.report.figures.model_scan import Panel, draw_map
-from cosmoloop.report.figures.model_shapes import draw_squeezed, draw_triangle
+from cosmoloop.report.figures.shapes import draw_squeezed, draw_triangle
 from cosmoloop.report.figures.style import journal_style
 
 

@@ -20,6 +20,7 @@ from cosmoloop.studies.family import cases_of
 pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 
 NO_NUMBERS = {
+    *(name for name in cl.__all__ if name.startswith(("plot_", "figure_"))),
     *("load_template", "planck_likelihood", "fisher_matrix", "Estimate", "LaurentSeries"),
     *("PlanckPR4Likelihood", "PublishedLikelihood", "CmbBestLikelihood"),
     *("InputError", "OmissionWarning", "RangeWarning", "ToleranceWarning"),

@@ -27,6 +27,12 @@ from cosmoloop.paper.schwinger.kernel import Kernel
 from cosmoloop.paper.schwinger.symanzik import symanzik_polynomials
 from cosmoloop.paper.signal import collider_signal, signal_frequency
 from cosmoloop.paper.templates import build_template
+from cosmoloop.report.figures.captions import figure_caption
+from cosmoloop.report.figures.data import plot_data
+from cosmoloop.report.figures.diagrams import plot_diagram
+from cosmoloop.report.figures.limits import plot_limits, plot_profile
+from cosmoloop.report.figures.scans import plot_amplitudes, plot_scan, plot_significance
+from cosmoloop.report.figures.shapes import plot_shape, plot_squeezed
 from cosmoloop.report.model_fit import constrain_model
 from cosmoloop.studies.integrals import model_templates
 from cosmoloop.studies.model import Model
@@ -57,6 +63,16 @@ __all__ = [
     "model_templates",
     "constrain_model",
     "euler_mellin",
+    "plot_profile",
+    "plot_limits",
+    "plot_amplitudes",
+    "plot_significance",
+    "plot_scan",
+    "plot_shape",
+    "plot_squeezed",
+    "plot_data",
+    "plot_diagram",
+    "figure_caption",
     "power_spectrum_factor",
     "collider_signal",
     "signal_frequency",

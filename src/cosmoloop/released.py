@@ -15,7 +15,7 @@ MOVED = {
     "errors": "core.errors",
     "figures": "paper.figures",
     "figures.model_scan": "report.figures.model_scan",
-    "figures.model_shapes": "report.figures.model_shapes",
+    "figures.model_shapes": "report.figures.shapes",
     "figures.style": "report.figures.style",
     "numerics": "core",
     "templates.build": "paper.templates",

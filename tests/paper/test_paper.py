@@ -3,12 +3,16 @@
 import pytest
 from reference import rows
 
+from cosmoloop import constrain_model
 from cosmoloop.core.errors import InputError
 from cosmoloop.paper.constraints import constrain_coupling, mass_scan
 from cosmoloop.paper.fit import fit_coupling
-from cosmoloop.paper.scan import scan_summary
-from cosmoloop.paper.summary import fit_summary
+from cosmoloop.paper.scan import fit_scan, scan_rows, scan_summary
+from cosmoloop.paper.study import INTERACTIONS, TIES
+from cosmoloop.paper.summary import describe_masses, fit_summary
+from cosmoloop.paper.tables import constraint_tables
 from cosmoloop.paper.validation.planck import correlation_checks
+from cosmoloop.report.macros import macros
 
 
 @pytest.mark.parametrize("row", rows("planck_fit"), ids=lambda row: row["nu"])
@@ -56,3 +60,33 @@ def test_bad_calls_are_refused_before_any_work():
         mass_scan([0.5, 50])
     with pytest.raises(InputError, match="at least one"):
         mass_scan([])
+
+
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+def test_the_paper_is_the_model_that_a_user_would_write(bins):
+    """Its fit and checks are the same by the sweep, and close by the radial method."""
+    entry = {"fields": {"sigma": {"nu": 0.5}}, "interactions": INTERACTIONS, "ties": TIES}
+    model = constrain_model(entry, bins, rtol=0.03, renormalization_scale=0.5, confidence=0.9)
+    for method, rtol in ("sweep", 1e-4), ("radial", 1e-2):
+        paper = constrain_coupling(0.5, bins, rtol=0.03, method=method, confidence=0.9)
+        assert paper.attrs["triangle_method"] == method and paper.attrs["confidence"] == 0.9
+        for name in "g_lower_limit", "g_upper_limit", "g_check_value":
+            assert paper[name].values == pytest.approx(model.dataset[name].values, rel=10 * rtol)
+        assert list(paper["g_check_status"]) == list(model.dataset["g_check_status"])
+
+
+def test_every_output_with_the_papers_limit_has_its_verdict(loops, pr4):
+    fit = fit_coupling(loops["bubble"], loops["triangle"], pr4, 0.201021)
+    mass = fit_summary(fit) | {"renormalization_scale": 0.5}
+    mass |= {diagram: {"method": "radial"} for diagram in loops}
+    checks = mass["g"]["checks"]
+    assert checks["cutoff"]["value"] == pytest.approx(abs(mass["g"]["lower_2sigma"]) ** -0.5, 0.02)
+    assert checks["cutoff"]["value"] < checks["cutoff"]["threshold"] == pytest.approx(59, abs=0.5)
+    assert checks["tuning"]["value"] > 1e3 and checks["renormalization_scale"]["value"] > 0.5
+    tables = constraint_tables({"masses": [mass], **fit.attrs})
+    assert "failed (" in tables["constraints"].in_format(".tex")
+    assert tables["constraints"].rows[0]["failed checks"] == "cutoff"
+    assert "FAILED (cutoff)" in "\n".join(describe_masses([mass], fit.attrs))
+    assert "g/verdict\\endcsname{failed}" in macros(mass)
+    (row,) = scan_rows(fit_scan([loops], pr4, [0.201021]))
+    assert (row["g_verdict"], row["g_failed_checks"]) == ("failed", "cutoff")

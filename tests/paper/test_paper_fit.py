@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 import xarray
+from matplotlib.figure import Figure
 
+from cosmoloop import figure_caption
 from cosmoloop.core.errors import InputError
 from cosmoloop.likelihoods.planck import PUBLISHED
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES
@@ -86,7 +88,10 @@ def test_figures_name_their_data(draw, fit, toy, planck):
     degenerate = fit_coupling(toy("bubble", 1, 0.1, 1), toy("triangle", 1, 0.2, 2), planck)
     figure = draw([fit, degenerate])
     figure.savefig(io.BytesIO(), format="png", dpi=40)
-    assert [fit.attrs["data_label"] in axes.get_title() for axes in figure.axes] == [True, True]
+    assert figure.get_suptitle() == fit.attrs["data_label"]
+    assert figure_caption(figure).count("fails a check of validity") == 2
+    axes = Figure().subplots(2)
+    assert draw([fit, degenerate], axes) is axes and axes[1].has_data()
 
 
 def test_mismatched_templates_are_refused(toy, planck):

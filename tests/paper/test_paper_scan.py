@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray
 
+from cosmoloop import figure_caption
 from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.figures import scan as figures
@@ -81,13 +82,14 @@ def test_tables_survive_a_file(scan, tmp_path):
 def test_figures_name_their_data(scan, name):
     figure = getattr(figures, name)(scan)
     figure.savefig(io.BytesIO(), format="png", dpi=40)
-    assert figure.axes[0].get_title("right") == scan.attrs["data_label"]
+    assert scan.attrs["data_label"] == (figure.get_suptitle() or figure.axes[0].get_title("right"))
+    assert scan.attrs["data_label"] in figure_caption(figure)
 
 
 def test_a_lone_mass_is_drawn_with_its_interval(templates, planck):
     top, bottom = figures.coupling_limits(fit_scan(templates[:1], planck, [0.0])).axes
     assert top.dataLim.width > 0
-    assert {label.get_text() for label in bottom.get_xticklabels()} == {"$2$"}
+    assert np.mean(bottom.get_xlim()) == pytest.approx(2.5)
 
 
 def test_bad_scans_are_refused(templates, planck):

@@ -8,8 +8,10 @@ import subprocess
 import numpy as np
 import pytest
 
+import cosmoloop as cl
 from cosmoloop.report.macros import macros
 from cosmoloop.report.table import Column, Markup, Table, latex
+from cosmoloop.report.tables import model_tables
 from cosmoloop.report.typeset import rounding
 
 AWKWARD = '[σ²] 50% $x_1 & {y}^^M \\input{z} #1 ~<b> "éő" 模型\n'
@@ -119,3 +121,54 @@ def test_it_fits_the_page_with_no_package(tmp_path, options):
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False).stdout
     assert b"Output written" in log, log[-2000:]
     assert not re.findall(rb"Overfull.*|Float too large.*", log)
+
+
+@pytest.mark.parametrize(
+    ("ends", "text"),
+    [
+        ((-5.4e-4, 4.55e-4), r"[-5.40,\,4.55]\times10^{-4}"),
+        ((0.999718, 1.000414), r"[0.999718,\,1.000414]"),
+        ((-0.879, 1.56), r"[-0.88,\,1.56]"),
+        ((2312.0, math.inf), r"> 2.31\times10^{3}"),
+        ((0.02, 4e5), r"[0.02,\,400000]"),
+    ],
+)
+def test_an_interval_shows_both_its_ends(ends, text):
+    assert rounding.interval(*ends) == text
+
+
+def test_a_scans_limits_lead_with_95_percent_and_stay_beside_their_verdicts(plane):
+    tables = model_tables(plane.dataset)
+    text = tables["limits"].in_format(".tex")
+    assert text.count(r"\begin{table") == text.count(r"\hline\hline") / 2 == 1
+    assert text.index(r"95\% interval of") < text.index("Best fit") and "0.3j" not in text
+    lines = [line for line in text.splitlines() if re.search("& (passed|failed)", line)]
+    for line, *ends in zip(lines, *plane.interval, strict=True):
+        assert rounding.interval(*map(float, ends)) in line
+    assert [row["verdict"] for row in tables["limits"].rows] == list(plane.verdict)
+    assert {row["check"] for row in tables["checks"].rows} == set(plane.dataset["check"].values)
+
+
+def test_a_split_table_repeats_its_verdict():
+    table = large_table()
+    columns = [*table.columns[:-1], Column("note", "Verdict", repeat=True)]
+    text = Table("Wide.", table.rows[:2], columns).in_format(".tex")
+    assert text.count(r"Verdict \tabularnewline") == text.count(r"\hline\hline") / 2 > 1
+
+
+def test_a_notebook_shows_the_tables(single):
+    page = single._repr_html_()
+    assert "95% interval of <i>g</i><sub>5</sub>" in page and single.verdict in page
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_a_models_tables_and_captions_are_typeset(tmp_path, plane):
+    body = "".join(table.in_format(".tex") for table in model_tables(plane.dataset).values())
+    caption = cl.figure_caption(cl.plot_limits(plane))
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\begin{{document}}{body}"
+        rf"\begin{{figure}}\caption{{{caption}}}\end{{figure}}\end{{document}}"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False).stdout
+    assert b"Output written" in log and b"Float too large" not in log, log[-2000:]

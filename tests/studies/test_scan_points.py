@@ -138,6 +138,12 @@ def test_a_name_with_no_value_is_not_taken_for_a_constant(nu, parameters, intera
         masses(nu, parameters, interactions)
 
 
+@pytest.mark.parametrize("name", ["pi", "I"])
+def test_a_parameter_in_an_operator_is_not_taken_for_a_constant(name):
+    with pytest.raises(cl.InputError, match=f"cannot use the parameter {name}"):
+        masses(1, {name: [1, 2]}, {"rho": f"{name}^2 phi_t s", "c": "phi_t^2 s"})
+
+
 def test_an_imaginary_number_may_stand_beside_a_coupling_named_j():
     assert masses("0.3j", None, {"j": "phi_t s", "c": "phi_t^2 s"}) == ["0.3j"]
     assert masses("E / 2") == [pytest.approx(np.e / 2)]

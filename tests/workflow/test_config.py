@@ -58,7 +58,7 @@ def test_assignments_override_files(load):
     config = load(CLEAN, "nu=2", "grids.triangle.shards=7", "plots={dpi: 90}")
     assert config["nu"] == [2.0]
     assert config["grids"]["triangle"] == load(CLEAN)["grids"]["triangle"] | {"shards": 7}
-    assert config["plots"] == {"formats": ["pdf", "png"], "dpi": 90}
+    assert config["plots"] == {"formats": ["pdf", "png"], "dpi": 90, "style": None}
 
 
 @pytest.mark.parametrize(

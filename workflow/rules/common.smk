@@ -5,6 +5,7 @@ import re
 from cosmoloop.paper import plan
 from cosmoloop.paper.methods import home
 from cosmoloop.pipeline.models import model_plans
+from cosmoloop.report.style_file import read_style
 
 MASSES = plan.labels(config["nu"])
 DIAGRAMS = list(config["grids"])
@@ -12,6 +13,7 @@ DIAGRAMS = list(config["grids"])
 MODELS = model_plans(config["models"])
 MODEL = "results/models/{model}"
 PAPER = config["paper"]["enabled"]
+LOOK = dict(dpi=config["plots"]["dpi"], style=or_exit(read_style, config["plots"]["style"]))
 
 
 wildcard_constraints:
@@ -30,10 +32,11 @@ def reported(path, category, **labels):
 
 
 def figure(name, category):
-    """A figure in each configured format. The report gets the one that a browser shows best."""
+    """Each format of a figure, and its caption. The report gets the one that a browser shows best."""
     paths = {suffix: f"results/figures/{name}.{suffix}" for suffix in config["plots"]["formats"]}
     shown = next(paths[suffix] for suffix in ("png", "svg", "pdf") if suffix in paths)
-    return [reported(path, category) if path == shown else path for path in paths.values()]
+    files = [reported(path, category) if path == shown else path for path in paths.values()]
+    return [*files, f"results/figures/{name}.caption.tex"]
 
 
 def table(name, category):
@@ -50,7 +53,7 @@ def model_files(name, suffixes, caption, label):
 
 def model_figure(name):
     formats = [suffix for suffix in ("png", "svg", "pdf") if suffix in config["plots"]["formats"]]
-    return model_files(name, formats, name, name)
+    return model_files(name, [*formats, "caption.tex"], name, name)
 
 
 def model_table(name):

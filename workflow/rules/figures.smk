@@ -21,7 +21,7 @@ rule shape_figure:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.shapes", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.shapes", dict(look=LOOK)),
     shell:
         STAGE
 
@@ -43,7 +43,7 @@ rule likelihood_figures:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.likelihood", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.likelihood", dict(look=LOOK)),
     shell:
         STAGE
 
@@ -70,7 +70,7 @@ rule data_figure:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.data", dict(dpi=config["plots"]["dpi"]), **likelihood_params()),
+        **stage("figures.data", dict(look=LOOK), **likelihood_params()),
     shell:
         STAGE
 
@@ -91,7 +91,7 @@ rule four_point_figure:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.four_point", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.four_point", dict(look=LOOK)),
     shell:
         STAGE
 
@@ -116,7 +116,7 @@ rule tropical_figures:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.tropical", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.tropical", dict(look=LOOK)),
     shell:
         STAGE
 
@@ -140,7 +140,7 @@ rule scan_figures:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.scan", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.scan", dict(look=LOOK)),
     shell:
         STAGE
 
@@ -161,7 +161,7 @@ rule power_spectrum_figure:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.power_spectrum", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.power_spectrum", dict(look=LOOK)),
     shell:
         STAGE
 
@@ -187,6 +187,6 @@ rule signal_figures:
         mem_mb=800,
         runtime=5,
     params:
-        **stage("figures.signal", dict(dpi=config["plots"]["dpi"])),
+        **stage("figures.signal", dict(look=LOOK)),
     shell:
         STAGE

@@ -92,6 +92,7 @@ rule model_tables:
         summary=f"{MODEL}/summary.json",
         shapes=model_table("shapes"),
         limits=model_table("limits"),
+        checks=model_table("checks"),
     log:
         "results/logs/model_tables_{model}.log",
     benchmark:
@@ -129,9 +130,6 @@ rule model_figures:
         mem_mb=1000,
         runtime=10,
     params:
-        **stage(
-            "model_figures.figures",
-            dict(dpi=config["plots"]["dpi"]),
-        ),
+        **stage("model_figures.figures", dict(look=LOOK)),
     shell:
         STAGE

@@ -40,6 +40,7 @@ rule tables:
         ),
     output:
         constraints=table("constraints", "Shapes and constraints"),
+        checks=table("checks", "Shapes and constraints"),
         cost=table("cost", "The paper and ours"),
         comparison=table("comparison", "The paper and ours"),
         validation=[

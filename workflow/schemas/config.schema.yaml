@@ -89,3 +89,4 @@ properties:
     properties:
       formats: { type: array, items: { enum: [pdf, png, svg] }, minItems: 1, default: [pdf, png] }
       dpi: { type: integer, minimum: 30, maximum: 1200, default: 200 }
+      style: { type: [string, "null"], default: null }

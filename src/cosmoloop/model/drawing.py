@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +25,7 @@ _LOOP_RADIUS = 0.42
 _SIDE = 1.75  # inches, of one panel
 _LINE, _CAPTION = "#0072B2", "#666666"
 _PLAIN: Any = {"family": "STIXGeneral", "parse_math": False, "usetex": False}
-_TEXT: Any = {"ha": "center", "va": "center", "fontsize": 8, **_PLAIN}
+LEGS = "Inflaton legs are solid for a time derivative, and dashed for a gradient."
 
 
 def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Figure:
@@ -36,8 +36,7 @@ def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Fig
     shown = diagrams[:MOST_PANELS]
     columns = max(2, min(_COLUMNS, len(shown)))
     rows = max(1, math.ceil(len(shown) / columns))
-    legend = "Inflaton legs are solid for a time derivative, and dashed for a gradient."
-    sentences = [legend if shown else "There are no diagrams.", *notes]
+    sentences = [LEGS if shown else "There are no diagrams.", *notes]
     if len(shown) < len(diagrams):
         sentences.append(f"These are the first {len(shown)} of {len(diagrams)} diagrams.")
     caption = textwrap.wrap(" ".join(sentences), _LETTERS * columns)
@@ -45,18 +44,22 @@ def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Fig
     figure = Figure(figsize=size, layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
-        axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", anchor="S")
         axes.set(xticks=[], yticks=[])
         axes.set_axis_off()
     for axes, diagram in zip(panels, shown, strict=False):
-        _draw_one(axes, diagram)
+        draw_one(axes, diagram, str, _PLAIN)
+        axes.set_title(f"{diagram.name}\n{diagram.factor:g} × {diagram.term}", size=9, **_PLAIN)
     figure.supxlabel("\n".join(caption), fontsize=8, color=_CAPTION, **_PLAIN)
     if path is not None:
         figure.savefig(path)
     return figure
 
 
-def _draw_one(axes: Axes, diagram: Any) -> None:
+def draw_one(axes: Axes, diagram: Any, symbol: Callable[[str], str], font: dict[str, Any]) -> None:
+    """`symbol` gives the text for the name of a field or a coupling."""
+    font = {"ha": "center", "va": "center", "fontsize": "small", **font}
+    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", anchor="S")
+    axes.set_axis_off()
     graph = diagram.graphs[0]
     places, ends = _ring_layout(graph) if graph.loops else _tree_layout(graph)
     for number, (start, end, name) in enumerate(diagram.lines):
@@ -69,17 +72,15 @@ def _draw_one(axes: Axes, diagram: Any) -> None:
             along = (path[1] - path[0]) / np.linalg.norm(path[1] - path[0])
             label = path.mean(axis=0) + 0.15 * np.array([-along[1], along[0]])
         axes.plot(*path.T, color=_LINE, linewidth=2.2)
-        axes.text(label[0], label[1], name, color=_LINE, **_TEXT)
+        axes.text(label[0], label[1], symbol(name), color=_LINE, **font)
     for vertex, (operator, place) in enumerate(zip(graph.operators, places, strict=True)):
         for number, tip in enumerate(ends[vertex]):
             dashes = "-" if number < operator.inflaton.dots else "--"
             axes.plot(*np.array([place, tip]).T, dashes, color="black", linewidth=0.9)
         frequency = operator.inflaton.frequency
-        text = f"{operator.coupling} {frequency:+g}" if frequency else operator.coupling
+        text = symbol(operator.coupling) + f" {frequency:+g}" * bool(frequency)
         box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0.7}
-        axes.text(place[0], place[1], text, bbox=box, **_TEXT)
-    title = f"{diagram.name}\n{diagram.factor:g} × {diagram.term}"
-    axes.set_title(title, fontsize=9, **_PLAIN)
+        axes.text(place[0], place[1], text, bbox=box, color="black", **font)
 
 
 def _direction(angles: Any) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 from xarray import Dataset
 
 from cosmoloop.core.products import Record
-from cosmoloop.paper.wording import MASS, NU, nu_text, with_symbols
+from cosmoloop.paper.wording import MASS, NU, with_symbols
+from cosmoloop.report.results import value_text
 from cosmoloop.report.table import Column, Markup, Table
 from cosmoloop.report.typeset import rounding
 
@@ -51,7 +52,7 @@ def _cost_lines(row: Record) -> Iterator[Record]:
     method = row["our method"].replace("_schwinger", " Schwinger")
     seconds = rounding.alone(row["our CPU-seconds"], 2)
     yield {
-        "nu": nu_text(row["nu"]),
+        "nu": value_text(row["nu"]),
         "diagram": row["diagram"],
         "source": f"this work, {method}",
         "points": row["our points"],

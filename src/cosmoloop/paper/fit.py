@@ -30,24 +30,28 @@ def fit_coupling(
     triangle: Template,
     likelihood: Likelihood,
     power_spectrum_factor: float | None = None,
+    *,
+    confidence: float | str | None = None,
 ) -> xarray.Dataset:
     """Fit the two loop templates of one mass. docs/planck.md lists the variables.
 
     The stripped shapes are fitted, and the paper's normalisation S(k, k, k) = 1 is applied
     afterwards, so that nothing is singular where a shape's equilateral value vanishes.
-    `power_spectrum_factor` is F_P, without which the power spectrum is not tested.
+    `power_spectrum_factor` is F_P, without which the power spectrum is not tested. `confidence`
+    is the level of the interval from `g_lower_limit` to `g_upper_limit`, 0.95 by default.
     """
     pair = LoopPair(bubble, triangle, power_spectrum_factor)
-    general, measured, (part,) = fit_pairs([pair], likelihood)
+    general, measured, (part,) = fit_pairs([pair], likelihood, confidence)
     curve = part.curves(drop_noise=False)["g"]
     normalisation = np.ones(measured.sizes["shape"])
     normalisation[:3] = [shape(1.0, 1.0, 1.0) for shape in (bubble, triangle, counterterm_shape)]
-    variables = {
+    variables: dict[Any, Any] = {
         "normalisation": ("shape", normalisation),
         **_single_fits(measured, normalisation),
         **_joint_fit(Amplitudes.select(measured, LOOPS), normalisation[:2]),
         **on_the_coupling(general).data_vars,
         **_profile(curve, normalisation[:2]),
+        **general[["power_spectrum_series"]].data_vars,
         **pair.bounds(),
     }
     if "simulated_score" in measured:
@@ -56,6 +60,7 @@ def fit_coupling(
     return described(fit, MEANINGS).assign_attrs(
         stamp("coupling_fit"),
         nu=pair.mass.label,
+        confidence=general.attrs["confidence"],
         renormalization_scale=bubble.renormalization_scale,
         bubble_method=bubble.method,
         triangle_method=triangle.method,

@@ -2,22 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
 import xarray as xr
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.estimate import Estimate, Floats
 from cosmoloop.core.inputs import real_number
 from cosmoloop.core.mass import Mass
 from cosmoloop.core.renormalization import counterterm_shape, resolve_scale
 from cosmoloop.inference.fit import fit_measured
+from cosmoloop.inference.levels import read_confidence
 from cosmoloop.inference.prediction import Measured, Prediction, measure_predictions
 from cosmoloop.inference.scan import scan_measured
 from cosmoloop.likelihoods.likelihood import Likelihood
+from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.paper import couplings
-from cosmoloop.paper.study import paper_study
+from cosmoloop.paper.study import TERMS, paper_study
 from cosmoloop.studies.tied import with_validity
 from cosmoloop.templates.template import Template
 
@@ -67,6 +70,13 @@ class LoopPair:
         amplitudes = {"bubble": [0, 0, bubble], "triangle": [0, 0, 0, triangle]}
         return Prediction(self.templates, amplitudes, {"counterterm": counterterm_shape})
 
+    def terms(self) -> dict[str, Shape]:
+        """The same shapes as those of the study's products of couplings."""
+        return {
+            term: partial(_divided, self.templates[diagram], factor)
+            for diagram, (term, factor) in TERMS.items()
+        }
+
     def power_spectrum(self) -> dict[str, Estimate] | None:
         """The coefficient in Delta P / P of the study's g1^2 = (2 P_sr g)^2."""
         if self.factor is None:
@@ -84,23 +94,29 @@ class LoopPair:
         }
 
 
+def _divided(shape: Template, factor: float, *momenta: Floats) -> Floats:
+    return np.asarray(shape(*momenta)) / factor
+
+
 def fit_pairs(
-    pairs: Sequence[LoopPair], likelihood: Likelihood, seed: int | None = None
+    pairs: Sequence[LoopPair], likelihood: Likelihood, confidence: object, seed: int | None = None
 ) -> tuple[xr.Dataset, xr.Dataset, list[Measured]]:
     """The fit that any study gets, the measurement behind it, and each pair's part of that.
 
     With a `seed` it is a scan. Neither loop is exactly a contact shape, so a rough template still
     gives a limit, whose `template_error` says how far to trust it.
     """
+    level = read_confidence(confidence)
     labels = None if seed is None else [f" at nu = {pair.mass.label}" for pair in pairs]
     measured, parts = measure_predictions([p.prediction() for p in pairs], likelihood, labels)
     if seed is None:
-        fit = fit_measured(measured, parts[0], drop_noise=False)
+        fit = fit_measured(measured, parts[0], drop_noise=False, confidence=level)
     else:
-        fit = scan_measured(measured, parts, {}, seed, drop_noise=False)
+        fit = scan_measured(measured, parts, {}, seed, drop_noise=False, confidence=level)
     scales = [resolve_scale(pair.mass, pair.bubble.renormalization_scale) for pair in pairs]
     study = paper_study([pair.mass for pair in pairs], scales)
-    return with_validity(fit, study, [pair.power_spectrum() for pair in pairs]), measured, parts
+    spectra, terms = [p.power_spectrum() for p in pairs], [p.terms() for p in pairs]
+    return with_validity(fit, study, spectra, terms), measured, parts
 
 
 def on_the_coupling(fit: xr.Dataset) -> xr.Dataset:

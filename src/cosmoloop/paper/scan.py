@@ -17,12 +17,13 @@ from cosmoloop.likelihoods.shapes import PLANCK_SHAPES
 from cosmoloop.paper.loop_pair import MEANINGS, LoopPair, fit_pairs, on_the_coupling
 from cosmoloop.paper.methods import LOOPS
 from cosmoloop.paper.summary import plain_nu
+from cosmoloop.report.summary import verdict_counts
 from cosmoloop.studies.validity import checks
 from cosmoloop.templates.template import Template
 
 SCALE_FACTORS = (0.1, 0.5, 2.0, 10.0)  # of the renormalization scale
 _OF_A_SHAPE = "kept_fraction", "expansion_misfit", "template_error"
-_VALIDITY = "_verdict", "_perturbative", "_theory_error"
+_LAST = "_limit", "_origin", "_excess_chi_squared", "_verdict", "_perturbative", "_theory_error"
 _MEANINGS = {
     **MEANINGS,
     "mass": "mass parameter nu",
@@ -57,6 +58,7 @@ def fit_scan(
     likelihood: Likelihood,
     power_spectrum_factors: Sequence[float] | None = None,
     seed: int = 0,
+    confidence: float | str | None = None,
 ) -> xarray.Dataset:
     """Fit g at each mass, lightest first. docs/mass-scan.md lists the variables.
 
@@ -68,7 +70,7 @@ def fit_scan(
     if len(factors) != len(templates):
         raise InputError(f"there are {len(templates)} masses but {len(factors)} values of F_P")
     seed, pairs = whole_seed(seed), _pairs(templates, factors)
-    general, measured, parts = fit_pairs(pairs, likelihood, seed)
+    general, measured, parts = fit_pairs(pairs, likelihood, confidence, seed)
     rows = [
         _describe_shapes(pair, general.isel(point=i), part) | pair.bounds()
         for i, (pair, part) in enumerate(zip(pairs, parts, strict=True))
@@ -84,6 +86,7 @@ def fit_scan(
     )
     scan = scan.assign({name: ("mass", [row[name] for row in rows]) for name in rows[0]})
     scan.attrs = measured.attrs | stamp("mass_scan") | {"seed": seed}
+    scan.attrs["confidence"] = general.attrs["confidence"]
     rescaled = np.array([_rescaled_limits(part) for part in parts])
     scan["rescaled_lower_2sigma"] = ("mass", "scale_factor"), rescaled[..., 0]
     scan["rescaled_upper_2sigma"] = ("mass", "scale_factor"), rescaled[..., 1]
@@ -101,12 +104,15 @@ def scan_rows(scan: xarray.Dataset) -> list[dict[str, Any]]:
     for factor in scan["scale_factor"].values:
         for end in "lower_2sigma", "upper_2sigma":
             columns[f"g_{end}_scale_x{factor:g}"] = scan[f"rescaled_{end}"].sel(scale_factor=factor)
-    columns = {name: column for name, column in columns.items() if not name.endswith(_VALIDITY)}
-    return [
+    rows = [
         {name: column.values[i : i + 1].item() for name, column in columns.items()}
         | data_labels(scan.attrs)
-        | _validity(scan.isel(mass=i))
         for i in range(scan.sizes["mass"])
+    ]
+    return [
+        dict(sorted(row.items(), key=lambda item: item[0].endswith(_LAST)))
+        | _checks(scan.isel(mass=i))
+        for i, row in enumerate(rows)
     ]
 
 
@@ -135,19 +141,15 @@ def scan_summary(scan: xarray.Dataset) -> dict[str, Any]:
         },
         "weak": [plain_nu(label) for label in labels[scan["g_weak"].values]],
         "weak_if_marginalised": [plain_nu(nu) for nu in labels[scan["marginalised_weak"].values]],
-        "verdicts": {
-            verdict: int(np.sum(verdicts == verdict))
-            for verdict in (checks.PASSED, checks.FAILED, checks.NOT_TESTED)
-        },
+        **verdict_counts(scan, "g"),
         "largest_scale_dependence": scan["scale_dependence"].max().item(),
     }
 
 
-def _validity(point: xarray.Dataset) -> dict[str, Any]:
+def _checks(point: xarray.Dataset) -> dict[str, Any]:
     row = {}
     for prefix in "g", "marginalised":
         found = checks.record(point, prefix)
-        row |= {prefix + end: found[end[1:]] for end in _VALIDITY}
         row[f"{prefix}_failed_checks"] = " ".join(found["failed"])
         row |= {f"{prefix}_check_{name}": own["value"] for name, own in found["checks"].items()}
     return row

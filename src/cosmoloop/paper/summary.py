@@ -1,7 +1,6 @@
 """The paper's fit: its main numbers as plain dictionaries, and as lines to read."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,13 @@ import xarray
 
 from cosmoloop.core.datasets import require
 from cosmoloop.expressions.mass import read_mass
-from cosmoloop.inference.coupling import CouplingConstraint
 from cosmoloop.likelihoods.labels import data_labels, kept_text
 from cosmoloop.likelihoods.likelihood import WEAK_BELOW
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES, STANDARD_SHAPES
-from cosmoloop.studies.validity.checks import describe_checks, record
+from cosmoloop.report.printout import describe_limit
+from cosmoloop.report.summary import constraint_record
+
+TREATMENTS = {"fixed": "g", "free": "g_counterterm_marginalised"}  # the keys of a mass
 
 
 def likelihood_summary(fit: xarray.Dataset) -> dict[str, Any]:
@@ -39,8 +40,8 @@ def fit_summary(fit: xarray.Dataset) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "nu": plain_nu(fit.attrs["nu"]),
         "correlations": {f"{a}_{b}": fit["correlation"].loc[a, b].item() for a, b in pairs},
-        "g": _constraint(fit, "g"),
-        "g_counterterm_marginalised": _constraint(fit, "marginalised"),
+        "g": constraint_record(fit, "g"),
+        "g_counterterm_marginalised": constraint_record(fit, "marginalised"),
         "single": {loop: {name: fit[name].loc[loop].item() for name in single} for loop in loops},
         "joint": {
             **{
@@ -71,26 +72,18 @@ def fit_summary(fit: xarray.Dataset) -> dict[str, Any]:
 
 def describe_masses(masses: Sequence[dict[str, Any]], labels: dict[str, Any]) -> Iterator[str]:
     """Lines to read. Each mass is a `fit_summary`, with its scale and its grids' methods."""
-    yield "Constraints on g = c H^2 / Lambda^2, at delta chi^2 = 1"
+    yield "Constraints on g = c H^2 / Lambda^2"
     for mass in masses:
-        g = mass["g"]
         yield (
-            f"  nu = {mass['nu']}: {g['lower']:.2e} < g < {g['upper']:.2e}, best {g['best']:.2e}; "
-            f"keeps {kept_text(g['kept_fraction'], labels)}{' (weak)' if g['weak'] else ''}"
+            f"  nu = {mass['nu']}: bubble by {mass['bubble']['method']}, triangle by "
+            f"{mass['triangle']['method']}; keeps {kept_text(mass['g']['kept_fraction'], labels)}"
         )
-        yield (
-            f"      bubble by {mass['bubble']['method']} at mu_R = "
-            f"{mass['renormalization_scale']:g} H, triangle by {mass['triangle']['method']}"
-        )
-        yield from (f"      {line}" for line in describe_checks(g))
+        for treatment, key in TREATMENTS.items():
+            is_fixed = treatment == "fixed"
+            scale = f", at mu_R = {mass['renormalization_scale']:g} H" * is_fixed
+            lines = describe_limit(mass[key], "g", f" (counterterms {treatment}{scale})", is_fixed)
+            yield from (f"    {line}" for line in lines)
 
 
 def _by_shape(variable: xarray.DataArray, names: list[str]) -> dict[str, float]:
     return {name: variable.loc[name].item() for name in names}
-
-
-def _constraint(fit: xarray.Dataset, prefix: str) -> dict[str, Any]:
-    """A fit that an earlier release stored lacks the last few fields."""
-    names = [*(field.name for field in fields(CouplingConstraint)), "represented"]
-    found = {name: fit[f"{prefix}_{name}"].item() for name in names if f"{prefix}_{name}" in fit}
-    return found | record(fit, prefix)

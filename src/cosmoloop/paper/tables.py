@@ -1,54 +1,47 @@
 """The tables of the paper's constraints and of its methods' checks."""
 
 import math
+from dataclasses import replace
 
 from cosmoloop.core.products import Record
-from cosmoloop.paper.wording import MASS, NU, nu_text, with_symbols
+from cosmoloop.paper.summary import TREATMENTS
+from cosmoloop.paper.wording import MASS, with_symbols
+from cosmoloop.report.limit_tables import Limit, check_rows, check_table, limit_table
+from cosmoloop.report.results import ONE_SCALAR, source_text
+from cosmoloop.report.symbols import Symbols
 from cosmoloop.report.table import Column, Markup, Table
+from cosmoloop.report.tables import place, place_columns
 from cosmoloop.report.typeset import rounding
 
 
-def constraint_table(summary: Record) -> Table:
-    rows = [
-        {
-            "nu": str(mass["nu"]),
-            **{name: mass["g"][name] for name in ("lower", "best", "upper")},
-            "information kept": mass["g"]["kept_fraction"],
-            "weak": "yes" if mass["g"]["weak"] else "no",
-            "verdict": mass["g"]["verdict"],
-            "failed checks": ", ".join(mass["g"]["failed"]),
-            "Lambda/H": mass["g"]["checks"].get("cutoff", {}).get("value"),
-        }
+def constraint_tables(summary: Record) -> dict[str, Table]:
+    """The limits and their checks, as for any model. The CSV has the counterterm fixed."""
+    symbols = Symbols(ONE_SCALAR)
+    limits = [
+        Limit(place(symbols, {"nu": mass["nu"]}), treatment, mass[key])
         for mass in summary["masses"]
+        for treatment, key in TREATMENTS.items()
     ]
-    whole = summary.get("kept_fraction_of") or "the shape's Fisher information"
-    caption = (
-        Markup(r"The best fit of the coupling $g$, and its interval at $\Delta\chi^2 = 1$. ")
-        + MASS
-        + f"The fit keeps the stated fraction of {whole}, and is weak if that is too small for a "
-        + Markup(
-            r"reliable limit. Validity is tested at $\Delta\chi^2 = 4$, where the operator has "
-        )
-        + Markup(r"the scale $\Lambda = H/|g|^{1/2}$, and names the checks that fail. ")
-        + f"Data: {summary['data_label']}. {summary.get('data_caveat', '')}".strip()
-    )
-    columns = [
-        Column("nu", NU),
-        Column("best", Markup("$g$"), interval=("lower", "upper")),
-        Column("information kept", "Information kept", decimals=3),
-        Column("weak", "Weak"),
-        Column("Lambda/H", Markup(r"$\Lambda/H$"), digits=2),
-        Column("verdict", "Validity"),
-    ]
-    printed = [
-        row
-        | {
-            "nu": nu_text(row["nu"]),
-            "verdict": f"{row['verdict']}: {row['failed checks']}".rstrip(": "),
-        }
-        for row in rows
-    ]
-    return Table(caption, rows, columns, "constraints", printed)
+    columns = place_columns(symbols, ["nu"])
+    rows = [_row(str(mass["nu"]), mass["g"]) for mass in summary["masses"]]
+    tables = {
+        "constraints": limit_table(limits, columns, symbols.of("g"), rows),
+        "checks": check_table(limits[::2], columns, check_rows(limits)),
+    }
+    ending = MASS + source_text(summary)
+    return {name: replace(table, label=name, ending=ending) for name, table in tables.items()}
+
+
+def _row(nu: str, g: Record) -> Record:
+    return {
+        "nu": nu,
+        **{name: g[name] for name in ("lower", "best", "upper")},
+        "information kept": g["kept_fraction"],
+        "weak": "yes" if g["weak"] else "no",
+        **{name: g[name] for name in ("confidence", "lower_limit", "upper_limit", "verdict")},
+        "failed checks": " ".join(g["failed"]),
+        "Lambda/H": g["checks"].get("cutoff", {}).get("value"),
+    }
 
 
 def validation_table(checks: list[Record]) -> Table:
@@ -63,7 +56,7 @@ def validation_table(checks: list[Record]) -> Table:
         Column("value", "Value", error="error"),
         Column("reference", "Reference"),
         Column("allowed", "Allowed", digits=2),
-        Column("verdict", "Verdict"),
+        Column("verdict", "Verdict", repeat=True),
         Column("note", "Note"),
     ]
     printed = [

@@ -19,10 +19,6 @@ _SYMBOLS = {
 }
 
 
-def nu_text(label: object) -> Markup:
-    return Markup(f"${str(label).replace('j', 'i')}$")
-
-
 def with_symbols(text: str) -> Markup:
     for pattern, formula in _SYMBOLS.items():
         if match := re.search(pattern, text):

@@ -18,6 +18,7 @@ from cosmoloop.likelihoods.labels import source_lines
 from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
 from cosmoloop.report.printout import describe
 from cosmoloop.report.summary import summarise
+from cosmoloop.report.tables import notebook_html
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates, choose_template, for_cases
 from cosmoloop.studies.constraints import fit_study
@@ -98,6 +99,9 @@ class ModelFit:
             )
         found = self.dataset[f"g_{name}"]
         return found if found.ndim else found.item()
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.dataset)
 
     def __repr__(self) -> str:
         return "\n".join([*describe(self.summary), *source_lines(self.summary)])

@@ -9,7 +9,7 @@ from cosmoloop.core.products import Record
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.columns import Column
 from cosmoloop.report.typeset.html_table import html_table
-from cosmoloop.report.typeset.latex_table import latex_table
+from cosmoloop.report.typeset.latex_table import fits, latex_table
 from cosmoloop.report.typeset.markup import Markup
 
 
@@ -17,7 +17,8 @@ from cosmoloop.report.typeset.markup import Markup
 class Table:
     """CSV holds the `rows` whole. LaTeX and HTML show the `columns`, by default one for each key.
 
-    They take them from the rows `printed`, if those are given. LaTeX's label is `tab:label`.
+    They take them from the rows `printed`, if those are given. LaTeX's label is `tab:label`. The
+    caption goes on with the columns' notes, and then with the `ending`.
     """
 
     caption: str | Markup
@@ -25,16 +26,23 @@ class Table:
     columns: Sequence[Column] = ()
     label: str = ""
     printed: list[Record] | None = None
+    ending: str | Markup = ""
 
     def in_format(self, suffix: str) -> Any:
         if suffix == ".csv":
             return self.rows
         rows = self.rows if self.printed is None else self.printed
         keys = dict.fromkeys(key for row in rows for key in row)
-        columns = [column.fill(rows) for column in self.columns or map(Column, keys, keys)]
+        shown = [(column, column.fill(rows)) for column in self.columns or map(Column, keys, keys)]
+        while suffix == ".tex" and not fits([cells for _, cells in shown]):
+            if not (last := max(column.optional for column, _ in shown)):
+                break
+            shown = [pair for pair in shown if pair[0].optional < last]
+        texts = [self.caption, *(column.note for column, _ in shown), self.ending]
+        caption, columns = Markup.joined(" ", filter(str, texts)), [cells for _, cells in shown]
         if suffix == ".tex":
-            return latex_table(Markup.of(self.caption), columns, tex_name(self.label))
-        return html_table(Markup.of(self.caption), columns)
+            return latex_table(caption, columns, tex_name(self.label))
+        return html_table(caption, columns)
 
 
 def latex(value: Any) -> str:

@@ -1,6 +1,7 @@
 """A model at every point of its scan, with the settings that its integrals depend on."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -9,6 +10,8 @@ from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.warning import held_warnings
+from cosmoloop.expressions.grammar import is_constant
+from cosmoloop.expressions.spelling import plain
 from cosmoloop.model.diagrams import Term
 from cosmoloop.studies import scan
 from cosmoloop.studies.model import Model
@@ -108,10 +111,22 @@ def cases_of(entry: object) -> list[Case]:
 
 
 def _case(point: scan.Point, entry: Record) -> Case:
+    _refuse_parameters_in_operators(point)
     with held_warnings() as caught:
         model = Model(point.model["fields"], point.model["interactions"])
     notes = dict.fromkeys([*model.notes, *(str(warning) for warning in caught)])
     return Case(model, _bounded("renormalization_scale", point, entry), point, tuple(notes))
+
+
+def _refuse_parameters_in_operators(point: scan.Point) -> None:
+    """An operator knows no parameter, so it would take one named pi or I for that constant."""
+    for name in filter(is_constant, point.constants):
+        for coupling, given in point.model["interactions"].items():
+            operator = given.get("operator") if isinstance(given, Mapping) else given
+            is_field = name in point.model["fields"]
+            if name in re.findall(r"[^\W\d]\w*", plain(str(operator))) and not is_field:
+                with blaming(f"interactions.{coupling}"):
+                    raise InputError(f"an operator cannot use the parameter {name}: tie it instead")
 
 
 def _checked_keys(entry: object) -> Record:

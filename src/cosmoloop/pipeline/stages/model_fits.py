@@ -21,13 +21,10 @@ def fit(name: str, model: Record, templates: DataTree, seed: int, **source: Any)
 def tables(fit: Dataset, folder: str) -> dict[str, Any]:
     from cosmoloop.report.printout import describe
     from cosmoloop.report.summary import summarise
-    from cosmoloop.report.tables import limit_table, shape_table
+    from cosmoloop.report.tables import model_tables
 
     name, summary = fit.attrs["name"], summarise(fit)
     lines = [f"Model {name} (figures and tables in {folder})"]
     lines += [f"  {line}" for line in describe(summary)]
-    return {
-        "summary": {"name": name, "folder": folder} | summary | {"printout": lines},
-        "shapes": shape_table(fit),
-        "limits": limit_table(fit),
-    }
+    summary = {"name": name, "folder": folder} | summary | {"printout": lines}
+    return {"summary": summary, **model_tables(fit)}

@@ -6,14 +6,14 @@ from xarray import Dataset
 
 from cosmoloop.core.products import Record
 from cosmoloop.paper.comparison import comparison_table, cost_table
-from cosmoloop.paper.tables import constraint_table, validation_table
+from cosmoloop.paper.tables import constraint_tables, validation_table
 
 
 def tables(
     summary: Record, grids: list[Dataset], verdicts: Record, four_point: Dataset | None = None
 ) -> dict[str, Any]:
     return {
-        "constraints": constraint_table(summary),
+        **constraint_tables(summary),
         "cost": cost_table(grids),
         "comparison": comparison_table(summary, four_point),
         "validation": validation_table(verdicts["checks"] + summary["planck_checks"]),

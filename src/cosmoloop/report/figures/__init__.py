@@ -1,4 +1,4 @@
-"""Figures. Each function takes results and returns a matplotlib figure."""
+"""Figures of any study. Each `plot_` function draws in one Matplotlib axes, and returns it."""
 
 from cosmoloop.core.plotting import import_matplotlib
 

@@ -1,6 +1,9 @@
 """The measured shape against a fitted one, in bins wide enough to read."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +14,26 @@ from matplotlib.patches import Polygon
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.core.floats import usual_arithmetic
+from cosmoloop.core.inputs import whole_number
 from cosmoloop.likelihoods.bins import STEP, BinnedLikelihood, Bins
 from cosmoloop.likelihoods.shape_input import values_of
 from cosmoloop.likelihoods.shapes import Shape
-from cosmoloop.report.figures.style import GREY, ORANGE, PAGE_WIDTH, RED, journal_style
+from cosmoloop.report.figures.captions import describe, letter_panels, name_the_data
+from cosmoloop.report.figures.files import given_or_figure, panels
+from cosmoloop.report.figures.style import (
+    COLUMN_WIDTH,
+    GREY,
+    PAGE_WIDTH,
+    colour,
+    drawing,
+    ink,
+    journal_style,
+    size,
+    text,
+)
+from cosmoloop.report.results import source_text
+from cosmoloop.report.typeset.markup import Markup
 
 # The cells of the triangle end between these steps of the lattice, counted down from x = y = 1.
 _X_EDGES, _Y_EDGES = (4.5, 8.5, 13.5, 23.5), (1.5, 4.5)
@@ -31,42 +50,80 @@ class _WideBins:
     sigma: Floats
 
     @classmethod
-    def of(cls, bins: Bins, group_of_bin: np.ndarray) -> "_WideBins":
+    def of(cls, bins: Bins, group_of_bin: np.ndarray) -> _WideBins:
         groups, whitener = np.unique(group_of_bin), bins.whitener()
         inverse = np.linalg.pinv(whitener @ (group_of_bin[:, None] == groups))
         return cls(groups, inverse @ whitener, np.linalg.norm(inverse, axis=1))
 
 
-@journal_style()
-def data_and_fit(
-    likelihood: BinnedLikelihood, signal: Shape, label: str = "best fit", per_octave: int = 1
-) -> Figure:
-    """The bins and `signal`, a shape times its f_NL, against k_min / k_max and over the triangle.
+@usual_arithmetic
+def plot_data(
+    likelihood: BinnedLikelihood,
+    signal: Shape,
+    ax: Axes | None = None,
+    *,
+    label: str = "best fit",
+    per_octave: int = 1,
+) -> Axes:
+    """The measured shape and `signal`, a shape times its f_NL, against k_min / k_max.
 
     The signal is binned exactly as the data are. `per_octave` wide bins span a factor of two in
-    k_min / k_max: an oscillating signal needs more than one.
+    k_min / k_max: an oscillating signal needs more than one. `label` may hold `$...$`.
     """
+    bins, per_octave = _bins(likelihood), whole_number("per_octave", per_octave, least=1)
+    fitted = likelihood.in_bins(signal)
+    with drawing(ax, 1.5 * COLUMN_WIDTH) as ax:
+        _squeezed_direction(ax, bins, signal, fitted, label, per_octave)
+        name_the_data(ax, likelihood.labels)
+    what = Markup(
+        r"The measured shape against the ratio $x$ of the least momentum to the greatest, in wide "
+        r"bins, with standard errors. The fit is shown in the same bins, and as a curve for "
+        r"isosceles triangles. The vertical axis is linear within $\pm 100$."
+    )
+    describe(ax, what, source_text(likelihood.labels))
+    return ax
+
+
+def data_and_fit(
+    likelihood: BinnedLikelihood,
+    signal: Shape,
+    label: str = "best fit",
+    per_octave: int = 1,
+    axes: Any = None,
+) -> Any:
+    """`plot_data`, and below it the data and the fit over the triangle. It takes three `axes`."""
+    bins, given = _bins(likelihood), axes
+    with journal_style(whole=axes is None):
+        if axes is None:
+            figure = Figure(figsize=size(PAGE_WIDTH, 5.2))
+            top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(1.15, 1))[:, 0]
+            axes = [top.subplots(), *bottom.subplots(1, 2, sharey=True)]
+        with panels(axes, (0, 0), 3) as (first, left, right):
+            plot_data(likelihood, signal, first, label=label, per_octave=per_octave)
+            _draw_cells(left, right, bins, likelihood.in_bins(signal))
+        if given is None:
+            letter_panels(figure)
+    return given_or_figure(given, axes)
+
+
+def _bins(likelihood: BinnedLikelihood) -> Bins:
     if not isinstance(getattr(likelihood, "bins", None), Bins):
         raise InputError("only a binned likelihood, as PlanckPR4Likelihood, has a shape to draw")
-    bins = likelihood.bins
-    fitted = likelihood.in_bins(signal)
-    figure = Figure(figsize=(PAGE_WIDTH, 5.2))
-    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=(1.15, 1))[:, 0]
-    axes = top.subplots()
-    _squeezed_direction(axes, bins, signal, fitted, label, per_octave)
-    axes.set_title(likelihood.labels["data_label"], loc="right", fontsize=8.5)
+    return likelihood.bins
 
+
+def _draw_cells(left: Axes, right: Axes, bins: Bins, fitted: Floats) -> None:
     wide = _WideBins.of(bins, _cell(bins.x, bins.y))
     data, model = wide.estimator @ bins.data, wide.estimator @ fitted
     scale = CenteredNorm(halfrange=np.abs([data, model]).max())
-    left, right = bottom.subplots(1, 2, sharey=True)
     texts = [f"${value:.0f}$\n$\\pm{s:.0f}$" for value, s in zip(data, wide.sigma, strict=True)]
     _triangle(left, wide, data, texts, scale)
     image = _triangle(right, wide, model, [f"${value:.0f}$" for value in model], scale)
     left.set(title="data", ylabel=r"$y = k_\mathrm{mid} / k_\mathrm{max}$")
-    right.set(title="fit, in the same cells")
-    bottom.colorbar(image, ax=[left, right], label=_VALUE, pad=0.02)
-    return figure
+    right.set(title="fit")
+    right.figure.colorbar(image, ax=[left, right], label=_VALUE, pad=0.02)
+    describe(left, "The measured shape in cells of the triangle of momenta, with standard errors.")
+    describe(right, "The fit in the same cells.")
 
 
 def _squeezed_direction(
@@ -79,12 +136,14 @@ def _squeezed_direction(
     x = np.geomspace(bins.x.min(), 1, 600)
     isosceles = values_of("signal", signal, np.stack([np.ones_like(x), np.ones_like(x), x]))
     axes.axhline(0, color=GREY, linewidth=0.5)
-    axes.plot(x, isosceles, color=ORANGE, label=f"{label}, at $y = 1$")
-    axes.plot(centres, wide.estimator @ fitted, "D", color=RED, ms=3, label="the fit, binned")
+    axes.plot(x, isosceles, color=colour(1), label=text(Markup(label)))
+    axes.plot(centres, wide.estimator @ fitted, "D", color=colour(3), ms=3, label="the fit, binned")
     widths = np.abs([centres - low, high - centres])
     data = wide.estimator @ bins.data
-    axes.errorbar(centres, data, wide.sigma, widths, "ko", ms=3, linewidth=0.8, label="data")
-    axes.set(xscale="log", xlabel=_X, ylabel=_VALUE + r"  (linear within $\pm 100$)")
+    axes.errorbar(
+        centres, data, wide.sigma, widths, "o", color=ink(), ms=3, linewidth=0.8, label="data"
+    )
+    axes.set(xscale="log", xlabel=_X, ylabel=_VALUE)
     # The errors grow a thousandfold towards the squeezed limit.
     axes.set_yscale("symlog", linthresh=100, linscale=1.5)
     reach = 2 * np.max(np.abs(data) + wide.sigma)
@@ -106,11 +165,11 @@ def _triangle(
     x, y = np.meshgrid(np.linspace(1e-3, 1, 500), np.linspace(0.5, 1, 250))
     cells, inside = _cell(x, y), (y >= x) & (x + y >= 1)
     painted = np.full(x.shape, np.nan)
-    for group, value, text in zip(wide.groups, values, texts, strict=True):
+    for group, value, words in zip(wide.groups, values, texts, strict=True):
         painted[cells == group] = value
         own = inside & (cells == group)
-        colour = "white" if abs(scale(value) - 0.5) > 0.3 else "black"
-        axes.text(x[own].mean(), y[own].mean(), text, ha="center", va="center", size=7, c=colour)
+        shade = "white" if abs(scale(value) - 0.5) > 0.3 else "black"
+        axes.text(x[own].mean(), y[own].mean(), words, ha="center", va="center", size=7, c=shade)
     image = axes.imshow(
         painted,
         "RdBu_r",

@@ -17,8 +17,11 @@ class Column:
 
     Numbers get `digits` significant figures, or `decimals` places. With `digits=None` they are
     shown as typed. If `error` names the key of their error, or `interval` the keys of its two
-    ends, that sets their precision instead. A column that names the rows should `repeat` in each
-    part of a table that is split for its width.
+    ends, that sets their precision instead. With `each`, every number has its own notation.
+
+    A table that is too wide for the page drops its `optional` columns, from the highest number
+    down. If it must still be split, the columns that name or judge the rows `repeat` in each part.
+    The caption has the `note` of each column that is shown.
     """
 
     key: str
@@ -30,11 +33,16 @@ class Column:
     interval: tuple[str, str] | None = None
     group: str | Markup = ""
     repeat: bool = False
+    each: bool = False
+    optional: int = 0
+    note: str | Markup = ""
 
     def fill(self, rows: Sequence[Mapping[str, Any]]) -> "Cells":
         values = [_plain(row.get(self.key)) for row in rows]
         numeric = {n: value for n, value in enumerate(values) if _is_number(value)}
         rounded = rounding.column(list(numeric.values()), self.digits, self.decimals)
+        if self.each:
+            rounded = [rounding.alone(value, self.digits) for value in numeric.values()]
         formulas = dict(zip(numeric, rounded, strict=True))
         keys = [self.error] if self.error else self.interval or []
         for n, value in numeric.items() if keys else ():
@@ -49,7 +57,7 @@ class Column:
             Markup(f"${formulas[n]}$") if n in formulas else _words(value)
             for n, value in enumerate(values)
         ]
-        is_formulas = any(len(cell.pieces) == 1 and cell.pieces[0][1] for cell in cells)
+        is_formulas = any(cell.formula for cell in cells)
         is_text = not is_formulas or any(len(cell.words()) > 2 for cell in cells)
         return Cells(Markup.of(self.heading), Markup.of(self.group), cells, is_text, self.repeat)
 

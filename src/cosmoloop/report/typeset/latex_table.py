@@ -36,6 +36,11 @@ def latex_table(caption: Markup, columns: Sequence[Cells], label: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def fits(columns: Sequence[Cells]) -> bool:
+    """Whether they go across the page with no cell on more than one line."""
+    return _total(columns, _natural) <= _PAGE
+
+
 def _heading_lines(column: Cells) -> list[Markup]:
     """Broken where it would be wider than the cells."""
     room = max(min(_widest(column.cells), _NARROWEST_TEXT), 5)
@@ -76,14 +81,14 @@ def _total(panel: Sequence[Cells], width: Callable[[Cells], float]) -> float:
 def _panels(columns: Sequence[Cells]) -> list[list[Cells]]:
     if _total(columns, _least) <= _PAGE:
         return [list(columns)] if columns else []
-    names = [column for column in columns if column.repeat] or [columns[0]]
+    names = [n for n, column in enumerate(columns) if column.repeat] or [0]
     panels = [list(names)]
-    for column in columns:
-        if not any(column is name for name in names):
-            if len(panels[-1]) > len(names) and _total([*panels[-1], column], _least) > _PAGE:
-                panels.append(list(names))
-            panels[-1].append(column)
-    return panels
+    for n in sorted({*range(len(columns))} - {*names}):
+        wider = [columns[i] for i in sorted([*panels[-1], n])]
+        if len(panels[-1]) > len(names) and _total(wider, _least) > _PAGE:
+            panels.append(list(names))
+        panels[-1].append(n)
+    return [[columns[n] for n in sorted(panel)] for panel in panels]
 
 
 def _wrapping(panel: list[Cells]) -> tuple[dict[int, float], float]:
@@ -100,7 +105,7 @@ def _wrapping(panel: list[Cells]) -> tuple[dict[int, float], float]:
 def _floats(panels: list[list[Cells]], caption_lines: float) -> list[list[str]]:
     """The tabulars of each float."""
     floats: list[list[str]] = [[]]
-    used = caption_lines
+    used = 0.9 * caption_lines
     for panel in panels:
         head = 2 + bool(groups(panel)) + max(len(_heading_lines(column)) for column in panel)
         heights = _heights(panel)

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cached_property
 from html import escape
 
 from cosmoloop.expressions.spelling import GREEK
 
 _SIGNS = {"times": "×", "pm": "±", "le": "≤", "ge": "≥", "approx": "≈", "sim": "∼", "ell": "ℓ"}
+_SIGNS |= {"leq": "≤", "geq": "≥", "star": "⋆", "prime": "′", "dagger": "†", "nabla": "∇"}
 _SIGNS |= {"infty": "∞", "partial": "∂", "cdot": "·", "to": "→", "langle": "⟨", "rangle": "⟩"}
 _SYMBOLS = {"varepsilon": "ε", "varphi": "φ"} | GREEK | _SIGNS
 # LaTeX has no command for the Greek letters that look like Latin ones.
@@ -27,6 +29,7 @@ _ESCAPES = {
 _LETTERS = "ßæÆœŒøØłŁı"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~=u.\"rHvc", strict=True))
+_OVER = {"dot": "\u0307", "tilde": "\u0303", "hat": "\u0302", "bar": "\u0304"}
 _MATH_TOKEN = re.compile(r"\\[A-Za-z]+ ?|\\.|.")
 
 
@@ -46,6 +49,15 @@ class Markup:
         for text in texts:
             joined.pieces += text.pieces if isinstance(text, Markup) else [(text, False)]
         return joined
+
+    @classmethod
+    def joined(cls, separator: str, texts: "Iterable[str | Markup]") -> "Markup":
+        return cls.of(*[part for text in texts for part in (separator, text)][1:])
+
+    @property
+    def formula(self) -> str:
+        """Its source without the dollar signs if it is one formula, and otherwise nothing."""
+        return self.pieces[0][0] if len(self.pieces) == 1 and self.pieces[0][1] else ""
 
     def __add__(self, other: "str | Markup") -> "Markup":
         return Markup.of(self, other)
@@ -115,7 +127,7 @@ def _math_html(ahead: list[str], upright: bool = False) -> str:
 
 
 def _next_html(ahead: list[str], upright: bool) -> str:
-    token = ahead.pop()
+    token = ahead.pop() if ahead else ""
     name = token[1:].strip()
     if token == "{":
         group = _math_html(ahead, upright)
@@ -124,8 +136,16 @@ def _next_html(ahead: list[str], upright: bool) -> str:
     if token in ("_", "^"):
         tag = "sub" if token == "_" else "sup"
         return f"<{tag}>{_next_html(ahead, upright)}</{tag}>"
-    if name == "mathrm":
+    if name in ("mathrm", "text", "textrm", "operatorname", "mathsf", "mathbf"):
         return _next_html(ahead, True)
+    if name in ("mathcal", "mathit", "mathbb", "boldsymbol", "left", "right"):
+        return _next_html(ahead, upright)
+    if name in _OVER:
+        return _next_html(ahead, upright) + _OVER[name]
+    if name == "sqrt":
+        return f"√({_next_html(ahead, upright)})"
+    if name == "frac":
+        return f"({_next_html(ahead, upright)})/({_next_html(ahead, upright)})"
     if name == "rm":
         return _math_html(ahead, True)
     if name == "phantom":

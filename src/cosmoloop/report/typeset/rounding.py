@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from numbers import Integral
 
+from cosmoloop.inference.digits import figures
+
 _MOST_FIGURES = 15  # that a float holds
 _ROOMY = Context(prec=1000, rounding=ROUND_HALF_EVEN)
 
@@ -81,7 +83,23 @@ def with_interval(value: float, lower: float, upper: float) -> str:
         return rf"{alone(value)}\;[{alone(lower)}, {alone(upper)}]"
     (middle, above, below), power = _matched(value, distances)
     text = f"{_fixed(middle)}^{{+{_fixed(above)}}}_{{-{_fixed(below)}}}"
+    text = rf"{_fixed(middle)} \pm {_fixed(above)}" if above == below else text
     return f"({text}){_times(power)}" if power else text
+
+
+def interval(lower: float, upper: float) -> str:
+    """With the figures that tell its finite ends apart, and one power of ten."""
+    finite = [end for end in (lower, upper) if math.isfinite(end)]
+    sizes = [_decimal(end).adjusted() for end in finite if end] or [0]
+    ends = [_to_place(_decimal(end), max(sizes) + 1 - figures(finite)) for end in finite]
+    power = 0 if -3 < max(sizes) < 3 else max(sizes)
+    if max(sizes) - min(sizes) > 1:
+        texts, power = [alone(end) for end in finite], 0
+    else:
+        texts = [_fixed(end.scaleb(-power, _ROOMY)) for end in ends]
+    if len(texts) == 1:
+        return f"{'>' if math.isfinite(lower) else '<'} {texts[0]}{_times(power)}"
+    return rf"[{texts[0]},\,{texts[1]}]{_times(power)}"
 
 
 def _matched(value: float, errors: list[float]) -> tuple[list[Decimal], int]:

@@ -1,0 +1,89 @@
+"""The figures that the workflow makes of a model, each put together from single panels."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cosmoloop.report.figures import shapes
+from cosmoloop.report.figures.captions import describe
+from cosmoloop.report.figures.files import figure_of, panels
+from cosmoloop.report.figures.frame import legend
+from cosmoloop.report.figures.limits import plot_limits
+from cosmoloop.report.figures.scans import plot_amplitudes, plot_scan, plot_significance
+from cosmoloop.report.figures.style import PAGE_WIDTH, text
+from cosmoloop.report.results import Results
+from cosmoloop.report.typeset.markup import Markup
+from cosmoloop.templates.template import Template
+
+_MOST_ROWS, _MOST_POINTS = 5, 4
+
+
+def limits_sheet(results: Results) -> Figure:
+    """The limits, and beside them the amplitudes or, for a scan, the significance."""
+    plots = list(_plots(results))
+    columns = 3 if len(plots) == 3 and not results.is_scan else min(len(plots), 2)
+    rows = -(-len(plots) // columns)
+    with panels(None, (PAGE_WIDTH * min(columns, 2) / 2, 2.8 * rows), rows, columns) as axes:
+        for ax, plot in zip(axes, plots, strict=False):
+            plot(ax=ax)
+        for unused in axes[len(plots) :]:
+            unused.remove()
+        describe(figure := figure_of(axes[0]), str(results.subject).strip())
+    return figure
+
+
+def _plots(results: Results) -> Iterator[Callable[..., Any]]:
+    for counterterms in results.treatments:
+        if results.coupling:
+            yield partial(plot_limits, results, counterterms=counterterms)
+        elif results.is_scan:
+            yield partial(plot_scan, results, "sigma" + "_marginalised" * (counterterms == "free"))
+        if results.is_scan:
+            yield partial(plot_significance, results, counterterms=counterterms)
+    if not results.is_scan:
+        yield partial(plot_amplitudes, results)
+        return
+    for variable in "standard_correlation", "oscillation_ratio":
+        if variable in results.data and np.isfinite(results.data[variable]).sum() > 1:
+            yield partial(plot_scan, results, variable)
+
+
+def chosen_points(results: Results) -> list[int]:
+    """The most significant point of a scan, and then a few from across it."""
+    if not results.is_scan:
+        return [0]
+    count = min(_MOST_POINTS, max(1, _MOST_ROWS // results.data.sizes["shape"]))
+    spread = np.linspace(results.data.sizes["point"] - 1, 0, count - 1).round().astype(int)
+    return list(dict.fromkeys([results.most_significant, *spread[::-1].tolist()]))
+
+
+def shapes_sheet(results: Results, templates: Sequence[Any]) -> Figure:
+    """A row for each normalised shape. `templates` has those of every point, by their terms."""
+    rows: list[tuple[Markup, Template]] = []
+    for index in chosen_points(results):
+        point = results.at(index) if results.is_scan else results
+        where = " at " + point.place() if results.parameters else ""
+        for name, shape in templates[index].items():
+            size = point.data["normalisation"].loc[name].item()
+            rows.append((results.symbols.term(name) + where, shape.scaled(1 / size)))
+    layout: Any = {"width_ratios": (1, 2.3), "sharex": "col"}
+    with panels(None, (PAGE_WIDTH, 0.5 + 1.65 * len(rows)), len(rows), 2, **layout) as axes:
+        for whole, squeezed, (label, shape) in zip(axes[::2], axes[1::2], rows, strict=True):
+            shapes.draw_triangle(whole, shape, shapes.SYMBOL)
+            shapes.draw_squeezed(squeezed, shape)
+            squeezed.set_title(text(label))
+        legend(axes[1])
+        for ax in axes[:-2]:
+            ax.set_xlabel("")
+    words: list[str | Markup] = [
+        results.subject + "Each row is one product of couplings, set to 1 at equal momenta.",
+        *["One that nearly vanishes there is set to 1 at its peak instead."]
+        * bool(results.data["normalised_at_peak"].any()),
+        *["The most significant point comes first."] * results.is_scan,
+        *("Left:", shapes.OVER_TRIANGLES, "Right:", shapes.SQUEEZED),
+    ]
+    describe(figure := figure_of(axes[0]), Markup.joined(" ", words), *results.notes)
+    return figure

@@ -1,0 +1,184 @@
+"""Any fit or scan, as its figures and tables read it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
+from cosmoloop.inference.levels import percent
+from cosmoloop.report import summary
+from cosmoloop.report.symbols import Symbols
+from cosmoloop.report.typeset import rounding
+from cosmoloop.report.typeset.markup import Markup
+from cosmoloop.studies.study import check_labels
+from cosmoloop.templates import stored
+
+# The model of a result that has no parameter but the mass of one scalar.
+ONE_SCALAR = {"fields": {"sigma": {"nu": "nu"}}}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The place of each point of a scan along one parameter, and what that place means.
+
+    `nu` is the mass parameter at each point, if the places are the masses that follow from it.
+    """
+
+    label: Markup
+    values: Floats
+    nu: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A scan's `data` lie along `point`. `coupling` is empty if none was constrained."""
+
+    data: xr.Dataset
+    coupling: str
+    parameters: list[str]
+    symbols: Symbols
+
+    @classmethod
+    def of(cls, fit: Any, labels: Mapping[str, str] | None = None) -> Results:
+        """From a fit, its Dataset or its file. `labels` add to those of its model."""
+        check_labels(labels)
+        if isinstance(fit, Results):
+            model = fit.symbols.model
+            data, coupling, names = fit.data, fit.coupling, fit.parameters
+        else:
+            data = _dataset(fit)
+            model = json.loads(data.attrs.get("model", "{}"))
+            if data.attrs.get("kind") == "mass_scan":
+                data, model = data.rename(mass="point"), ONE_SCALAR
+                data = data.drop_vars(["point", "mass_squared"]).assign_coords(
+                    nu=("point", data["point"].values)
+                )
+            coupling = data.attrs.get("coupling", "g" * ("g_best" in data))
+            varied = [
+                str(n) for n, c in data.coords.items() if c.dims == ("point",) and n != "point"
+            ]
+            names = summary.parameters(data) if "parameters" in data.attrs else varied
+        own = {**(model.get("labels") or {}), **(labels or {})}
+        symbols = Symbols({**model, "labels": own} if own else model)
+        return cls(data, coupling, names, symbols)
+
+    @property
+    def is_scan(self) -> bool:
+        return "point" in self.data.dims
+
+    @property
+    def symbol(self) -> Markup:
+        """The coupling's."""
+        return self.symbols.of(self.coupling)
+
+    @property
+    def level(self) -> str:
+        """Of the leading interval, such as "95%"."""
+        return percent(summary.confidence(self.data))
+
+    @cached_property
+    def treatments(self) -> dict[str, str]:
+        """The prefix of the variables for the counterterms "fixed", and "free" if there are any."""
+        has_any = self.data.attrs.get("counterterms", "marginalised_best" in self.data)
+        return summary.TREATMENTS if has_any else {"fixed": "g"}
+
+    @property
+    def most_significant(self) -> int:
+        return summary.most_significant(self.data.assign_attrs(coupling=self.coupling))
+
+    def prefix(self, counterterms: str) -> str:
+        if counterterms not in summary.TREATMENTS:
+            raise InputError(f"counterterms must be 'fixed' or 'free', not {counterterms!r}")
+        return self.treatments.get(counterterms, "g")
+
+    def at(self, point: Any) -> Results:
+        """One point of a scan, or several."""
+        return Results(self.data.isel(point=point), self.coupling, self.parameters, self.symbols)
+
+    def axis(self, name: str) -> Axis:
+        """A field's nu becomes its mass. Another number that may be imaginary is squared."""
+        if name == "point":
+            return Axis(Markup.of("point of the scan"), np.arange(self.data.sizes["point"]) + 0.0)
+        if name not in self.parameters:
+            raise InputError(f"the scan varies {', '.join(self.parameters)}, and not {name!r}")
+        numbers = self.numbers(name)
+        if numbers is None:
+            raise InputError(f"the values of {name} are not numbers: draw against 'point'")
+        if field := self.symbols.field_of(name):
+            mass = np.sqrt((numbers**2).real + self.symbols.mass_offset(field))
+            return Axis(self.symbols.of(f"{field}.mass"), mass.astype(float), numbers)
+        if numbers.imag.any():
+            return Axis(self.symbols.of(name) + Markup("$^2$"), (numbers**2).real)
+        return Axis(self.symbols.of(name), numbers.real)
+
+    def numbers(self, name: str) -> np.ndarray | None:
+        try:
+            return np.array([complex(value) for value in self.data[name].values.ravel()])
+        except ValueError:
+            return None
+
+    def place(self, names: list[str] | None = None) -> Markup:
+        """The values that these parameters have at the first point."""
+        parts = [
+            self.symbols.of(name) + " = " + value_text(self.data[name].values.ravel()[0].item())
+            for name in (self.parameters if names is None else names)
+        ]
+        return Markup.joined(", ", parts)
+
+    @property
+    def subject(self) -> Markup:
+        """The start of a caption."""
+        return Markup.of(f"Model {name}. " if (name := self.data.attrs.get("name")) else "")
+
+    def how(self, counterterms: str) -> str:
+        """For a caption. Nothing if there are no counterterms."""
+        return f" with the counterterms {counterterms}" * (len(self.treatments) > 1)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = self.data.attrs.get("notes", "").splitlines()
+        if "template_converged" in self.data:
+            missed = int((~self.data["template_converged"]).sum())
+            notes += [f"Of the templates, {missed} missed their tolerance."] * bool(missed)
+        return list(notes)
+
+    @property
+    def caveats(self) -> Markup:
+        """The end of a caption: the data, and all that the result should not be quoted without."""
+        return Markup.joined(" ", [source_text(self.data.attrs), *self.notes])
+
+
+def source_text(labels: Mapping[str, Any]) -> str:
+    """The data's name, with its credit and its caveat if it has them."""
+    parts = [f"Data: {labels['data_label']}", labels.get("data_credit"), labels.get("data_caveat")]
+    return " ".join(f"{part.rstrip('.')}." for part in parts if part)
+
+
+def value_text(value: Any) -> Markup:
+    """A parameter's value to six figures. An imaginary one is stored as text, such as "0.3j"."""
+    try:
+        number = complex(value)
+    except ValueError:
+        return Markup.of(value)
+    size = rounding.alone(float(f"{number.imag or number.real:.6g}"), None)
+    return Markup(f"${size}{'i' * bool(number.imag)}$")
+
+
+def _dataset(fit: Any) -> xr.Dataset:
+    is_path = isinstance(fit, str | os.PathLike)
+    data = stored.read(os.fspath(fit)) if is_path else getattr(fit, "dataset", fit)
+    if not isinstance(data, xr.Dataset) or "data_label" not in data.attrs:
+        raise InputError(
+            "expected a fit or a scan, its Dataset, or the path of its file, not "
+            + (f"a {type(fit).__name__}" if data is fit else str(fit))
+        )
+    return data

@@ -1,0 +1,155 @@
+"""A model's names as a journal sets them: `g1^3` as g_1^3, and `s.nu` as the mass m/H."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.warning import held_warnings
+from cosmoloop.expressions.spelling import GREEK
+from cosmoloop.model.fields import read_fields
+from cosmoloop.model.operators import read_interactions
+from cosmoloop.report.typeset.markup import Markup
+
+_SPELT_OUT = {letter: name for name, letter in GREEK.items()}
+# The other Greek letters look like Latin ones, and have no command.
+_COMMANDS = {name for name in GREEK if name.islower() and name != "omicron"} | {
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega")
+}
+_CUSTOMARY = {"cs": "c_s", "lam": "lambda", "fnl": "f_NL"}
+# The name of the symbol for each number of a field or an interaction, and its dimension of mass.
+_NUMBERS = {
+    "nu": ("nu", 0),
+    "mass": ("m", 1),
+    "mass_squared": ("m", 2),
+    "sound_speed": ("c", 0),
+    "chemical_potential": ("kappa", 1),
+    "frequency": ("omega", 1),
+}
+
+
+def formula(name: str) -> str | None:
+    """For use between dollar signs. None if the name has letters that a formula cannot hold."""
+    spelt = "".join(f"_{_SPELT_OUT[c]}_" if c in _SPELT_OUT else c for c in name)
+    if not re.fullmatch(r"\w*[A-Za-z]\w*", spelt, re.ASCII):
+        return None
+    base, *rest = re.findall("[A-Za-z]+|[0-9]+", _CUSTOMARY.get(spelt, spelt))
+    return _word(base) + (f"_{{{','.join(map(_word, rest))}}}" if rest else "")
+
+
+def _word(word: str) -> str:
+    if word in _COMMANDS:
+        return f"\\{word}"
+    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """`model` is what the user wrote, as under `models: NAME:`. Its `labels` always win."""
+
+    model: Mapping[str, Any]
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return self.model.get("labels") or {}
+
+    def bare(self, name: str) -> Markup:
+        """Without units."""
+        if name in self.labels:
+            return Markup(self.labels[name])
+        if conjugate := re.fullmatch(r"conj\((.*)\)", name):
+            return _raised(self.bare(conjugate[1]), "*")
+        owner, _, key = name.rpartition(".")
+        if key in _NUMBERS and owner:
+            own = formula(_NUMBERS[key][0]) or ""
+            index = "s" if owner == "inflaton" else self._index(owner, always=own == "c")
+            own += f"_{{{index}}}" * bool(index) + "^2" * (key == "mass_squared")
+            return Markup(f"${own}$")
+        return Markup(f"${found}$") if (found := formula(name)) else Markup.of(name)
+
+    def of(self, name: str) -> Markup:
+        """In units of H, where the model shows what dimension it has."""
+        symbol, dimension = self.bare(name), self._dimensions.get(name, 0)
+        if name in self.labels or not dimension or not symbol.formula:
+            return symbol
+        unit = "H" + f"^{{{abs(dimension)}}}" * (abs(dimension) > 1)
+        joint = "/" if dimension > 0 else r"\,"
+        return Markup(f"${symbol.formula}{joint}{unit}$")
+
+    def term(self, name: str) -> Markup:
+        """A product of couplings, such as "g1^3 h"."""
+        factors = [re.fullmatch(r"(\w+)(?:\^(\d+))?", factor) for factor in name.split()]
+        if name in self.labels or not all(factors) or not self.model:
+            return Markup(self.labels[name]) if name in self.labels else Markup.of(name)
+        parts = [_raised(self.bare(factor[1]), factor[2]) for factor in factors if factor]
+        if all(part.formula for part in parts):
+            return Markup("$" + r"\,".join(part.formula for part in parts) + "$")
+        return Markup.joined(" ", parts)
+
+    def field_of(self, name: str) -> str | None:
+        """The first field whose nu is this parameter."""
+        return next((owner for owner, key in self._uses.get(name, ()) if key == "nu"), None)
+
+    def mass_offset(self, field: str) -> float:
+        """m^2 - nu^2."""
+        spin = float(self.model["fields"][field].get("spin") or 0)
+        return (spin - 0.5) ** 2 if spin else 2.25
+
+    def _index(self, owner: str, always: bool) -> str:
+        """Nothing if no other could be meant."""
+        fields = self.model.get("fields") or {}
+        if not always and len(fields if owner in fields else self.model["interactions"]) == 1:
+            return ""
+        return self.bare(owner).formula or formula(owner) or ""
+
+    @cached_property
+    def _uses(self) -> dict[str, list[tuple[str, str]]]:
+        """For each name of a parameter, the fields' and interactions' numbers that equal it."""
+        entries = {"inflaton": self.model.get("inflaton")}
+        entries |= {**(self.model.get("interactions") or {}), **(self.model.get("fields") or {})}
+        uses: dict[str, list[tuple[str, str]]] = {}
+        for owner, entry in entries.items():
+            for key in _NUMBERS if isinstance(entry, Mapping) else ():
+                uses.setdefault(f"{owner}.{key}", []).append((owner, key))
+                if isinstance(given := dict(entry or {}).get(key), str):
+                    uses.setdefault(given.strip(), []).append((owner, key))
+        return uses
+
+    @cached_property
+    def _dimensions(self) -> dict[str, int]:
+        found = {name: _NUMBERS[uses[0][1]][1] for name, uses in self._uses.items()}
+        ties = self.model.get("ties") or {}
+        for name, dimension in self._coefficient_dimensions().items():
+            found.setdefault(str(ties.get(name, name)).strip(), dimension)
+        return found
+
+    def _coefficient_dimensions(self) -> dict[str, int]:
+        """Of each interaction whose operator has just one. A field has 1, as has a derivative."""
+        kinds = {
+            name: {"nu": 1} | {key: entry[key] for key in ("complex", "spin") if key in entry}
+            for name, entry in (self.model.get("fields") or {}).items()
+        }
+        operators = {
+            name: entry["operator"] if isinstance(entry, Mapping) else entry
+            for name, entry in (self.model.get("interactions") or {}).items()
+        }
+        try:
+            with held_warnings():
+                read = read_interactions(operators, read_fields(kinds))
+        except InputError:
+            return {}
+        sizes = {
+            name: {4 - 2 * m.inflaton.legs - len(m.fields) for m in interaction.monomials}
+            for name, interaction in read.items()
+        }
+        return {name: own.pop() for name, own in sizes.items() if len(own) == 1}
+
+
+def _raised(symbol: Markup, power: str | None) -> Markup:
+    if not symbol.formula:
+        return symbol + Markup(f"$^{{{power}}}$" if power else "")
+    is_simple = not re.search(r"[/+\-^ ]|\\(frac|,)", symbol.formula)
+    base = symbol.formula if is_simple else f"({symbol.formula})"
+    return Markup(f"${base}^{{{power}}}$" if power else f"${base}$")
