@@ -1,10 +1,25 @@
 # The figures.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python=3.11
-  - pip
+  - python=3.11.17
+  - pip=26.2.1
+  - bzip2=1.0.8
+  - ca-certificates=2026.10.18
+  - libexpat=2.8.5
+  - libffi=3.7.0
+  - liblzma=5.8.3
+  - libsqlite=3.54.1
+  - libzlib=1.3.2
+  - ncurses=6.6
+  - openssl=3.6.5
+  - packaging=26.3
+  - readline=8.3
+  - setuptools=84.0.0
+  - tk=8.6.13
+  - tzdata=2026c
+  - wheel=0.48.0
+  - zstd=1.5.7
   - pip:
       - certifi==2026.10.19.post1
       - cftime==1.6.7

@@ -1,15 +1,28 @@
 # Fits to the published estimates, tables, the gate and the archive.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python=3.11
-  - pip
+  - python=3.11.17
+  - pip=26.2.1
+  - bzip2=1.0.8
+  - ca-certificates=2026.10.18
+  - libexpat=2.8.5
+  - libffi=3.7.0
+  - liblzma=5.8.3
+  - libsqlite=3.54.1
+  - libzlib=1.3.2
+  - ncurses=6.6
+  - openssl=3.6.5
+  - packaging=26.3
+  - readline=8.3
+  - setuptools=84.0.0
+  - tk=8.6.13
+  - tzdata=2026c
+  - wheel=0.48.0
+  - zstd=1.5.7
   - pip:
       - certifi==2026.10.19.post1
       - cftime==1.6.7
-      - charset-normalizer==3.5.3
-      - idna==3.22
       - mpmath==1.3.0
       - netCDF4==1.7.4
       - numpy==2.4.6; sys_platform != "darwin" or platform_machine != "x86_64"
@@ -17,13 +30,10 @@ dependencies:
       - packaging==25.0
       - pandas==3.1.2
       - platformdirs==4.16.0
-      - pooch==1.9.0
       - python-dateutil==4.0.0
       - PyYAML==6.0.5
-      - requests==2.34.2
       - scipy==1.17.1
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - tzdata==2026.6
-      - urllib3==2.8.1
       - xarray==2026.9.0

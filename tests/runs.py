@@ -8,10 +8,11 @@ import sys
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import forked
 import xarray as xr
 import yaml
 
-from cosmoloop.core.products import read_product
+from cosmoloop.core.products import read_product, read_provenance
 from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.source_tree import ROOT, source_files
 
@@ -22,6 +23,8 @@ MAIN_JOB = {
     "validation": {"quick": True, "skip": [name for name in CHECKS if name != "bubble"]},
     **dict.fromkeys(["scan", "power_spectrum", "signal"], False),
 }
+# The cheapest whole run of a user's model.
+CONTACT = {"paper": False, "models": {"m": {"fields": {}, "interactions": {"g": "phi_t^3"}}}}
 
 # Snakemake's Slurm plugin asks for a controller at every start. No test may reach a real one.
 ENVIRONMENT = os.environ | {"SLURM_CONF": os.devnull}
@@ -34,6 +37,8 @@ class Run:
     folder: Path
     source: Path = ROOT
     environment: dict = field(default_factory=ENVIRONMENT.copy)
+    snakefile: Path | None = None  # a user's own
+    python: Path | str | None = None  # to start afresh. Otherwise Snakemake is forked
 
     @classmethod
     def tiny(cls, folder, **changes):
@@ -61,14 +66,23 @@ class Run:
             file.write(addition)
         return replace(self, source=source)
 
+    def with_snakefile(self, text):
+        """`ROOT` in the text stands for the project's folder."""
+        (self.folder / "Snakefile").write_text(text.replace("ROOT", str(self.source)))
+        return replace(self, snakefile=self.folder / "Snakefile")
+
     def command(self, *arguments, cores=2):
-        snakefile = self.source / "Snakefile"
-        return [sys.executable, "-m", "snakemake", *arguments, "-s", snakefile, f"-c{cores}"]
+        options = [*arguments, "-s", self.snakefile or self.source / "Snakefile", f"-c{cores}"]
+        return [self.python or sys.executable, "-m", "snakemake", *options]
 
     def snakemake(self, *arguments, cores=2, succeeds=True):
         """What Snakemake printed."""
         command = self.command(*arguments, cores=cores)
-        return call(command, self.folder, self.environment, succeeds)
+        if self.python:
+            return call(command, self.folder, self.environment, succeeds)
+        status, printed = forked.snakemake(command[3:], self.folder, self.environment)
+        assert (status == 0) == succeeds, printed[-6000:]
+        return printed
 
     def pending(self, *arguments):
         """The jobs that a run would do."""
@@ -91,7 +105,7 @@ def call(command, folder, environment=ENVIRONMENT, succeeds=True):
 
 def jobs(output):
     """Those that a dry run lists, or that a run finished."""
-    line = r"^(?: +log: results/logs/(\S+)\.log|\[\d+/\d+\] (\S+) .*)$"
+    line = r"^(?: +log: \S*results/logs/(\S+)\.log|\[\d+/\d+\] (\S+) .*)$"
     return {listed or done for listed, done in re.findall(line, output, re.MULTILINE)}
 
 
@@ -134,3 +148,17 @@ def assert_same_numbers(results, expected, main_job=False):
             xr.testing.assert_equal(ours, theirs)
         else:
             assert ours == theirs, name
+
+
+def assert_environments_suffice(results):
+    """Each numerical package that a job loaded is in the environment of its rule."""
+    text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    named = re.findall(r'(?s)conda:\s+(?:FIT_ENV|\S+/(\w+)\.yaml).*?stage\(\s*"(.+?)"', text)
+    files = {stage: ROOT / f"envs/{name or 'tables'}.yaml" for name, stage in named}
+    records = [read_provenance(path) for path in results.rglob("*.png")]
+    records += [read_provenance(results / name) for name in numerical_products(results)]
+    records = [record for record in records if record["stage"] != "likelihoods.prepare"]
+    assert records
+    for record in records:
+        listed = re.findall(r"- (\w+)=", files[record["stage"]].read_text())
+        assert record["packages"].keys() <= set(listed), record["stage"]

@@ -1,5 +1,6 @@
 """The pinned packages, on each platform that the README names."""
 
+import re
 import subprocess
 import sys
 import tomllib
@@ -40,8 +41,11 @@ def versions(lines, platform):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("envs/*.yaml")), ids=lambda path: path.stem)
 def test_conda_pins_equal_the_pip_pins(path):
-    python, pip, packages = yaml.safe_load(path.read_text())["dependencies"]
-    assert (python, pip) == ("python=3.11", "pip")
+    listed, first = (yaml.safe_load(p.read_text()) for p in (path, ROOT / "envs/tables.yaml"))
+    *from_conda, packages = listed["dependencies"]
+    assert listed["channels"] == ["conda-forge"] and "://" not in path.read_text()
+    assert from_conda == first["dependencies"][:-1]
+    assert re.fullmatch(r"python=3\.11\.\d+ pip=[\d.]+( [\w-]+=[\w.]+)*", " ".join(from_conda))
     names = {Requirement(line).name for line in packages["pip"]}
     everything = pins("requirements.txt", "requirements-dev.txt")
     assert names

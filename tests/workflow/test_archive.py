@@ -9,7 +9,7 @@ import pytest
 from runs import ENVIRONMENT, Run, assert_same_numbers, call
 
 from cosmoloop.commands.cli import main
-from cosmoloop.core.products import read_provenance
+from cosmoloop.core.products import read_provenance, write_product
 from cosmoloop.pipeline.config import for_publication, load_config
 from cosmoloop.pipeline.source_tree import PACKAGE, ROOT
 from cosmoloop.pipeline.stages.archive import without_local_paths
@@ -21,7 +21,8 @@ SUMMARY = "original/results/summary.json"
 @pytest.fixture(scope="module")
 def archive(tiny, tmp_path_factory):
     run = tiny.copy(tmp_path_factory.mktemp("archive") / "run")
-    (run.results / "grids/left_by_an_older_run.nc").write_text("")
+    left = "results/grids/left_by_an_older_run.json"
+    write_product(run.folder / left, {}, {"outputs": [left]})
     printed = run.snakemake("archive")
     assert "Not part of this run, and perhaps of another config: results/grids/left_by" in printed
     assert f"Archive: {run.results / 'cosmoloop-archive.zip'}" in printed
@@ -98,8 +99,8 @@ def test_logs_lose_their_folders(logged, published):
 
 
 def test_paths_in_the_published_config_lose_their_folders():
-    config = {"cmbbest": {"package": "~/CMB-BEST", "data": "maps/a.hdf5"}}
-    assert for_publication(config | {"planck_pr4": {"data": "/home/me/bins.npz"}}) == {
+    config = load_config() | {"cmbbest": {"package": "~/CMB-BEST", "data": "maps/a.hdf5"}}
+    assert for_publication(config | {"planck_pr4": {"data": "/home/me/bins.npz"}}) == config | {
         "cmbbest": {"package": "CMB-BEST", "data": "maps/a.hdf5"},
         "planck_pr4": {"data": "bins.npz"},
     }

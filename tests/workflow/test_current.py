@@ -2,14 +2,19 @@
 
 import os
 import shutil
+import subprocess
+import sys
+from dataclasses import replace
 
 import pytest
-from runs import MAIN_JOB, TINY, Run, jobs
+from runs import MAIN_JOB, TINY, Run, call, jobs
 
 import cosmoloop
 from cosmoloop.core.products import read_product, sha256, write_product
+from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.pipeline.staleness import why_stale
 
+RELEASE = "fc4f6dd"
 BUBBLE = "results/templates/bubble_nu0.5.nc"
 
 
@@ -77,7 +82,8 @@ def test_touch_cannot_pass_off_a_stale_product(rerun):
 def test_every_configfile_and_config_counts(tiny, tmp_path):
     (tmp_path / "mass.yaml").write_text("nu: 0.6\n")
     files = ["--configfile", TINY, "--configfile", "mass.yaml"]
-    pending = Run(tmp_path).pending(*files, "--config", "scan=false", "-C", "signal=false")
+    run = Run(tmp_path, python=sys.executable)
+    pending = run.pending(*files, "--config", "scan=false", "-C", "signal=false")
     assert "shard_triangle_nu0.6_2of2" in pending
     assert not [name for name in pending if "scan" in name or "signal" in name]
 
@@ -100,3 +106,19 @@ def test_a_mass_added_at_a_new_scale_gives_one_scale(copied):
     masses = read_product(copied.results / "summary.json")["masses"]
     assert [mass["renormalization_scale"] for mass in masses] == [2, 2]
     assert jobs(copied.snakemake("archive")) == {"archive"}
+
+
+@pytest.mark.slow
+def test_a_folder_of_the_last_release_is_carried_on(tmp_path):
+    pack = ["git", "-C", ROOT, "archive", "--prefix=release/", "-o", tmp_path / "old.tar", RELEASE]
+    if subprocess.run(pack, capture_output=True).returncode:
+        pytest.skip("needs git's history")
+    call(["tar", "-xf", "old.tar"], tmp_path)
+    run = Run.tiny(tmp_path / "run", **MAIN_JOB)
+    replace(run, source=tmp_path / "release").snakemake()
+    (old,) = read_product(run.results / "summary.json")["masses"]
+    assert "by other code" in run.snakemake("archive")
+    (new,) = read_product(run.results / "summary.json")["masses"]
+    for end in "lower", "best", "upper":
+        assert new["g"][end] == pytest.approx(old["g"][end], rel=1e-6)
+    assert "Nothing to be done" in run.snakemake()

@@ -52,14 +52,22 @@ def test_each_check_writes_its_table(tiny, name):
 def test_the_run_ends_with_the_constraints_and_the_figures(tiny):
     printed = (tiny.folder / "printed.txt").read_text()
     assert jobs(printed) == {log.stem for log in (tiny.results / "logs").iterdir()}
-    assert len(printed.splitlines()) < len(jobs(printed)) + 25
-    ending = printed.rpartition("] ")[2]
+    during, _, ending = printed.partition("\nData: ")
+    assert len([line for line in during.splitlines() if not line.startswith("[")]) < 10
+    assert len(ending.splitlines()) < 30
     (mass,) = read_product(tiny.results / "summary.json")["masses"]
     assert f"{mass['g']['upper']:.2e}" in ending
     assert str(tiny.results / "figures") in ending
     for name in ("shapes_nu0.5", "joint_likelihood_nu0.5", "coupling_profile_nu0.5"):
         assert (tiny.results / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (tiny.results / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_awkward_machine_gives_no_complaint(tiny):
+    """The fixture ran on one."""
+    printed = (tiny.folder / "printed.txt").read_text()
+    assert not re.search("Traceback|Warning|Error|MPLCONFIGDIR", printed)
+    assert list(tiny.folder.glob(".snakemake/cache/matplotlib/font*"))
 
 
 def test_the_cost_table_stands_beside_the_papers(tiny):

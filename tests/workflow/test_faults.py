@@ -7,6 +7,7 @@ import re
 import signal
 import socket
 import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -49,6 +50,7 @@ def test_a_disk_without_flock_neither_stops_a_run_nor_lets_in_a_second(rerun, tm
         f"import fcntl\ndef flock(*_): raise OSError({errno}, 'no locks here')\nfcntl.flock = flock"
     )
     run = replace(rerun, environment=rerun.environment | {"PYTHONPATH": str(tmp_path)})
+    run = replace(run, python=sys.executable)
     assert (run.folder / ".snakemake/cosmoloop.lock").exists()  # as a finished run leaves it
     owner, target = (
         run.folder / ".snakemake/cosmoloop.lock.owner",

@@ -1,13 +1,15 @@
 """What stops a run before any grid is computed."""
 
+import math
 import re
 
 import pytest
-from runs import CHECKS, Run
+from runs import CHECKS, CONTACT, Run
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.products import read_product
 from cosmoloop.pipeline.stages.gate import judge
+from cosmoloop.studies import engine_check
 
 WRONG_PREFACTOR = """
 from dataclasses import replace
@@ -18,6 +20,14 @@ right_bispectrum = bispectrum
 def bispectrum(*arguments, **options):
     right = right_bispectrum(*arguments, **options)
     return replace(right, value=1.001 * right.value)
+"""
+
+
+WRONG_ENGINE = """
+from dataclasses import replace as _replace
+
+_right = Model.bispectrum
+Model.bispectrum = lambda *a, **k: _replace(b := _right(*a, **k), value=1.001 * b.value)
 """
 
 
@@ -37,6 +47,21 @@ def test_a_wrong_prefactor_stops_the_templates_and_is_named(tmp_path):
         )
         assert "Traceback" not in printed
         assert not list(run.results.glob("shards/*")) + list(run.results.glob("templates/*"))
+
+
+def test_a_wrong_engine_stops_a_run_without_the_paper(tmp_path):
+    run = Run.tiny(tmp_path / "run", **CONTACT)
+    run = run.with_edit(tmp_path / "source", "model/model.py", WRONG_ENGINE)
+    message = run.snakemake("results/models/m/templates.nc", succeeds=False).rpartition("in gate")
+    assert "engine.csv: contact phi_t^3 is" in message[2] and "conformal triangle" in message[2]
+    assert not list(run.results.glob("shards/*"))
+    assert "check_engine" not in run.configure(validation={"skip": ["engine"]}).pending()
+
+
+@pytest.mark.quick
+def test_the_closed_form_of_the_mixing_has_its_two_limits():
+    assert engine_check._mixing(100) == pytest.approx(0.5 / 100**2, rel=1e-3)
+    assert engine_check._mixing(0.4999j) == pytest.approx(math.pi**2 / 6, rel=1e-3)
 
 
 def test_out_of_reach_neither_passes_nor_stops_the_run(caplog):

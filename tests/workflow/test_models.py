@@ -1,18 +1,17 @@
 """Users' models in the workflow, on simulated bins."""
 
-import copy
+import re
 import zipfile
 
 import pytest
 import yaml
-from runs import Run, jobs
+from runs import Run, assert_environments_suffice, jobs
 
 import cosmoloop as cl
 from cosmoloop.commands.cli import main
 from cosmoloop.core.products import read_product
 from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.config import load_config
-from cosmoloop.pipeline.source_tree import ROOT
 
 ODD = "a_b <i>$x$ & 50% {it's}; ../#1"
 MODELS = {
@@ -30,7 +29,6 @@ MODELS = {
         "ties": {"rho": 0.1},
     },
 }
-EXAMPLES = sorted((ROOT / "examples").glob("*.yaml"))
 
 
 def start(folder, config):
@@ -64,6 +62,26 @@ def test_the_papers_model_gives_the_papers_interval(done):
         assert found == pytest.approx(released[f"g_{end}"].item(), rel=1e-3)
     assert not (done.results / "grids").exists()
     assert "Delta P / P" in (done.folder / "printed.txt").read_text()
+
+
+def test_the_gate_holds_the_check_of_the_engine(done):
+    checks = read_product(done.results / "validation/verdicts.json")["checks"]
+    assert [check["verdict"] for check in checks] == ["pass"] * 6
+    assert "Validation: 6 pass" in (done.folder / "printed.txt").read_text()
+    assert "untracked module" not in (done.folder / "printed.txt").read_text()
+    assert_environments_suffice(done.results)
+
+
+def test_a_dry_run_of_a_big_scan_gives_its_cost(tmp_path):
+    def hours(points):
+        scan = {"s": {"nu": {"from": 0.5, "to": 3, "points": points}}}
+        model = {"fields": scan, "interactions": {"g": "phi_t s^2"}}
+        printed = Run.tiny(tmp_path, paper=False, models={"m": model}).snakemake("--dry-run")
+        number, unit = re.search(r"integrals: about (\S+) (h|min) of CPU time", printed).groups()
+        return float(number) / (60 if unit == "min" else 1)
+
+    assert hours(200) == pytest.approx(4 * hours(50), rel=0.2)
+    assert not (tmp_path / "results").exists()
 
 
 def test_templates_load_and_go_into_the_archive(done):
@@ -109,38 +127,3 @@ def test_a_bad_model_is_shown_at_its_line(tmp_path):
     (tmp_path / "bad.yaml").write_text(text)
     with pytest.raises(cl.InputError, match=r"(?s)line 5.*sigma"):
         load_config([tmp_path / "bad.yaml"])
-
-
-def tiny_version(path):
-    """At a loose tolerance, and with two points of any scan."""
-    config = copy.deepcopy(read_yaml(path))
-    for model in config["models"].values():
-        model["rtol"] = 0.1
-        if isinstance(given := model.get("parameters"), list):
-            model["parameters"] = given[:2]
-        elif given:
-            model["parameters"] = {name: each["from"] for name, each in given.items()}
-            model["parameters"][list(given)[-1]] = [1, 2]
-    return config
-
-
-def test_every_example_runs_at_a_tiny_size(tmp_path):
-    configs = [tiny_version(path) for path in EXAMPLES]
-    models = {name: model for config in configs for name, model in config["models"].items()}
-    assert len(configs) == 5 and all(
-        c | {"models": 0} == configs[0] | {"models": 0} for c in configs
-    )
-    run = start(tmp_path, configs[0] | {"models": models})
-    run.snakemake("results/summary.json")
-    found = read_product(run.results / "summary.json")["models"]
-    assert [
-        name for name in models if not found[name]["shapes"] or found[name]["templates_missed"]
-    ] == []
-    assert found["vector"]["notes"][0] == "Only the transverse modes of A are included."
-    for table in "limits.csv", "shapes.tex", "limits.html":
-        assert "transverse" in (run.results / "models/vector" / table).read_text()
-
-
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_every_example_is_a_valid_config_at_full_size(path):
-    assert load_config([path])["models"].keys() == read_yaml(path)["models"].keys()

@@ -37,7 +37,7 @@ def test_a_stage_depends_on_its_own_imports_only():
 
 
 def test_a_route_counts_where_it_is_named():
-    assert not [name for name in stage_files("templates.shard") if name.startswith("radial/")]
+    assert not [name for name in stage_files("templates.shard") if name.startswith("paper/radial/")]
     files = stage_files("templates.shard", ["paper.radial.triangle"])
     assert "paper/radial/triangle_kernel.py" in files
     assert "paper/radial/bubble.py" not in files

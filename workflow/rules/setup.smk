@@ -58,7 +58,7 @@ def stage(name, settings=None, by_name=(), watch=None, paths=None, seconds=None)
         return json.dumps(wanted | dict(wildcards=names, seconds=given(seconds, wildcards)))
 
     def launch(wildcards, input, output, threads):
-        how = dict(folder=supervisor.folder, threads=threads, conda=supervisor.in_conda)
+        how = dict(folder=supervisor.folder, threads=threads, conda=supervisor.host.in_conda)
         how |= dict(paths=given(paths, wildcards) or {}, packages=LIKELIHOOD.packages)
         for side, files in ("inputs", input), ("outputs", output):
             how[side] = judge.mapped(dict(files.items()), supervisor.judge.unprefixed)

@@ -1,6 +1,9 @@
 # Checks of one method against another, and the gate that they hold.
 
+from cosmoloop.pipeline.machine import can_plan_models
+
 CHECKS = plan.check_names(config)
+CHECKS += ["engine"] if config["models"] and "engine" not in config["validation"]["skip"] else []
 
 
 rule check:
@@ -74,6 +77,30 @@ rule check_four_point:
             "validation.four_point",
             dict(quick=config["validation"]["quick"]),
             by_name=plan.check_modules("four_point"),
+        ),
+    shell:
+        STAGE
+
+
+rule check_engine:
+    """Compare the engine behind users' models with closed forms."""
+    input:
+        inputs("check_engine"),
+    output:
+        table="results/validation/engine.csv",
+    log:
+        "results/logs/check_engine.log",
+    benchmark:
+        "results/benchmarks/check_engine.tsv"
+    conda:
+        "../../envs/integrals.yaml"
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    params:
+        **stage(
+            "validation.engine",
+            lambda w: dict(unchecked={} if can_plan_models() else config["models"]),
         ),
     shell:
         STAGE

@@ -16,6 +16,7 @@ from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 RUNNER = "cosmoloop.pipeline.runner"
 _FOR_TYPES_ONLY = ("TYPE_CHECKING", "typing.TYPE_CHECKING")
+_BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
 
 @cache
@@ -80,8 +81,8 @@ def _file_references(path: Path) -> tuple[str, ...]:
 
 def _references(tree: ast.AST, path: Path) -> Iterator[str]:
     """Dotted names that may be modules: imports, and the homes of lazy `cosmoloop.X` names."""
-    aliases, attributes = set(), set()
-    for node in _executed(tree):
+    aliases = set()
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
             aliases |= {a.asname or "cosmoloop" for a in node.names if a.name == "cosmoloop"}
@@ -91,19 +92,18 @@ def _references(tree: ast.AST, path: Path) -> Iterator[str]:
             yield module
             for alias in node.names:
                 yield _lazy_home(alias.name) if module == "cosmoloop" else f"{module}.{alias.name}"
-        elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
-            attributes.add((node.value.id, node.attr))
-    yield from (_lazy_home(name) for owner, name in attributes if owner in aliases)
+    for node in ast.walk(tree) if aliases else ():
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) in aliases:
+            yield _lazy_home(node.attr)
 
 
-def _executed(node: ast.AST) -> Iterator[ast.AST]:
-    """Every node but those under `if TYPE_CHECKING:`."""
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """All but those under `if TYPE_CHECKING:`. An expression holds no import, and is passed by."""
     yield node
-    children: Iterable[ast.AST] = ast.iter_child_nodes(node)
-    if isinstance(node, ast.If) and ast.unparse(node.test) in _FOR_TYPES_ONLY:
-        children = node.orelse
-    for child in children:
-        yield from _executed(child)
+    is_skipped = isinstance(node, ast.If) and ast.unparse(node.test) in _FOR_TYPES_ONLY
+    for block in _BLOCKS[is_skipped:]:
+        for child in getattr(node, block, ()):
+            yield from _statements(child)
 
 
 def _lazy_home(name: str) -> str:

@@ -22,6 +22,9 @@ from snakemake.ioflags import before_update
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.products import Record, read_provenance, sha256
+from cosmoloop.pipeline.host import Host, environment_file
+from cosmoloop.pipeline.provenance import environment_digest
+from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.pipeline.staleness import why_stale
 
 MARKER = ".snakemake/cosmoloop/now"
@@ -42,12 +45,13 @@ class Job:
 
 
 class Judge:
-    """`rules` is the Snakefile's. Paths are relative to `folder`, which is a module's prefix."""
+    """`rules` is the Snakefile's, and `declared` has the named inputs of each.
 
-    def __init__(self, rules: Any, folder: str, environment: Callable[[Any], str | None]) -> None:
-        self.rules, self.folder, self.environment = rules, folder, environment
-        self.declared: dict[str, dict[str, Any]] = {}  # each rule's named inputs
-        self.forced: Callable[[str, list[str]], bool] = lambda rule, outputs: False
+    Paths are relative to `folder`, which is a module's prefix.
+    """
+
+    def __init__(self, rules: Any, declared: dict[str, dict[str, Any]], host: Host) -> None:
+        self.rules, self.declared, self.host, self.folder = rules, declared, host, host.prefix
         self.needs_records = False
         self.jobs: dict[tuple[str, ...], Job] = {}
         self._checksum = cache(lambda name: sha256(self.path(name)))
@@ -65,7 +69,6 @@ class Judge:
     def inputs(self, job: Job | None, named: dict[str, Any], gate: bool) -> dict[str, Any]:
         """What Snakemake is told. A cluster's node has no `job`: it is told what to run."""
         if job is not None and job.reason:
-            self._date_back(job)
             return named | {"now": MARKER} | ({"gate": GATE} if gate else {})
         if job is not None:
             oldest = min(map(self._time, job.outputs + job.records))
@@ -84,13 +87,17 @@ class Judge:
         if key not in self.jobs:
             proxy = getattr(self.rules, rule)
             wanted = json.loads(proxy.params.job(SimpleNamespace(**wildcards), None))
-            wanted["environment"] = self.environment(proxy)
+            if self.host.in_conda:
+                listed = ROOT / "workflow/rules" / environment_file(proxy)
+                wanted["environment"] = environment_digest(listed)
             outputs = self._fill(proxy.output, wildcards)
             records = self._fill([*proxy.log, proxy.benchmark], wildcards)
             inputs = self.named_inputs(rule, wildcards)
             job = self.jobs[key] = Job(Path(records[0]).stem, wanted, inputs, outputs, records)
-            is_forced = self.forced(proxy.rule.name, [self.folder + name for name in outputs])
+            is_forced = self.host.forces(proxy, [self.folder + name for name in outputs])
             job.reason = "forced" if is_forced else self._reason(job)
+            if job.reason:
+                self._date_back(job)
         return self.jobs[key]
 
     def _producer(self, product: str) -> Job | None:

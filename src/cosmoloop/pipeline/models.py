@@ -60,7 +60,7 @@ def folder_name(name: str) -> str:
 
 
 def _checked_entry(given: Any) -> Record:
-    """Without the library, the rule `gate` checks the rest."""
+    """Without the library, the rule `check_engine` checks the rest."""
     text = json.dumps(given, default=str)
     if len(text) > _LONGEST_ENTRY:
         raise InputError("the model is too long: write its lists as ranges, or split the scan")

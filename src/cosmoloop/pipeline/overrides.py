@@ -6,7 +6,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
+
+if TYPE_CHECKING:
+    from cosmoloop.pipeline.host import Host
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -43,14 +46,13 @@ class Overrides:
         return cls(files, tuple(options.config), for_report and "--report-after-run" not in rest)
 
     @classmethod
-    def of_workflow(cls, workflow: Any) -> "Overrides":
-        settings = workflow.config_settings
-        files, assignments = tuple(settings.configfiles), tuple(settings.config_args or ())
+    def of_host(cls, host: "Host") -> "Overrides":
+        files, assignments = host.configfiles, host.assignments
         if ours := cls.withheld:  # then Snakemake's are those of a profile
             return cls(files + ours.files, assignments + ours.assignments, ours.for_report)
-        if not workflow.is_main_process:
+        if not host.is_main:
             return cls(files, assignments)
-        typed = cls.from_options(*_parse(sys.argv[1:]), Path(workflow.rundir))
+        typed = cls.from_options(*_parse(sys.argv[1:]), host.start_folder)
         # The command line counts only if Snakemake read it, and not a profile or a call in Python.
         return cls(
             typed.files if files and typed.files[-len(files) :] == files else files,

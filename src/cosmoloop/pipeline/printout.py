@@ -34,8 +34,9 @@ def describe_leftovers(results: Path, made: set[Path]) -> str | None:
 
 
 def _is_product(path: Path) -> bool:
-    """The files of a user's own rules have no provenance."""
+    """A file of a user's own rule has no provenance, or that of the product that it copies."""
     try:
-        return path.stat().st_size < 2**28 and bool(read_provenance(path))
+        made = read_provenance(path) if path.stat().st_size < 2**28 else {}
     except InputError:
         return False
+    return any(path.as_posix().endswith(name) for name in made.get("outputs", ()))

@@ -1,5 +1,6 @@
 """The record of what made a product."""
 
+import hashlib
 import platform
 import sys
 from collections.abc import Iterable
@@ -29,6 +30,13 @@ def describe_job(job: Record, code: str | None, inputs: list[Path], log: Path | 
         "inputs": {path.as_posix(): sha256(path) for path in inputs},
         "log": log and log.as_posix(),
     } | ({"watched": job["watch"]} if job["watch"] else {})
+
+
+def environment_digest(listed: Path) -> str | None:
+    """Of a conda environment's file, whose last line end Snakemake drops if it comes from git."""
+    if not listed.is_file():  # the user gave the rule an environment of their own
+        return None
+    return hashlib.sha256(listed.read_bytes().rstrip() + b"\n").hexdigest()
 
 
 def package_versions(others: Iterable[str] = ()) -> dict[str, str]:

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.core.products import Record, read_product, sha256, write_product
+from cosmoloop.core.products import Record, read_product, write_product
 from cosmoloop.pipeline.closure import stage_files, stage_location
-from cosmoloop.pipeline.provenance import describe_job, package_versions
+from cosmoloop.pipeline.provenance import describe_job, environment_digest, package_versions
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 # Files under these names only order the jobs (judge.py): they are neither loaded nor recorded.
@@ -76,7 +76,7 @@ def _run(job: Record, files: Record, log: Path) -> None:
     provenance["outputs"] = [p.as_posix() for ps in outputs.values() for p in _paths(ps)]
     provenance["packages"] = package_versions(files["packages"])
     if files["conda"]:  # Snakemake keeps the list that it built an environment from beside it
-        provenance["environment"] = sha256(Path(f"{os.environ['CONDA_PREFIX']}.yaml"))
+        provenance["environment"] = environment_digest(Path(f"{os.environ['CONDA_PREFIX']}.yaml"))
     for name, paths in outputs.items():
         for path in _paths(paths):
             write_product(path, products[name], provenance)

@@ -4,18 +4,17 @@ import atexit
 import sys
 import time
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from snakemake.settings.types import DeploymentMethod
-
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.locks import Lock
-from cosmoloop.core.products import Record, read_product, sha256
+from cosmoloop.core.products import Record, read_product
 from cosmoloop.likelihoods import registry
 from cosmoloop.pipeline import last_config, machine, terminal
 from cosmoloop.pipeline.config import load_config, module_config, recorded_config
+from cosmoloop.pipeline.host import Host
 from cosmoloop.pipeline.judge import Job, Judge
 from cosmoloop.pipeline.overrides import Overrides
 from cosmoloop.pipeline.printout import describe_leftovers, describe_run
@@ -45,41 +44,27 @@ class Supervisor:
     """Watches over one run. `workflow`, `rules` and the config that is `given` are Snakemake's."""
 
     def __init__(self, workflow: Any, rules: Any, given: Record, is_module: bool) -> None:
-        self.workflow, self.rules, self._is_module = workflow, rules, is_module
-        self.overrides = Overrides.of_workflow(workflow)
+        self.host, self.rules, self._is_module = Host(workflow), rules, is_module
+        self.folder, self.overrides = self.host.prefix, Overrides.of_host(self.host)
         self.config = module_config(given) if is_module else self._read_config()
-        self.in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
         self.asked: dict[str, Job] = {}  # the jobs in Snakemake's graph, by name
         self._declared: dict[str, dict[str, Any]] = {}
         self._start = time.time()
         self._is_whole = self._has_fetched = self._doubts_results = False
-        if workflow.is_main_process:
+        if self.host.is_main:
             machine.replace_unwritable_home(Path.cwd())
-            terminal.explain_jobs(workflow, self.asked, brief=not is_module)
-
-    @cached_property
-    def folder(self) -> str:
-        """The prefix that a `module` gives to every path."""
-        summary = str(self.rules.summary.output.summary)
-        if not summary.endswith(_SUMMARY):
-            sys.exit("Error: cosmoloop's results can be moved by `prefix`, but not renamed")
-        return summary.removesuffix(_SUMMARY)
+            terminal.explain_jobs(self.host, self.asked, brief=not is_module)
 
     @cached_property
     def judge(self) -> Judge:
         """It is first needed once all rules are known, and Snakemake knows what it is to do."""
-        environment = cache(lambda rule: sha256(ROOT / "workflow/rules" / str(rule.rule.conda_env)))
-        judge = Judge(self.rules, self.folder, environment if self.in_conda else lambda _: None)
-        judge.declared = self._declared
-        if not self.workflow.is_main_process:
+        judge = Judge(self.rules, self._declared, self.host)
+        if not self.host.is_main:
             return judge
-        settings, archive = self.workflow.dag_settings, self.rules.archive
-        forced = {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}
-        judge.forced = lambda rule, files: settings.forceall or bool(forced & {rule, *files})
-        judge.needs_records = bool({archive.rule.name, *archive.output} & {*settings.targets})
+        judge.needs_records = self.host.aims_at(self.rules.archive)
         is_bare = judge.needs_records and not (self._is_module or str(self.overrides))
         self._doubts_results = is_bare and or_exit(last_config.check_bare_archive, self.config)
-        if self._runs_jobs:
+        if self.host.runs_jobs:
             self._lock()
             if not self._doubts_results:
                 self.start()
@@ -96,13 +81,13 @@ class Supervisor:
 
         def inputs(wildcards: Any) -> Record:
             judge, values = self.judge, dict(wildcards.items())
-            if not self.workflow.is_main_process:
+            if not self.host.is_main:
                 return judge.inputs(None, judge.named_inputs(rule, values), gate)
             job = or_exit(judge.job, rule, values)
             is_new, self.asked[job.name] = job.name not in self.asked, job
             if job.reason:
                 or_exit(self._admit, job)
-            elif rule == "archive" and is_new and self._runs_jobs:
+            elif rule == "archive" and is_new and self.host.runs_jobs:
                 self._name_files()
             return judge.inputs(job, job.inputs, gate)
 
@@ -114,7 +99,7 @@ class Supervisor:
         def inputs(wildcards: Any) -> list[str]:
             names, is_new = list(map(self.judge.unprefixed, products)), not self._is_whole
             self._is_whole = True
-            if is_new and self.workflow.is_main_process and self._runs_jobs:
+            if is_new and self.host.is_main and self.host.runs_jobs:
                 makers = (or_exit(self.judge.producer, name) for name in names)
                 if all(job and not job.reason for job in makers):  # so `conclude` is not called
                     self._name_files()
@@ -143,15 +128,11 @@ class Supervisor:
 
     def _read_config(self) -> Record:
         """Snakemake's own reader takes 1e-3 for text and lets a duplicate key pass."""
-        if not self.workflow.is_main_process and last_config.RECORD.exists():
+        if not self.host.is_main and last_config.RECORD.exists():
             return recorded_config(last_config.RECORD)  # a cluster's node takes the one in force
-        named = self.workflow.configfiles[len(self.workflow.config_settings.configfiles) :]
-        is_included = Path(self.workflow.basedir).resolve() not in (ROOT, ROOT / "workflow")
+        named = self.host.all_configfiles[len(self.host.configfiles) :]
+        is_included = self.host.snakefile_folder.resolve() not in (ROOT, ROOT / "workflow")
         return load_config([*named, *self.overrides.files], self.overrides.assignments, is_included)
-
-    @property
-    def _runs_jobs(self) -> bool:
-        return self.workflow.executor_plugin is not None and not self.workflow.dryrun
 
     def _lock(self) -> None:
         """Keep a second run out. The lock ends with this process, however that ends."""
@@ -165,14 +146,14 @@ class Supervisor:
             last_config.refuse_report(Path(self.folder), self.config, str(job.reason))
         if self._doubts_results and job.name != "archive":
             last_config.refuse_other_settings(job.outputs[0], job.wanted["settings"])
-        if self.workflow.touch:
+        if self.host.only_touches:
             raise InputError(
                 "--touch cannot mark a product as current, because its provenance decides that. "
                 f"{job.reason}"
             )
-        if not self._runs_jobs:
+        if not self.host.runs_jobs:
             return
-        machine.check_python(sys.executable, self.in_conda, self.workflow.non_local_exec)
+        machine.check_python(sys.executable, self.host.in_conda, not self.host.is_local)
         if "likelihood" in (job.wanted["watch"] or ()) and not self._has_fetched:
             self._has_fetched = True
             entry, settings = registry.chosen(self.config)

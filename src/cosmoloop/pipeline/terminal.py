@@ -12,20 +12,20 @@ from typing import Any
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from cosmoloop.pipeline.host import Host
 from cosmoloop.pipeline.judge import Job
 
 _ROUTINE = LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.PROGRESS
 _ROUTINE += LogEvent.JOB_STARTED, LogEvent.JOB_INFO
 
 
-def explain_jobs(workflow: Any, jobs: dict[str, Job], brief: bool) -> None:
+def explain_jobs(host: Host, jobs: dict[str, Job], brief: bool) -> None:
     """A dry run, --printshellcmds and --verbose keep Snakemake's own form."""
-    settings = workflow.output_settings
-    brief &= not (settings.dryrun or settings.printshellcmds or settings.verbose)
+    brief &= not host.wants_details
     for handler in logger.handlers:
         if isinstance(handler, logging.StreamHandler) and handler.formatter:
             is_brief = brief and not isinstance(handler, logging.FileHandler)
-            account = (_Brief if is_brief else _Full)(workflow, jobs, handler.formatter)
+            account = (_Brief if is_brief else _Full)(host, jobs, handler.formatter)
             handler.filters.insert(0, account)
             handler.setFormatter(account)
 
@@ -51,9 +51,9 @@ def _name(record: Any) -> str:
 
 
 class _Full(logging.Formatter):
-    def __init__(self, workflow: Any, jobs: dict[str, Job], usual: logging.Formatter) -> None:
+    def __init__(self, host: Host, jobs: dict[str, Job], usual: logging.Formatter) -> None:
         super().__init__()
-        self.workflow, self.jobs, self.usual = workflow, jobs, usual
+        self.host, self.jobs, self.usual = host, jobs, usual
         self.started: dict[int, tuple[str, float]] = {}
         self.done, self.total = 0, 0
 
@@ -78,9 +78,7 @@ class _Brief(_Full):
             case LogEvent.ERROR:  # a stage logs its own error, so its long command can go
                 return "run_stage.py" not in str(record.msg)
             case None:  # a cluster's executor tells of its jobs in these
-                return record.levelno > logging.INFO or not (
-                    self.total and self.workflow.local_exec
-                )
+                return record.levelno > logging.INFO or not (self.total and self.host.is_local)
             case event:
                 return event not in _ROUTINE
 
@@ -98,7 +96,7 @@ class _Brief(_Full):
         return self.usual.format(record)
 
     def _describe_plan(self, counts: dict[str, int]) -> str:
-        self.total = sum(counts.get(rule.name, 0) for rule in self.workflow.rules if rule.output)
+        self.total = sum(counts.get(name, 0) for name in self.host.rules_with_output)
         jobs = list(self.jobs.values())
         text = f"Jobs to run: {self.total}. Already current: {sum(not j.reason for j in jobs)}."
         if stale := sorted(str(job.reason) for job in jobs if job.is_outdated):

@@ -25,3 +25,15 @@ def four_point(quick: bool) -> dict[str, Any]:
 
     found = comparison(quick)
     return {"table": list(map(asdict, checks(found))), "comparison": found}
+
+
+def engine(unchecked: dict[str, Any]) -> dict[str, Any]:
+    """`unchecked` holds the models that Snakemake could not check, for want of the library."""
+    from cosmoloop.core.errors import blaming
+    from cosmoloop.studies.engine_check import check_engine
+    from cosmoloop.studies.plan import checked_entry
+
+    for name, entry in unchecked.items():
+        with blaming("models"), blaming(name):
+            checked_entry(entry)
+    return {"table": check_engine()}

@@ -1,0 +1,47 @@
+"""The configs in examples/. Their stages are called here, to spare each job's start."""
+
+import copy
+
+import pytest
+
+import cosmoloop as cl
+from cosmoloop.core.products import write_product
+from cosmoloop.core.yaml_input import read_yaml
+from cosmoloop.pipeline.config import load_config
+from cosmoloop.pipeline.source_tree import ROOT
+from cosmoloop.pipeline.stages import model_fits
+
+EXAMPLES = sorted((ROOT / "examples").glob("*.yaml"))
+each_example = pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+
+
+def tiny_version(model):
+    """At a loose tolerance, and with two points of any scan."""
+    model = copy.deepcopy(model) | {"rtol": 0.1}
+    if isinstance(given := model.get("parameters"), list):
+        model["parameters"] = given[:2]
+    elif given:
+        model["parameters"] = {name: each["from"] for name, each in given.items()}
+        model["parameters"][list(given)[-1]] = [1, 2]
+    return model
+
+
+@each_example
+def test_every_example_is_a_valid_config_at_full_size(path):
+    assert len(EXAMPLES) >= 5
+    assert load_config([path])["models"].keys() == read_yaml(path)["models"].keys()
+    assert read_yaml(path) | {"models": 0} == read_yaml(EXAMPLES[0]) | {"models": 0}
+
+
+@each_example
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+def test_every_example_runs_at_a_tiny_size(path, bins, tmp_path):
+    for name, model in load_config([path])["models"].items():
+        fit = cl.constrain_model(tiny_version(model), bins).dataset.assign_attrs(name=name)
+        made = model_fits.tables(fit, name)
+        assert made["summary"]["shapes"] and not made["summary"]["templates_missed"]
+        if name == "vector":
+            assert made["summary"]["notes"][0] == "Only the transverse modes of A are included."
+            for table in map(tmp_path.joinpath, ["limits.csv", "shapes.tex", "limits.html"]):
+                write_product(table, made[table.stem], {})
+                assert "transverse" in table.read_text()
