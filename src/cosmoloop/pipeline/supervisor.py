@@ -164,7 +164,7 @@ class Supervisor:
         archive = self.asked.get("archive")
         if archive or self._is_whole:
             made = [name for job in self.judge.jobs.values() for name in job.outputs]
-            known = set(map(self.judge.path, [*made, last_config.RECORD]))
+            known = set(map(self.judge.path, [*made, str(last_config.RECORD)]))
             if note := describe_leftovers(self.judge.path("results"), known):
                 print(note, flush=True)
         if archive:

@@ -15,8 +15,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from cosmoloop.pipeline.host import Host
 from cosmoloop.pipeline.judge import Job
 
-_ROUTINE = LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.PROGRESS
-_ROUTINE += LogEvent.JOB_STARTED, LogEvent.JOB_INFO
+_ROUTINE = [LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.PROGRESS]
+_ROUTINE += [LogEvent.JOB_STARTED, LogEvent.JOB_INFO]
 
 
 def explain_jobs(host: Host, jobs: dict[str, Job], brief: bool) -> None:
