@@ -131,7 +131,7 @@ def _field(name: str, entry: Mapping[str, Any]) -> Field:
     check_names("key", entry, [*KEYS, *MASS_KEYS[1:]])
     is_complex, nu = flag("complex", entry.get("complex", False)), entry[key]
     if (spin := whole_number("spin", entry.get("spin", 0))) not in (0, 1):
-        raise InputError(f"spin must be 0 or 1, not {spin}")
+        raise InputError(f"spin must be 0 or 1, not {spin}. Other spins need a `lagrangian`")
     if key != "nu":
         with blaming(key):
             nu = cmath.sqrt(mass_squared(key, real_number("it", nu), spin) - _threshold(spin))

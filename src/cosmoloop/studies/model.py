@@ -34,8 +34,8 @@ from cosmoloop.studies.predicted.state import (
 Couplings = Mapping[str, Scalar | str]
 
 _SUMMED = (
-    "Trees hold every quadratic term exactly. The only loops that are computed are rings of fields "
-    "that do not mix with the inflaton."
+    "Trees hold the scalars' quadratic terms exactly. The only loops that are computed are "
+    "rings of fields that do not mix with the inflaton."
 )
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.mixing.vertices import Product
 from cosmoloop.model.lagrangian import series, stability
-from cosmoloop.model.lagrangian.kinds import KINDS, Coupled
+from cosmoloop.model.lagrangian.coupled import Coupled
+from cosmoloop.model.lagrangian.kinds import KINDS
 from cosmoloop.model.lagrangian.matter import Matter
 from cosmoloop.model.lagrangian.rings import Ring, find_rings
 from cosmoloop.model.lagrangian.scalars import Scalars

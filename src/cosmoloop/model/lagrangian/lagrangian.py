@@ -15,6 +15,7 @@ from cosmoloop.model.entries import check_names, named_values
 from cosmoloop.model.lagrangian import matter, series
 from cosmoloop.model.lagrangian.algebra import Algebra
 from cosmoloop.model.lagrangian.expansion import Expansion
+from cosmoloop.model.lagrangian.indices import CONTRACTIONS
 from cosmoloop.model.lagrangian.kinds import KINDS
 from cosmoloop.model.lagrangian.series import Series
 from cosmoloop.model.lagrangian.syntax import INFLATON, read_terms
@@ -229,5 +230,9 @@ def _terms(text: str, fields: tuple[str, ...]) -> list[Formula]:
 @lru_cache(maxsize=1024)
 def _rolls(term: Formula) -> bool:
     """Whether the whole inflaton is in it."""
-    whole = (n for n in term.walk() if n.kind not in ("fluctuation_dot", "grad"))
+    whole = (
+        n
+        for n in term.walk()
+        if n.kind not in ("fluctuation_dot", "grad") and n.value not in CONTRACTIONS.values()
+    )
     return any(each == Formula("field", value=INFLATON) for n in whole for each in n.arguments)

@@ -10,6 +10,7 @@ from cosmoloop.core.inputs import complex_number, real_number, whole_number
 from cosmoloop.expressions.formula import Formula, Scope, read_formula
 from cosmoloop.model.entries import check_names, flag, number_within
 from cosmoloop.model.fields import MASS_KEYS, field_entries, mass_key, mass_squared
+from cosmoloop.spin.field import SpinningField
 
 SLOWEST, HEAVIEST, MOST_COPIES = 1e-3, 200.0, 10**6
 NUMBERS = *MASS_KEYS, "sound_speed", "chemical_potential"
@@ -49,6 +50,8 @@ class Declared:
                 squared = mass_squared(key, scope.evaluate(formula_of(given[key])), given["spin"])
                 if abs(squared) > HEAVIEST**2:
                     raise InputError(f"the heaviest field has m = {HEAVIEST:g} H")
+                if given["spin"] == 2:
+                    SpinningField(2, squared)  # refuses a mass below the Higuchi bound
             with blaming("chemical_potential"):
                 potential = scope.real(formula_of(given["chemical_potential"]))
             speed = sound_speed(given, scope)
@@ -60,6 +63,8 @@ def read_matter(given: Any) -> dict[str, Declared]:
     for name, entry in field_entries(given).items():
         with blaming(f"fields.{name}"):
             found[name] = Declared(name, _definition(entry))
+        if found[name].definition["spin"] == 2 and not any(f.names for f in found[name].formulas):
+            found[name].at(Scope({}))
     return found
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.formula import Formula, FormulaParser
 from cosmoloop.expressions.spelling import NAME, Names, Token, essence, plain_name
+from cosmoloop.model.lagrangian.indices import contracted
 
 INFLATON = "phi"
 DERIVATIVES = "d", "grad", "dt"
@@ -24,9 +25,9 @@ _ADVICE = (
 )
 
 
-def read_terms(text: str, fields: Iterable[str], operators: Collection[str]) -> list[Formula]:
+def read_terms(text: str, fields: Collection[str], operators: Collection[str]) -> list[Formula]:
     """The terms of the sum, each with its `text`. `operators` are those of fields with spin."""
-    whole = _LagrangianParser(text, fields, operators).value()
+    whole = _LagrangianParser(contracted(text, fields), fields, operators).value()
     return list(whole.arguments) if whole.kind == "total" else [whole]
 
 

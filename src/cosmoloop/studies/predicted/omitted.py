@@ -6,6 +6,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.mixed import Mixed
 from cosmoloop.model.parts import CORRELATORS
+from cosmoloop.model.spin_exchange import SpinExchange
 from cosmoloop.studies.validity.expanded import expanded_theory
 from cosmoloop.studies.validity.loops import diagram_sizes, self_energies
 from cosmoloop.studies.validity.theory import Theory
@@ -15,6 +16,15 @@ _NAMED = 3
 
 def notes(expansion: Expansion, legs: int) -> list[str]:
     """Sentences on what the correlator leaves out. It is refused if that is its leading term."""
+    parts = (sector.part for sector in expansion.sectors(2)) if expansion.coupled else ()
+    return _loop_notes(expansion, legs) + [
+        f"The mixing of {part.name} is not summed, and only its leading order is kept."
+        for part in parts
+        if isinstance(part, SpinExchange)
+    ]
+
+
+def _loop_notes(expansion: Expansion, legs: int) -> list[str]:
     theory, name = expanded_theory(expansion), CORRELATORS[legs]
     computed, omitted = diagram_sizes(theory) if legs == 3 else ({}, {})
     signal = sum(computed.values())

@@ -9,6 +9,7 @@ from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.lagrangian.scalars import Scalars
 from cosmoloop.model.mixed import QUADRATIC
 from cosmoloop.model.swept import Swept
+from cosmoloop.studies.validity.spinning import exchanged
 from cosmoloop.studies.validity.theory import Operator, Species, Theory
 
 
@@ -55,9 +56,11 @@ def expanded_theory(
             terms[Product(gradients=((i, j),))] = -gradient[i, j]
             terms[Product(values=(i, j))] = -mass[i, j]
             terms[Product((j,), (i,))] = mixing[i, j] - mixing[j, i]
+    with_spin, their_operators = exchanged(expansion)
     return Theory(
-        species,
-        [
+        species + with_spin,
+        their_operators
+        + [
             _operator(scalars, k, c)
             for k, c in terms.items()
             if c and k.fields[0] in scalars.reached

@@ -53,7 +53,7 @@ def _mixing_error(theory: Theory, signal: float) -> float:
     if the field is light.
     """
     if theory.summed:
-        return 0.0
+        return sum(f.next_order for f in theory.fields)
     shifts = [theory.mixing(f.name) ** 2 / theory.stiffness(f.name) for f in theory.fields]
     error = 3 * sum(shifts)
     for operator in theory.present:

@@ -16,6 +16,7 @@ class Species:
     spin: int = 0
     chemical_potential: float = 0.0
     loops_computed: bool = True
+    next_order: float = 0.0  # the signal's relative error from a mixing that is not summed
 
 
 @dataclass(frozen=True)
