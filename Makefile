@@ -42,7 +42,7 @@ lint: .venv/installed-dev
 	SLURM_CONF=/dev/null $(VENV_PYTHON) -m snakemake --lint
 
 .venv/installed: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cosmoloop needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("cosmoloop needs Python 3.11 to 3.14: try make PYTHON=python3.13")'
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
 	@echo "Installing the pinned packages into .venv. This takes a minute or two."
 	$(PIP) --requirement requirements.txt
