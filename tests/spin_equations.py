@@ -172,7 +172,7 @@ class SeriesSolution:
         return np.array([[f, -(j + power) * f, *list(h)[spin:]] for j, (f, h) in pairs])
 
     def _sum(self, power, series, tau, first=0):
-        at, count = mp.mpc(0, -tau), int(min(30 + 8 * tau, 2 - 40 / mp.log(tau / (1 + tau))))
+        at, count = mp.mpc(0, -tau), int(min(30 + 8 * tau, 5 - 60 / mp.log(tau / (1 + tau))))
         columns = series[: self.TERMS if tau > 15 else count].T[first:]
         return np.array([at**power * mp.polyval(list(column[::-1]), at) for column in columns])
 

@@ -126,7 +126,7 @@ def _late_condition(field: SpinningField, source: Polynomial, tau: float) -> com
     source against the falling mode. Those integrals are Gamma functions.
     """
     mu, margin = field.order, _margin(field)
-    coefficients, s = source.coef[2:], np.arange(len(source) - 2) + 0.5
+    coefficients, s = np.array(source.coef[2:], float), np.arange(len(source) - 2) + 0.5
     gammas = loggamma(s + mu) + loggamma(s - 0.5 + margin) - loggamma(s + 0.5) + loggamma(1 + mu)
     whole = coefficients @ np.exp(gammas + (mu - s) * math.log(2)) / math.sqrt(math.pi)
     branches = np.expm1(-1j * math.pi * margin) + 2 * (field.spin % 2)
