@@ -48,6 +48,7 @@ _HOMES = {
     "scan_predictions": "inference.scan",
     "plot_profile": "report.figures.limits",
     "plot_limits": "report.figures.limits",
+    "plot_region": "report.figures.regions",
     "plot_amplitudes": "report.figures.scans",
     "plot_significance": "report.figures.scans",
     "plot_scan": "report.figures.scans",

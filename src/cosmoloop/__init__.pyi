@@ -31,6 +31,7 @@ from cosmoloop.report.figures.captions import figure_caption
 from cosmoloop.report.figures.data import plot_data
 from cosmoloop.report.figures.diagrams import plot_diagram
 from cosmoloop.report.figures.limits import plot_limits, plot_profile
+from cosmoloop.report.figures.regions import plot_region
 from cosmoloop.report.figures.scans import plot_amplitudes, plot_scan, plot_significance
 from cosmoloop.report.figures.shapes import plot_shape, plot_squeezed
 from cosmoloop.report.model_fit import constrain_model
@@ -67,6 +68,7 @@ __all__ = [
     "plot_limits",
     "plot_amplitudes",
     "plot_significance",
+    "plot_region",
     "plot_scan",
     "plot_shape",
     "plot_squeezed",

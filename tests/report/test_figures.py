@@ -92,7 +92,7 @@ def test_a_limit_that_passes_is_not_hatched_and_one_never_tested_is(masses):
     assert "passes every check" in cl.figure_caption(ax)
     old = [name for name in masses.data_vars if name.endswith(("_limit", "_verdict"))]
     ax = cl.plot_limits(masses.drop_dims("check").drop_vars(old))
-    assert "...." in [area.get_hatch() for area in ax.collections]
+    assert "..." in [area.get_hatch() for area in ax.collections]
     assert r"95.45\%" in cl.figure_caption(ax) and "not had every" in cl.figure_caption(ax)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cosmoloop.core.products import Record
 from cosmoloop.paper.summary import TREATMENTS
 from cosmoloop.paper.wording import MASS, with_symbols
-from cosmoloop.report.limit_tables import Limit, check_rows, check_table, limit_table
+from cosmoloop.report.limit_tables import Judged, check_table, limit_table
 from cosmoloop.report.results import ONE_SCALAR, source_text
 from cosmoloop.report.symbols import Symbols
 from cosmoloop.report.table import Column, Markup, Table
@@ -18,15 +18,21 @@ def constraint_tables(summary: Record) -> dict[str, Table]:
     """The limits and their checks, as for any model. The CSV has the counterterm fixed."""
     symbols = Symbols(ONE_SCALAR)
     limits = [
-        Limit(place(symbols, {"nu": mass["nu"]}), treatment, mass[key])
+        Judged(place(symbols, {"nu": mass["nu"]}), symbols.of("g"), treatment, mass[key])
         for mass in summary["masses"]
         for treatment, key in TREATMENTS.items()
     ]
     columns = place_columns(symbols, ["nu"])
     rows = [_row(str(mass["nu"]), mass["g"]) for mass in summary["masses"]]
+    checks = [
+        {"nu": str(mass["nu"]), "counterterms": treatment, "check": name} | check
+        for mass in summary["masses"]
+        for treatment, key in TREATMENTS.items()
+        for name, check in mass[key]["checks"].items()
+    ]
     tables = {
-        "constraints": limit_table(limits, columns, symbols.of("g"), rows),
-        "checks": check_table(limits[::2], columns, check_rows(limits)),
+        "constraints": limit_table(limits, columns, rows, bool(summary.get("is_forecast"))),
+        "checks": check_table(limits[::2], columns, checks),
     }
     ending = MASS + source_text(summary)
     return {name: replace(table, label=name, ending=ending) for name, table in tables.items()}

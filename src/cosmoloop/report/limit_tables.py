@@ -1,7 +1,7 @@
 """Limits on a coupling and their checks of validity, as tables. Any study's are set alike."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 
@@ -18,125 +18,150 @@ DOUBTS = {
     "weak": "Weak: the fit misses over a fifth of the information.",
     "unresolved": "Unresolved: the likelihood cannot represent a shape.",
     "rough": f"Rough: the templates' errors could move the limit by over {ROUGH_ABOVE:.0%}.",
+    "unconverged": "Unconverged: the limit missed its tolerance.",
     "gap": "Gap: some values within the interval are excluded.",
-    "bound": "Bound: the interval reaches the end of the range that was searched.",
+    "bound": "Bound: the interval reaches the end of the range that was computed.",
 }
 
 
 @dataclass(frozen=True)
-class Limit:
-    """`place` has the cells that name its point, and `record` is its `constraint_record`."""
+class Judged:
+    """One limit on the coupling `symbol`, or one prediction. `place` has the cells of its point.
+
+    `record` is a `constraint_record`, or just the record of its checks.
+    """
 
     place: Record
+    symbol: Markup
     counterterms: str
     record: Record
+
+    @property
+    def is_computed(self) -> bool:
+        """Whether the theory has a signal here."""
+        return bool(self.record.get("computed", True))
 
     @property
     def doubts(self) -> list[str]:
         own = self.record
         found = {
-            "weak": own["weak"] and own.get("represented", True),
+            "weak": own.get("weak") and own.get("represented", True),
             "unresolved": not own.get("represented", True),
             "rough": (own.get("template_error") or 0) > ROUGH_ABOVE,
-            "gap": own["disjoint_limit"],
-            "bound": own.get("at_bound"),
+            "unconverged": not own.get("converged", True),
+            "gap": own.get("disjoint_limit"),
+            "bound": own.get("lower_at_bound") or own.get("upper_at_bound"),
         }
-        return [name for name, holds in found.items() if holds and not own["absorbed"]]
+        has_limit = self.is_computed and not own.get("absorbed")
+        return [name for name, holds in found.items() if holds and has_limit]
 
-    def end(self, name: str) -> float:
-        """JSON has null for infinity."""
-        value = self.record[name]
-        return (-math.inf if "lower" in name else math.inf) if value is None else value
+    def end(self, side: str, kind: str = "") -> float:
+        """JSON has null for infinity. A limit that is only a bound of the fit is infinite too."""
+        value = self.record[side + kind]
+        is_open = value is None or (kind and self.record.get(f"{side}_at_bound"))
+        return (-math.inf if side == "lower" else math.inf) if is_open else value
+
+    @property
+    def cells(self) -> Record:
+        return self.place | {"symbol": self.symbol, "counterterms": self.counterterms}
 
 
 def check_name(name: str) -> Markup:
     return Markup.of(CHECK_NAMES.get(name, name.replace("_", " ")))
 
 
+def verdict_cells(judged: Sequence[Judged]) -> tuple[list[str], Markup]:
+    """Each verdict with the letters of the checks that fail, and the caption's key to them."""
+    order = dict.fromkeys(name for each in judged for name in each.record["checks"])
+    failed = [name for name in order if any(name in each.record["failed"] for each in judged)]
+    letters = dict(zip(failed, ascii_lowercase, strict=False))
+    cells = []
+    for each in judged:
+        own = ",".join(letters[name] for name in each.record["failed"])
+        verdict = each.record["verdict"] if each.is_computed else "no prediction"
+        cells.append("; ".join([verdict + f" ({own})" * bool(own), *each.doubts]))
+    names = Markup.joined(", ", [f"({letters[name]}) " + check_name(name) for name in failed])
+    key = " A result that fails is no limit on the theory. The checks that fail are " + names + "."
+    doubts = [f" {text}" for name, text in DOUBTS.items() if any(name in j.doubts for j in judged)]
+    return cells, Markup.of(key if failed else "", *doubts)
+
+
 def limit_table(
-    limits: Sequence[Limit], places: list[Column], symbol: Markup, rows: list[Record]
+    limits: Sequence[Judged], places: list[Column], rows: list[Record], is_forecast: bool = False
 ) -> Table:
     """`rows` are for the CSV. Its caption says nothing of the model or the data."""
-    level = percent(limits[0].record["confidence"])
-    order = dict.fromkeys(name for limit in limits for name in limit.record["checks"])
-    failed = [name for name in order if any(name in limit.record["failed"] for limit in limits)]
-    letters = dict(zip(failed, ascii_lowercase, strict=False))
+    level, (verdicts, key) = percent(limits[0].record["confidence"]), verdict_cells(limits)
+    printed = [_printed(limit) | {"verdict": v} for limit, v in zip(limits, verdicts, strict=True)]
+    symbols = list({str(limit.symbol): limit.symbol for limit in limits}.values())
     best = Markup(r"The best fit has its interval at $\Delta\chi^2 = 1$.")
     local = Markup(r"The signal is its local significance, in standard deviations.")
-    cutoff = Markup(r"$\Lambda$ is the lowest scale of an operator at the limit.")
-    printed = [_printed(limit, letters) for limit in limits]
+    cutoff = "The cutoff is the lowest scale of an operator at the limit, in units of "
+    optional = [
+        Column("best", "Best fit", interval=("lower", "upper"), optional=1, note=best),
+        Column("cutoff", "Cutoff", digits=2, optional=2, note=cutoff + Markup("$H$.")),
+        Column("significance", "Signal", decimals=1, optional=3, note=local),
+    ]
+    heading = f"{level} interval" + (" of " + symbols[0] if len(symbols) == 1 else Markup())
     columns = [
         *places,
-        *_treatment_column(limits),
-        Column("interval", f"{level} interval of " + symbol),
-        Column("best", "Best fit", interval=("lower", "upper"), optional=1, note=best),
-        *[Column("cutoff", Markup(r"$\Lambda/H$"), digits=2, optional=2, note=cutoff)]
-        * any(row["cutoff"] for row in printed),
-        Column("significance", "Signal", decimals=1, optional=3, note=local),
+        *case_columns(limits),
+        Column("interval", heading),
+        *(
+            column
+            for column in (optional[1:2] if is_forecast else optional)
+            if any(row[column.key] is not None for row in printed)
+        ),
         Column("verdict", "Validity", repeat=True),
     ]
-    key = Markup.joined(", ", [f"({letters[name]}) " + check_name(name) for name in failed])
-    caption: list[str | Markup] = [
-        "The values of " + symbol + f" that are allowed at {level} confidence.",
-        "Validity says whether the theory holds at the ends of that interval.",
-        *["A limit that fails is no limit on the theory. The checks that fail are " + key + "."]
-        * bool(failed),
-        *(text for name, text in DOUBTS.items() if any(name in limit.doubts for limit in limits)),
-    ]
-    return Table(Markup.joined(" ", caption), rows, columns, "limits", printed)
+    allowed = "would be allowed, if there were no signal," if is_forecast else "are allowed"
+    caption = Markup.of(
+        *("The values of ", Markup.joined(" and ", symbols), f" that {allowed} at {level} "),
+        *("confidence. Validity says whether the theory holds at the ends of that interval.", key),
+    )
+    return Table(caption, rows, columns, "limits", printed)
 
 
-def check_table(limits: Sequence[Limit], places: list[Column], rows: list[Record]) -> Table:
+def check_table(judged: Sequence[Judged], places: list[Column], rows: list[Record]) -> Table:
     """A line for each check of each limit."""
     printed = [
-        limit.place | {"counterterms": limit.counterterms} | check | {"check": check_name(name)}
-        for limit in limits
-        for name, check in limit.record["checks"].items()
+        each.cells | check | {"check": check_name(name)}
+        for each in judged
+        for name, check in each.record["checks"].items()
     ]
     columns = [
         *places,
-        *_treatment_column(limits),
+        *case_columns(judged),
         Column("check", "Check", repeat=True),
         Column("value", "Value", digits=2, each=True),
         Column("threshold", "Threshold", digits=2, each=True),
         Column("status", "Result", repeat=True),
     ]
     caption = (
-        "The checks of validity, each at the worse end of the interval. The cutoff must lie above "
-        "its threshold, and the others below theirs. A tuned theory is still consistent, so the "
-        "tuning does not decide the verdict."
+        "The checks of validity. For a limit, each is at the worse end of its interval. The cutoff "
+        "must lie above its threshold, and the others below theirs. A tuned theory is still "
+        "consistent, so the tuning does not decide the verdict."
     )
     return Table(caption, rows, columns, "checks", printed)
 
 
-def check_rows(limits: Iterable[Limit], place: str = "parameter_") -> list[Record]:
-    """For a CSV. Of a limit's place, it keeps the keys that start with `place`."""
-    return [
-        {key: value for key, value in limit.place.items() if key.startswith(place)}
-        | {"counterterms": limit.counterterms, "verdict": limit.record["verdict"], "check": name}
-        | check
-        for limit in limits
-        for name, check in limit.record["checks"].items()
+def case_columns(judged: Sequence[Judged]) -> list[Column]:
+    """Those in which the limits of one point differ."""
+    either = "The counterterms are either fixed to zero, or free in the fit."
+    columns = [
+        Column("symbol", "Parameter", repeat=True, note="Each is limited with the other free."),
+        Column("counterterms", "Counterterms", repeat=True, note=either),
     ]
+    return [c for c in columns if len({str(each.cells[c.key]) for each in judged}) > 1]
 
 
-def _treatment_column(limits: Sequence[Limit]) -> list[Column]:
-    note = "The counterterms are either fixed to zero, or free in the fit."
-    is_needed = len({limit.counterterms for limit in limits}) > 1
-    return [Column("counterterms", "Counterterms", repeat=True, note=note)] * is_needed
-
-
-def _printed(limit: Limit, letters: dict[str, str]) -> Record:
-    own, ends = limit.record, [limit.end(f"{end}_limit") for end in ("lower", "upper")]
-    keys = ",".join(letters[name] for name in own["failed"])
+def _printed(limit: Judged) -> Record:
+    own, ends = limit.record, [limit.end(side, "_limit") for side in ("lower", "upper")]
     cutoff = own["checks"].get("cutoff", {}).get("value") or math.inf
     has_limit = any(map(math.isfinite, ends))
-    return limit.place | {
-        "counterterms": limit.counterterms,
+    return limit.cells | {
         "interval": Markup(f"${rounding.interval(*ends)}$") if has_limit else "no limit",
         "best": own["best"] if has_limit else None,
-        **{name: limit.end(name) for name in ("lower", "upper")},
+        **{side: limit.end(side) for side in ("lower", "upper")},
         "cutoff": cutoff if math.isfinite(cutoff) else None,
         "significance": own["significance"],
-        "verdict": "; ".join([own["verdict"] + f" ({keys})" * bool(keys), *limit.doubts]),
     }

@@ -34,7 +34,7 @@ class Axis:
     """
 
     label: Markup
-    values: Floats
+    values: np.ndarray
     nu: np.ndarray | None = None
 
 
@@ -81,9 +81,13 @@ class Results:
         return self.symbols.of(self.coupling)
 
     @property
+    def confidence(self) -> float:
+        return summary.confidence(self.data)
+
+    @property
     def level(self) -> str:
         """Of the leading interval, such as "95%"."""
-        return percent(summary.confidence(self.data))
+        return percent(self.confidence)
 
     @cached_property
     def treatments(self) -> dict[str, str]:
@@ -94,6 +98,60 @@ class Results:
     @property
     def most_significant(self) -> int:
         return summary.most_significant(self.data.assign_attrs(coupling=self.coupling))
+
+    @property
+    def computed(self) -> np.ndarray:
+        """Whether the theory has a signal, at each point."""
+        found = self.data.get("computed", True)
+        return np.broadcast_to(found, self.data.sizes.get("point", 1)).astype(bool)
+
+    @property
+    def is_forecast(self) -> bool:
+        return bool(self.data.attrs.get("is_forecast"))
+
+    @property
+    def is_prediction(self) -> bool:
+        """Whether nothing is free, and the signal is compared with the data as it is."""
+        return "g_excluded" in self.data
+
+    @property
+    def free(self) -> list[str]:
+        """The names of what was constrained."""
+        both = self.data.coords.get("parameter")
+        return both.values.tolist() if both is not None else [self.coupling] * bool(self.coupling)
+
+    def only(self, parameter: str | None) -> Results:
+        """Of a fit of two parameters, the profile of one: by default the first."""
+        if parameter not in (None, *self.free):
+            raise InputError(f"the fit is of {' and '.join(self.free)}, and not of {parameter!r}")
+        if len(self.free) < 2:
+            return self
+        index = self.free.index(parameter) if parameter else 0
+        data, side = self.data.isel(parameter=index, drop=True), ("first", "second")[index]
+        data = data.drop_dims("evaluated", errors="ignore")
+        for start in () if self.is_scan else ("", "marginalised_"):
+            names = {side: "g", f"{side}_profile": "delta_chi_squared"}
+            data = data.rename(
+                {start + a: start + b for a, b in names.items() if start + a in data}
+            )
+        return Results(data, self.free[index], self.parameters, self.symbols)
+
+    @property
+    def cases(self) -> list[tuple[str, Results, str, str]]:
+        """Each limit of a point: its parameter and its results, its treatment and its prefix."""
+        return [
+            (name, self.only(name or None), treatment, prefix)
+            for name in self.free or [""] * self.is_prediction
+            for treatment, prefix in self.treatments.items()
+        ]
+
+    def limits(self, prefix: str) -> list[Floats]:
+        """The ends of the leading interval. One that is only a bound of the fit is infinite."""
+        sides = zip(summary.limits(self.data, prefix), ("lower", "upper"), (-1, 1), strict=True)
+        return [
+            np.where(self.data.get(f"{prefix}_{name}_at_bound", False), sign * np.inf, end)
+            for end, name, sign in sides
+        ]
 
     def prefix(self, counterterms: str) -> str:
         if counterterms not in summary.TREATMENTS:
@@ -115,7 +173,7 @@ class Results:
             raise InputError(f"the values of {name} are not numbers: draw against 'point'")
         if field := self.symbols.field_of(name):
             mass = np.sqrt((numbers**2).real + self.symbols.mass_offset(field))
-            return Axis(self.symbols.of(f"{field}.mass"), mass.astype(float), numbers)
+            return Axis(self.symbols.of(f"{field}.mass"), mass, numbers)
         if numbers.imag.any():
             return Axis(self.symbols.of(name) + Markup("$^2$"), (numbers**2).real)
         return Axis(self.symbols.of(name), numbers.real)
@@ -139,6 +197,13 @@ class Results:
         """The start of a caption."""
         return Markup.of(f"Model {name}. " if (name := self.data.attrs.get("name")) else "")
 
+    @property
+    def normalisation(self) -> str:
+        """For a caption."""
+        peak = " One that nearly vanishes there is set to 1 at its peak instead."
+        at_peak = np.any(self.data.get("normalised_at_peak", False))
+        return "Each shape is set to 1 at equal momenta." + peak * bool(at_peak)
+
     def how(self, counterterms: str) -> str:
         """For a caption. Nothing if there are no counterterms."""
         return f" with the counterterms {counterterms}" * (len(self.treatments) > 1)
@@ -147,7 +212,7 @@ class Results:
     def notes(self) -> list[str]:
         notes = self.data.attrs.get("notes", "").splitlines()
         if "template_converged" in self.data:
-            missed = int((~self.data["template_converged"]).sum())
+            missed = int((~self.data["template_converged"] & self.data.get("computed", True)).sum())
             notes += [f"Of the templates, {missed} missed their tolerance."] * bool(missed)
         return list(notes)
 
@@ -159,7 +224,8 @@ class Results:
 
 def source_text(labels: Mapping[str, Any]) -> str:
     """The data's name, with its credit and its caveat if it has them."""
-    parts = [f"Data: {labels['data_label']}", labels.get("data_credit"), labels.get("data_caveat")]
+    start = "" if labels.get("is_forecast") else "Data: "  # a forecast's label says what it is
+    parts = [start + labels["data_label"], labels.get("data_credit"), labels.get("data_caveat")]
     return " ".join(f"{part.rstrip('.')}." for part in parts if part)
 
 

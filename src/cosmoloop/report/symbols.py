@@ -6,11 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from cosmoloop.core.errors import InputError
-from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.spelling import GREEK
-from cosmoloop.model.fields import read_fields
-from cosmoloop.model.operators import read_interactions
+from cosmoloop.report.dimensions import coefficient_dimensions
 from cosmoloop.report.typeset.markup import Markup
 
 _SPELT_OUT = {letter: name for name, letter in GREEK.items()}
@@ -19,6 +16,7 @@ _COMMANDS = {name for name in GREEK if name.islower() and name != "omicron"} | {
     *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega")
 }
 _CUSTOMARY = {"cs": "c_s", "lam": "lambda", "fnl": "f_NL"}
+_SCALES = dict.fromkeys(["Lambda", "rho", "M"], 1)  # energies by custom, unless the model differs
 # The name of the symbol for each number of a field or an interaction, and its dimension of mass.
 _NUMBERS = {
     "nu": ("nu", 0),
@@ -79,14 +77,29 @@ class Symbols:
         return Markup(f"${symbol.formula}{joint}{unit}$")
 
     def term(self, name: str) -> Markup:
-        """A product of couplings, such as "g1^3 h"."""
-        factors = [re.fullmatch(r"(\w+)(?:\^(\d+))?", factor) for factor in name.split()]
-        if name in self.labels or not all(factors) or not self.model:
+        """A product of couplings, such as "g1^3 h", or of operators, such as "[phi_t s^2]^3"."""
+        if name in self.labels or name == "signal" or not self.model:
             return Markup(self.labels[name]) if name in self.labels else Markup.of(name)
-        parts = [_raised(self.bare(factor[1]), factor[2]) for factor in factors if factor]
+        parts = [
+            _raised(self._factor(base), power)
+            for base, power in re.findall(r"(\[[^]]*\]|\w+\([^)]*\)|[^\s^]+)(?:\^(\d+))?", name)
+        ]
         if all(part.formula for part in parts):
             return Markup("$" + r"\,".join(part.formula for part in parts) + "$")
         return Markup.joined(" ", parts)
+
+    def _factor(self, name: str) -> Markup:
+        if name.startswith("["):
+            inner = self.term(name[1:-1])
+            return Markup(f"$[{inner.formula}]$") if inner.formula else Markup.of(name)
+        fields = {f: self.bare(f).formula for f in self.model.get("fields") or {}} | {
+            "phi": r"\phi"
+        }
+        if name.endswith("_t") and fields.get(name[:-2]):
+            return Markup(rf"$\dot{{{fields[name[:-2]]}}}$")
+        if name.startswith("grad_") and fields.get(name[5:]):
+            return Markup(rf"$(\nabla{{{fields[name[5:]]}}})$")
+        return self.bare(name)
 
     def field_of(self, name: str) -> str | None:
         """The first field whose nu is this parameter."""
@@ -100,7 +113,10 @@ class Symbols:
     def _index(self, owner: str, always: bool) -> str:
         """Nothing if no other could be meant."""
         fields = self.model.get("fields") or {}
-        if not always and len(fields if owner in fields else self.model["interactions"]) == 1:
+        if (
+            not always
+            and len(fields if owner in fields else self.model.get("interactions") or ()) == 1
+        ):
             return ""
         return self.bare(owner).formula or formula(owner) or ""
 
@@ -121,35 +137,15 @@ class Symbols:
     def _dimensions(self) -> dict[str, int]:
         found = {name: _NUMBERS[uses[0][1]][1] for name, uses in self._uses.items()}
         ties = self.model.get("ties") or {}
-        for name, dimension in self._coefficient_dimensions().items():
+        for name, dimension in coefficient_dimensions(self.model).items():
+            found.setdefault(name, dimension)
             found.setdefault(str(ties.get(name, name)).strip(), dimension)
-        return found
-
-    def _coefficient_dimensions(self) -> dict[str, int]:
-        """Of each interaction whose operator has just one. A field has 1, as has a derivative."""
-        kinds = {
-            name: {"nu": 1} | {key: entry[key] for key in ("complex", "spin") if key in entry}
-            for name, entry in (self.model.get("fields") or {}).items()
-        }
-        operators = {
-            name: entry["operator"] if isinstance(entry, Mapping) else entry
-            for name, entry in (self.model.get("interactions") or {}).items()
-        }
-        try:
-            with held_warnings():
-                read = read_interactions(operators, read_fields(kinds))
-        except InputError:
-            return {}
-        sizes = {
-            name: {4 - 2 * m.inflaton.legs - len(m.fields) for m in interaction.monomials}
-            for name, interaction in read.items()
-        }
-        return {name: own.pop() for name, own in sizes.items() if len(own) == 1}
+        return (_SCALES if self.model.get("lagrangian") else {}) | found
 
 
 def _raised(symbol: Markup, power: str | None) -> Markup:
     if not symbol.formula:
         return symbol + Markup(f"$^{{{power}}}$" if power else "")
-    is_simple = not re.search(r"[/+\-^ ]|\\(frac|,)", symbol.formula)
+    is_simple = symbol.formula[0] == "[" or not re.search(r"[/+\-^ ]|\\(frac|,)", symbol.formula)
     base = symbol.formula if is_simple else f"({symbol.formula})"
     return Markup(f"${base}^{{{power}}}$" if power else f"${base}$")

@@ -13,8 +13,8 @@ from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.couplings import loop_amplitudes
 from cosmoloop.report.figures.captions import describe, name_the_data
 from cosmoloop.report.figures.files import given_or_figure, panels
-from cosmoloop.report.figures.frame import legend
 from cosmoloop.report.figures.limits import plot_profile
+from cosmoloop.report.figures.marks import legend
 from cosmoloop.report.figures.style import COLUMN_WIDTH, colour, mass_title, text
 from cosmoloop.report.figures.validity import verdict_text
 from cosmoloop.report.results import source_text

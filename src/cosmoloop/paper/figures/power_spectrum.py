@@ -7,7 +7,7 @@ import xarray as xr
 
 from cosmoloop.report.figures.captions import describe
 from cosmoloop.report.figures.files import given_or_figure, panels
-from cosmoloop.report.figures.frame import log_axis
+from cosmoloop.report.figures.marks import log_axis
 from cosmoloop.report.figures.style import (
     COLUMN_WIDTH,
     GREY,

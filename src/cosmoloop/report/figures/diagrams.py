@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
@@ -31,7 +32,7 @@ def plot_diagram(
         raise InputError(f"expected one of a model's diagrams(), not a {type(diagram).__name__}")
     check_labels(labels)
     with drawing(ax) as ax:
-        _draw(ax, diagram, Symbols({"labels": labels}))
+        _draw(ax, diagram, Symbols({"labels": labels or {}}))
     describe(ax, "", _WORDS)
     return ax
 
@@ -52,6 +53,12 @@ def diagram_sheet(diagrams: Diagrams, symbols: Symbols) -> Figure:
 
 
 def _draw(ax: Axes, diagram: Diagram, symbols: Symbols) -> None:
-    draw_one(ax, diagram, lambda name: text(symbols.bare(name)), {})
-    factor = Markup(rf"${f'{diagram.factor:g}'.replace('j', 'i')} \times{{}}$")
+    def symbol(name: str) -> str:
+        """An operator is too long for its vertex, and stands in the title."""
+        return " " if re.search(r"[\s^]", name) else text(symbols.bare(name))
+
+    draw_one(ax, diagram, symbol, {})
+    factor = Markup(
+        rf"${f'{diagram.factor:g}'.replace('j', 'i')} \times{{}}$" * (diagram.factor != 1)
+    )
     ax.set_title(f"{text(diagram.name)}\n{text(factor, symbols.term(diagram.term))}")

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
-from cosmoloop.report.figures import style
+from cosmoloop.report.figures import marks, style
 from cosmoloop.report.figures.smooth import Line, Plane, is_wide
 from cosmoloop.report.figures.style import text
 from cosmoloop.report.results import Axis, Results, value_text
-from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
 
 _MOST_MARKED = 150  # points
@@ -94,11 +93,7 @@ class Frame:
     def label(self, ax: Axes, with_nu: bool = True) -> None:
         lines = [self.plane.x, self.plane.y] if self.is_map else [self.line]
         for side, axis, line in zip("xy", self.axes, lines, strict=False):
-            if line.is_log:
-                log_axis(ax, side, line.fine)
-                ax.set(**{f"{side}label": text(axis.label)})
-            else:
-                linear_axis(ax, side, axis.label, line.fine)
+            marks.label_axis(ax, side, axis.label, line.fine, line.is_log)
             ax.set(**{f"{side}lim": line.fine[[0, -1]]})
         if with_nu and self.axes[0].nu is not None and not (self.is_map or ax.child_axes):
             self._mark_nu(ax)
@@ -127,22 +122,27 @@ class Frame:
         smooth, x = self.line.through(values), self.line.x
         (drawn,) = ax.plot(self.line.fine, np.where(np.isfinite(smooth), smooth, np.nan), **look)
         hollow, shown = np.broadcast_to(hollow, x.shape), np.isfinite(values)
-        marks: Any = {"color": drawn.get_color(), "ls": "", "marker": "o"}
+        dots: Any = {"color": drawn.get_color(), "ls": "", "marker": "o"}
         if len(x) <= _MOST_MARKED:
-            ax.plot(x[shown & ~hollow], values[shown & ~hollow], ms=2.5, **marks)
+            ax.plot(x[shown & ~hollow], values[shown & ~hollow], ms=2.5, **dots)
         if hollow.any():
-            ax.plot(x[shown & hollow], values[shown & hollow], ms=4, mfc=style.paper(), **marks)
+            ax.plot(x[shown & hollow], values[shown & hollow], ms=4, mfc=style.paper(), **dots)
         return smooth
 
-    def colour_in(self, ax: Axes, values: Floats, label: Markup, colours: str) -> None:
+    def colour_in(
+        self, ax: Axes, values: Floats, label: Markup, colours: str, may_be_log: bool = True
+    ) -> None:
         """Filled contours, with a colour bar."""
-        finite, is_log = values[np.isfinite(values)], is_wide(values, 8)
+        finite, is_log = values[np.isfinite(values)], may_be_log and is_wide(values, 8)
         if not finite.size:
             ax.text(0.5, 0.5, "no finite value", ha="center", transform=ax.transAxes)
             return
         low, high = finite.min(), finite.max()
         if is_log:
-            surface, levels = np.exp(self.plane.through(np.log(values))), _log_levels(low, high)
+            surface, levels = (
+                np.exp(self.plane.through(np.log(values))),
+                marks.log_levels(low, high),
+            )
         else:
             surface = self.plane.through(values)
             levels = np.array(MaxNLocator(8).tick_values(low, high))
@@ -153,87 +153,23 @@ class Frame:
         bar = ax.figure.colorbar(filled, ax=ax, pad=0.03, label=text(label))
         if is_log:
             ticks = levels[:: 1 + len(levels) // 9]
-            bar.set_ticks(list(ticks), labels=[_number(tick, _is_plain(levels)) for tick in ticks])
+            bar.set_ticks(
+                list(ticks), labels=[marks.number(tick, marks.is_plain(levels)) for tick in ticks]
+            )
             bar.minorticks_off()
         else:
-            linear_axis(bar.ax, "y", label, levels)
+            marks.linear_axis(bar.ax, "y", label, levels)
 
     def dots(self, ax: Axes, hollow: Any = False) -> None:
         """The points of a map."""
         x, y, ink = self.plane.x.x, self.plane.y.x, style.ink()
-        marks: Any = {"color": ink, "ls": "", "marker": "o", "mew": 0.4, "clip_on": False}
+        dots: Any = {"color": ink, "ls": "", "marker": "o", "mew": 0.4, "clip_on": False}
         if len(x) <= _MOST_MARKED:
-            ax.plot(x, y, ms=1.2, **marks)
+            ax.plot(x, y, ms=1.2, **dots)
         if np.any(hollow):
             size = 3.5 if len(x) <= _MOST_MARKED else 1.5
-            ax.plot(x[hollow], y[hollow], ms=size, mfc=style.paper(), **marks)
+            ax.plot(x[hollow], y[hollow], ms=size, mfc=style.paper(), **dots)
 
-    def cover(self, ax: Axes, margin: Floats, **look: Any) -> None:
+    def cover(self, ax: Axes, margin: Floats, label: str, look: dict[str, Any]) -> None:
         """The part of a map in which `margin` is positive."""
-        surface = self.plane.through(margin)
-        if np.any(surface > 0):
-            hatch = look.get("hatch")
-            face = "none" if hatch else [look["facecolor"]]
-            levels = [0, np.nanmax(surface) + 1]
-            area = ax.contourf(*self.mesh, surface, levels, colors=face, hatches=[hatch])
-            area.set(edgecolor=look["edgecolor"], linewidth=0)
-        if np.any(surface > 0) and np.any(surface < 0):
-            width = 0.5 if look.get("hatch") else 1.3
-            ax.contour(*self.mesh, surface, [0], colors=[look["edgecolor"]], linewidths=width)
-
-
-def key(ax: Axes, label: str | Markup, **look: Any) -> None:
-    """An entry of the legend, for an area."""
-    if text(label) not in ax.get_legend_handles_labels()[1]:
-        ax.fill([], [], label=text(label), **look)
-
-
-def legend(ax: Axes, **options: Any) -> None:
-    """If there is anything to put in it."""
-    if ax.get_legend_handles_labels()[0]:
-        found = ax.legend(**options)
-        found.get_title().set_fontsize(found.get_texts()[0].get_fontsize())
-
-
-def linear_axis(ax: Axes, side: str, label: Markup, values: Floats) -> None:
-    """The ticks' power of ten goes into the label. The axis itself keeps the true values."""
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-    power = 0 if not largest or 0.02 < largest < 3e3 else int(np.floor(np.log10(largest / 1.5)))
-    axis = getattr(ax, f"{side}axis")
-    axis.set_label_text(text(label, Markup(rf"$\;/\;10^{{{power}}}$" * bool(power))))
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"${round(x / 10.0**power, 12) + 0:.12g}$"))
-
-
-def log_axis(ax: Axes, side: str, values: Floats) -> None:
-    """With more ticks where it spans few decades."""
-    ax.set(**{f"{side}scale": "log"})
-    finite, axis = values[np.isfinite(values)], getattr(ax, f"{side}axis")
-    axis.set_minor_formatter(NullFormatter())
-    if (span := finite.max() / finite.min()) < 60:
-        is_plain = _is_plain(finite)
-        steps = (1, 2, 5) if span > 4 else (1, 1.5, 2, 3, 5, 7)
-        axis.set_major_locator(LogLocator(subs=steps if is_plain or side == "y" else (1, 3)))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, is_plain)))
-
-
-def _is_plain(values: Floats) -> bool:
-    return bool(3e-3 <= values.min() <= values.max() < 1e4)
-
-
-def _number(value: float, is_plain: bool) -> str:
-    rounded = float(f"{value:.3g}")
-    found = f"{rounded:g}" if is_plain else rounding.scientific(rounded)
-    return "$" + found.removeprefix(r"1\times") + "$"
-
-
-def _log_levels(low: float, high: float) -> Floats:
-    decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-    for steps in (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,):
-        levels = np.outer(10**decades, steps).ravel()
-        levels = levels[
-            np.searchsorted(levels, low, "right") - 1 : np.searchsorted(levels, high) + 1
-        ]
-        if len(levels) <= 11:
-            break
-    return levels
+        marks.cover(ax, *self.mesh, self.plane.through(margin), label, look)

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from numpy.polynomial import Polynomial
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.core.floats import usual_arithmetic
-from cosmoloop.report import summary
-from cosmoloop.report.figures import style, validity
+from cosmoloop.report.figures import marks, regions, style, validity
 from cosmoloop.report.figures.captions import describe, name_the_data
-from cosmoloop.report.figures.frame import Frame, key, legend, linear_axis, log_axis
+from cosmoloop.report.figures.frame import Frame
+from cosmoloop.report.figures.marks import key, label_axis, legend
 from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, drawing, text
 from cosmoloop.report.results import Results
@@ -32,51 +31,45 @@ def plot_profile(
     ax: Axes | None = None,
     *,
     counterterms: str = "fixed",
+    parameter: str | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Axes:
     """Delta chi^2 against the coupling, with the excluded values shaded.
 
     `fit` is the fit of one point: a result, its Dataset or its file. The shading is hatched if
-    the limit fails a check of validity. `counterterms` is "fixed" or "free". `labels` gives names
-    their symbols, as {"g": "$g_5$"}. Without `ax`, a new figure is made (docs/figures.md).
+    the limit fails a check of validity. `counterterms` is "fixed" or "free". Of a fit of two
+    parameters, choose the `parameter`. `labels` gives names their symbols, as {"g": "$g_5$"}.
+    Without `ax`, a new figure is made (docs/figures.md).
     """
-    results = _with_coupling(fit, labels)
+    results = _with_coupling(Results.of(fit, labels).only(parameter))
     data, prefix = results.data, results.prefix(counterterms)
     start = "" if prefix == "g" else f"{prefix}_"
     if results.is_scan or f"{start}delta_chi_squared" not in data:
         raise InputError("this result holds no such profile. plot_limits draws a scan")
     g, chi_squared = data[f"{start}g"].values, data[f"{start}delta_chi_squared"].values
-    ends = np.array(summary.limits(data, prefix))
-    inner = ends[(g[0] < ends) & (ends < g[-1])]
-    heights = np.interp(inner, g, chi_squared)  # they differ if the interval was calibrated
-    level = heights.max() if inner.size else np.inf
-    reach = np.ptp(np.append(g, shown := ends[np.isfinite(ends)])) / 20
-    at = np.union1d(
-        np.union1d(g, shown), [*shown[shown < g[0]] - reach, *shown[shown > g[-1]] + reach]
-    )
-    excluded = (at <= ends[0]) | (at >= ends[1]) | (np.interp(at, g, chi_squared) > level * 1.001)
+    ends = np.array(results.limits(prefix))
+    shown = ends[np.isfinite(ends)]
+    reach = np.ptp(np.append(g, shown)) / 20
+    beyond = [*shown[shown < g[0]] - reach, *shown[shown > g[-1]] + reach]
+    pieces = data[f"{prefix}_limits"].values if f"{prefix}_limits" in data else ends[None]
+    at = np.union1d(g, [*pieces[np.isfinite(pieces)], *beyond])
+    # The heights at the two ends differ if the interval was calibrated.
+    rises, height = np.interp(at, g, chi_squared), np.interp(shown, g, chi_squared).max(initial=0)
+    excluded = ~((pieces[:, :1] < at) & (at < pieces[:, 1:])).any(axis=0) & np.isfinite(rises)
+    if f"{prefix}_limits" not in data and data[f"{prefix}_disjoint_2sigma"]:
+        excluded |= rises > height
     with drawing(ax) as ax:
-        whole: Any = {"transform": ax.get_xaxis_transform()}
         ax.plot(g, chi_squared, color=style.colour(0))
-        _shade(ax, results, lambda **look: ax.fill_between(at, 0, 1, excluded, **whole, **look))
-        for label, look, _ in validity.hatchings(data, prefix):
-            ax.fill_between(at, 0, 1, excluded, **whole, **look)
-            key(ax, label, **look)
-        if "power_spectrum_series" in data and (past := _past_perturbativity(data, at)).any():
-            look = {"hatch": "\\\\\\", "facecolor": "none", "edgecolor": style.colour(3), "lw": 0}
-            ax.fill_between(at, 0, 1, past, **whole, **look)
-            key(ax, Markup(r"$|\Delta P/P| > 1$"), **look)
+        marks.strip(ax, at, excluded, f"excluded at {results.level}", marks.excluded())
+        marks.strip(ax, at, np.isnan(rises), *marks.nothing())
+        _hatch_profile(ax, results, prefix, at, excluded)
         for end in shown:
             ax.axvline(end, color=style.colour(0), lw=0.6)
         ax.axhline(1, color=GREY, lw=0.6, ls=":")
-        if is_wide(at, 30):
-            log_axis(ax, "x", at)
-            ax.set_xlabel(text(results.symbol))
-        else:
-            linear_axis(ax, "x", results.symbol, at)
-        top = max(1.8 * heights.max(initial=0), 7)
-        ax.set(xlim=at[[0, -1]], ylim=(0, top), ylabel=text(_DELTA))
-        legend(ax, loc="upper center", title=_title(results, counterterms))
+        label_axis(ax, "x", results.symbol, at, is_wide(at, 30))
+        ax.set(xlim=at[[0, -1]], ylim=(0, max(1.8 * height, 7)), ylabel=text(_DELTA))
+        place = "upper center" if len(shown) == 2 else "best"
+        legend(ax, loc=place, title=_title(results, counterterms))
         name_the_data(ax, data.attrs)
     found = Markup(f"${rounding.interval(*ends)}$") if shown.size else "unbounded"
     what = Markup.of(
@@ -92,8 +85,21 @@ def plot_profile(
     return ax
 
 
-def _past_perturbativity(data: Any, g: Floats) -> np.ndarray:
-    return np.asarray(np.abs(Polynomial(data["power_spectrum_series"].values)(g)) >= 1)
+def _hatch_profile(ax: Axes, results: Results, prefix: str, g: Floats, excluded: Any) -> None:
+    """Wherever the theory is known to fail, and otherwise all that a failed limit excludes."""
+    data = results.data
+    if "evaluated_verdict" in data:
+        values, verdicts = data["evaluated_values"].values.ravel(), data["evaluated_verdict"].values
+        nearest = verdicts[np.abs(g[:, None] - values).argmin(axis=1)]
+        for verdict in validity.HATCHES:
+            marks.strip(ax, g, nearest == verdict, *validity.hatching(verdict))
+        return
+    for label, look, _ in validity.hatchings(data, prefix):
+        marks.strip(ax, g, excluded, label, look)
+    if "power_spectrum_series" in data:
+        past = np.abs(Polynomial(data["power_spectrum_series"].values)(g)) >= 1
+        look = {"hatch": "\\\\\\", "facecolor": "none", "edgecolor": style.colour(3), "lw": 0}
+        marks.strip(ax, g, past, Markup(r"$|\Delta P/P| > 1$"), look)
 
 
 @usual_arithmetic
@@ -104,6 +110,7 @@ def plot_limits(
     x: str | None = None,
     y: str | None = None,
     counterterms: str = "fixed",
+    parameter: str | None = None,
     log: bool | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Axes:
@@ -113,18 +120,24 @@ def plot_limits(
     `y` name the parameters, which are by default the first two that vary. A field's nu is drawn
     as its mass m/H. With `log`, the coupling's size is on a logarithmic axis; by default, that is
     so if the limits vary widely. The other arguments are as in `plot_profile`.
+
+    If no coupling is free and each point predicts its signal, the excluded points are shaded. A
+    fit that is no scan is drawn by `plot_profile` or `plot_region`.
     """
-    results = _with_coupling(fit, labels)
+    results = Results.of(fit, labels)
+    if len(results.free) == 2 and not (results.is_scan or parameter):
+        return regions.plot_region(results, ax, counterterms=counterterms)
+    if results.is_prediction:
+        return _exclusion(Frame.of(results, x, y), ax, counterterms)
+    results = _with_coupling(results.only(parameter))
     if not results.is_scan:
         return plot_profile(results, ax, counterterms=counterterms)
     frame, prefix = Frame.of(results, x, y), results.prefix(counterterms)
-    data = frame.results.data
+    data = frame.results.data.isel(point=frame.results.computed)
     with drawing(ax) as ax:
         what = _map(ax, frame, prefix) if frame.is_map else _band(ax, frame, prefix, log)
         frame.label(ax)
-        legend(
-            ax, loc="upper left" if frame.is_map else "best", title=_title(results, counterterms)
-        )
+        legend(ax, title=_title(results, counterterms))
         name_the_data(ax, data.attrs)
     what += Markup.of(f" at {results.level} confidence", results.how(counterterms), ", ")
     sentences = [what + frame.against + ".", validity.verdict_text(data, prefix)]
@@ -133,20 +146,20 @@ def plot_limits(
     return ax
 
 
-def _with_coupling(fit: Any, labels: Mapping[str, str] | None) -> Results:
-    results = Results.of(fit, labels)
+def _exclusion(frame: Frame, ax: Axes | None, counterterms: str) -> Axes:
+    with drawing(ax) as ax:
+        frame.label(ax)
+        what = regions.draw_exclusion(ax, frame, counterterms)
+        legend(ax, title=_title(frame.results, counterterms))
+        name_the_data(ax, frame.results.data.attrs)
+    describe(ax, what, frame.remark, frame.results.caveats)
+    return ax
+
+
+def _with_coupling(results: Results) -> Results:
     if not results.coupling:
         raise InputError("no coupling was constrained: give ties, or use plot_amplitudes")
     return results
-
-
-def excluded_look() -> dict[str, Any]:
-    return {"facecolor": to_rgba(style.colour(0), 0.25), "edgecolor": style.colour(0), "lw": 0}
-
-
-def _shade(ax: Axes, results: Results, fill: Any) -> None:
-    fill(**excluded_look())
-    key(ax, f"excluded at {results.level}", **excluded_look())
 
 
 def _title(results: Results, counterterms: str) -> str | None:
@@ -159,7 +172,7 @@ def _size(symbol: Markup) -> Markup:
 
 def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
     results, line = frame.results, frame.line
-    (lower, upper), symbol = summary.limits(results.data, prefix), results.symbol
+    (lower, upper), symbol = results.limits(prefix), results.symbol
     look: Any = {"hollow": results.data[f"{prefix}_weak"].values, "color": style.colour(0)}
     has_both_signs = bool(np.any(lower[np.isfinite(lower)] < 0))
     if log is None:
@@ -183,15 +196,12 @@ def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
         low, high = shown.min(), shown.max()
         room = max((high / low) ** 0.25, 2)
         view = low / room, high * room
-        log_axis(ax, "y", np.array(view))
-        ax.set_ylabel(text(symbol))
     else:
         room = 0.3 * (np.ptp(shown) or abs(shown[0]) or 1)
         view = (
             shown.min() - room if has_both_signs else max(shown.min() - room, 0),
             shown.max() + room,
         )
-        linear_axis(ax, "y", symbol, np.array(view))
         if view[0] < 0 < view[1]:
             ax.axhline(0, color=GREY, lw=0.5)
 
@@ -201,27 +211,30 @@ def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
         for edge, end in zip(edges, far, strict=True):
             ax.fill_between(line.fine, edge, end, np.isfinite(edge) & where, **look)
 
-    _shade(ax, results, fill)
-    for label, hatch, margin in validity.hatchings(results.data, prefix):
+    fill(**marks.excluded())
+    key(ax, f"excluded at {results.level}", **marks.excluded())
+    marks.strip(ax, line.fine, line.straight(results.computed - 0.5) < 0, *marks.nothing())
+    for label, hatch, margin in validity.hatchings(results.data, prefix, results.computed):
         fill(line.straight(margin) > 0, **hatch)
         key(ax, label, **hatch)
+    label_axis(ax, "y", symbol, np.array(view), log)
     ax.set_ylim(view)
     return "The shaded values of " + symbol + " are excluded"
 
 
 def _map(ax: Axes, frame: Frame, prefix: str) -> Markup:
     results = frame.results
-    lower, upper = summary.limits(results.data, prefix)
-    if np.any(lower > 0) and np.mean(lower > 0) >= 0.5:
+    lower, upper = results.limits(prefix)
+    if np.sum(lower > 0) >= max(np.isfinite(upper).sum(), 1):
         values, label = np.where(lower > 0, lower, np.nan), "least " + results.symbol
-    elif np.all(lower >= 0):
+    elif not np.any(np.isfinite(lower) & (lower < 0)) and np.isfinite(upper).any():
         values, label = upper, "largest " + results.symbol
     else:
         values, label = np.maximum(-lower, upper), "largest " + _size(results.symbol)
     colours = "YlGnBu" if str(label).startswith("least") else "YlGnBu_r"
     frame.colour_in(ax, values, label + f" at {results.level}", colours)
-    for name, hatch, margin in validity.hatchings(results.data, prefix):
-        frame.cover(ax, margin, **hatch)
-        key(ax, name, **hatch)
+    for name, hatch, margin in validity.hatchings(results.data, prefix, results.computed):
+        frame.cover(ax, margin, name, hatch)
+    frame.cover(ax, 0.65 - results.computed, *marks.nothing())
     frame.dots(ax, results.data[f"{prefix}_weak"].values)
     return "The " + label + " that is allowed"

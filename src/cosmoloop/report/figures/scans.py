@@ -14,7 +14,8 @@ from cosmoloop.core.errors import InputError, choose
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.report.figures import style
 from cosmoloop.report.figures.captions import describe, name_the_data
-from cosmoloop.report.figures.frame import Frame, legend, log_axis
+from cosmoloop.report.figures.frame import Frame
+from cosmoloop.report.figures.marks import legend, log_axis
 from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, drawing, text
 from cosmoloop.report.results import Results
@@ -26,6 +27,7 @@ _WEAK = "An open circle marks a fit that misses over a fifth of the information.
 # A label for the axis, and words for the caption.
 _VARIABLES: dict[str, tuple[str | Markup, str | Markup]] = {
     "f_nl": (_F_NL, "The best " + _F_NL),
+    "predicted_f_nl": (_F_NL, "The predicted " + _F_NL),
     "sigma": (Markup(r"$\sigma(f_\mathrm{NL})$"), "The standard error of " + _F_NL),
     "standard_correlation": (
         "correlation with equilateral",
@@ -102,20 +104,20 @@ def plot_significance(
         overall = data["marginalised_" * is_free + "global_significance"]
     else:
         own, end = _of_a_term(data, term), "_marginalised" * is_free
-        subject = _F_NL + " of " + results.symbols.term(own["shape"].item())
+        subject = _F_NL + _which(results, own)
         local, weak = own[f"significance{end}"], own["weak"]
         overall = own[f"f_nl_global_significance{end}"]
     found = Markup(rf"${overall.item():.1f}\sigma$")
     with drawing(ax) as ax:
         label = Markup(r"local significance / $\sigma$")
         if frame.is_map:
-            frame.colour_in(ax, local.values, label, "Oranges")
+            frame.colour_in(ax, local.values, label, "Oranges", may_be_log=False)
             frame.dots(ax, weak.values)
         else:
             frame.curve(ax, local.values, weak.values, color=style.colour(0), label="local")
             look: Any = {"color": style.colour(3), "ls": "--", "lw": 1}
             ax.axhline(overall.item(), label=text("global, ", found), **look)
-            ax.set(ylim=(0, 1.4 * max(local.max().item(), 1)), ylabel=r"significance / $\sigma$")
+            ax.set(ylim=(0, 1.4 * max(1, local.max().item())), ylabel=r"significance / $\sigma$")
             legend(ax, loc="upper left", ncols=2)
         frame.label(ax)
         name_the_data(ax, data.attrs)
@@ -158,7 +160,7 @@ def plot_scan(
     label = results.symbols.of(variable) if variable in results.symbols.labels else Markup.of(label)
     if "shape" in values.dims and (term or frame.is_map or data.sizes["shape"] == 1):
         values = _of_a_term(data, term)[variable]
-        words = Markup.of(words, ", for ", results.symbols.term(values["shape"].item()))
+        words = words + _which(results, values)
     with drawing(ax) as ax:
         if frame.is_map:
             frame.colour_in(ax, values.values, label, "Purples")
@@ -176,6 +178,12 @@ def plot_scan(
         name_the_data(ax, data.attrs)
     describe(ax, Markup.of(words, ", ", frame.against, "."), frame.remark, results.caveats)
     return ax
+
+
+def _which(results: Results, own: xr.Dataset | xr.DataArray) -> Markup:
+    """Words that name a shape, if there are several."""
+    name = " for " + results.symbols.term(own["shape"].item())
+    return name if results.data.sizes["shape"] > 1 else Markup()
 
 
 def _of_a_term(data: xr.Dataset, term: str | None) -> xr.Dataset:

@@ -15,7 +15,7 @@ from cosmoloop.likelihoods.shape_input import values_of
 from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.report.figures import style
 from cosmoloop.report.figures.captions import describe
-from cosmoloop.report.figures.frame import legend
+from cosmoloop.report.figures.marks import legend
 from cosmoloop.report.figures.style import GREY, drawing
 from cosmoloop.report.typeset.markup import Markup
 

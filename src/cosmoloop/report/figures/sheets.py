@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cosmoloop.report.figures import shapes
-from cosmoloop.report.figures.captions import describe
+from cosmoloop.report.figures.captions import describe, letter_panels
 from cosmoloop.report.figures.files import figure_of, panels
-from cosmoloop.report.figures.frame import legend
-from cosmoloop.report.figures.limits import plot_limits
+from cosmoloop.report.figures.limits import plot_limits, plot_profile
+from cosmoloop.report.figures.marks import legend
+from cosmoloop.report.figures.regions import plot_region
 from cosmoloop.report.figures.scans import plot_amplitudes, plot_scan, plot_significance
-from cosmoloop.report.figures.style import PAGE_WIDTH, text
+from cosmoloop.report.figures.style import PAGE_WIDTH, journal_style, size, text
 from cosmoloop.report.results import Results
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.templates.template import Template
@@ -23,6 +24,8 @@ _MOST_ROWS, _MOST_POINTS = 5, 4
 
 def limits_sheet(results: Results) -> Figure:
     """The limits, and beside them the amplitudes or, for a scan, the significance."""
+    if len(results.free) == 2 and not results.is_scan:
+        return _region_sheet(results)
     plots = list(_plots(results))
     columns = 3 if len(plots) == 3 and not results.is_scan else min(len(plots), 2)
     rows = -(-len(plots) // columns)
@@ -35,14 +38,30 @@ def limits_sheet(results: Results) -> Figure:
     return figure
 
 
+def _region_sheet(results: Results) -> Figure:
+    with journal_style():
+        figure = Figure(figsize=size(PAGE_WIDTH, 3.8))
+        axes = figure.subplot_mosaic("ab;ac", width_ratios=(1.5, 1))
+        plot_region(results, axes["a"])
+        for name, panel in zip(results.free, "bc", strict=True):
+            plot_profile(results, axes[panel], parameter=name)
+        describe(figure, str(results.subject).strip())
+        letter_panels(figure)
+    return figure
+
+
 def _plots(results: Results) -> Iterator[Callable[..., Any]]:
     for counterterms in results.treatments:
-        if results.coupling:
+        if results.is_scan and results.is_prediction:
             yield partial(plot_limits, results, counterterms=counterterms)
-        elif results.is_scan:
+        for name in results.free:
+            yield partial(plot_limits, results, counterterms=counterterms, parameter=name)
+        if results.is_scan and not (results.free or results.is_prediction):
             yield partial(plot_scan, results, "sigma" + "_marginalised" * (counterterms == "free"))
-        if results.is_scan:
+        if results.is_scan and not results.is_forecast:
             yield partial(plot_significance, results, counterterms=counterterms)
+    if results.is_scan and results.is_prediction:
+        yield partial(plot_scan, results, "predicted_f_nl")
     if not results.is_scan:
         yield partial(plot_amplitudes, results)
         return
@@ -56,7 +75,8 @@ def chosen_points(results: Results) -> list[int]:
     if not results.is_scan:
         return [0]
     count = min(_MOST_POINTS, max(1, _MOST_ROWS // results.data.sizes["shape"]))
-    spread = np.linspace(results.data.sizes["point"] - 1, 0, count - 1).round().astype(int)
+    (known,) = np.nonzero(results.computed)
+    spread = known[np.linspace(len(known) - 1, 0, count - 1).round().astype(int)]
     return list(dict.fromkeys([results.most_significant, *spread[::-1].tolist()]))
 
 
@@ -67,8 +87,8 @@ def shapes_sheet(results: Results, templates: Sequence[Any]) -> Figure:
         point = results.at(index) if results.is_scan else results
         where = " at " + point.place() if results.parameters else ""
         for name, shape in templates[index].items():
-            size = point.data["normalisation"].loc[name].item()
-            rows.append((results.symbols.term(name) + where, shape.scaled(1 / size)))
+            unit = point.data["normalisation"].loc[name].item()
+            rows.append((results.symbols.term(name) + where, shape.scaled(1 / unit)))
     layout: Any = {"width_ratios": (1, 2.3), "sharex": "col"}
     with panels(None, (PAGE_WIDTH, 0.5 + 1.65 * len(rows)), len(rows), 2, **layout) as axes:
         for whole, squeezed, (label, shape) in zip(axes[::2], axes[1::2], rows, strict=True):
@@ -79,9 +99,7 @@ def shapes_sheet(results: Results, templates: Sequence[Any]) -> Figure:
         for ax in axes[:-2]:
             ax.set_xlabel("")
     words: list[str | Markup] = [
-        results.subject + "Each row is one product of couplings, set to 1 at equal momenta.",
-        *["One that nearly vanishes there is set to 1 at its peak instead."]
-        * bool(results.data["normalised_at_peak"].any()),
+        results.subject + results.normalisation,
         *["The most significant point comes first."] * results.is_scan,
         *("Left:", shapes.OVER_TRIANGLES, "Right:", shapes.SQUEEZED),
     ]

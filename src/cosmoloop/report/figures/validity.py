@@ -12,23 +12,31 @@ from cosmoloop.report.limit_tables import check_name
 from cosmoloop.report.summary import ROUGH_ABOVE
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.studies.validity import checks
+from cosmoloop.studies.validity.checks import FAILED, NOT_TESTED
 
-_HATCHES = {checks.FAILED: ("////", "theory not valid"), checks.NOT_TESTED: ("....", "not tested")}
+HATCHES = {FAILED: ("////", "theory not valid"), NOT_TESTED: ("...", "not tested")}
 _FARTHEST = 2.0  # in log(value / threshold), so that one wild point does not move an edge
 
 
-def hatchings(fit: xr.Dataset, prefix: str) -> Iterator[tuple[str, dict[str, Any], Floats]]:
-    """For each verdict but a pass that occurs: a label, a look, and a margin at each point.
+def hatching(verdict: str) -> tuple[str, dict[str, Any]]:
+    """Its label and its look."""
+    pattern, label = HATCHES[verdict]
+    return label, {"hatch": pattern, "facecolor": "none", "edgecolor": style.ink(), "lw": 0}
+
+
+def hatchings(
+    fit: xr.Dataset, prefix: str, exists: Any = True
+) -> Iterator[tuple[str, dict[str, Any], Floats]]:
+    """For each verdict but a pass that occurs: its `hatching`, and a margin at each point.
 
     The margin is positive where the verdict holds, and passes through zero where a check's number
-    reaches its threshold.
+    reaches its threshold. It is negative at a point for which no theory `exists`.
     """
     found = checks.verdicts(fit, prefix)
-    for verdict, (pattern, label) in _HATCHES.items():
-        if (holds := found == verdict).any():
-            size = _distance(fit, prefix) if verdict == checks.FAILED else 1.0
-            look = {"hatch": pattern, "facecolor": "none", "edgecolor": style.ink(), "lw": 0}
-            yield label, look, np.where(holds, 1.0, -1.0) * size
+    for verdict in HATCHES:
+        if (holds := (found == verdict) & exists).any():
+            size = _distance(fit, prefix) if verdict == FAILED else 1.0
+            yield *hatching(verdict), np.where(holds, 1.0, -1.0) * size
 
 
 def _distance(fit: xr.Dataset, prefix: str) -> Floats:
@@ -40,7 +48,7 @@ def _distance(fit: xr.Dataset, prefix: str) -> Floats:
     )
     with np.errstate(all="ignore"):
         size = np.nan_to_num(np.abs(np.log(np.abs(value / threshold))), nan=_FARTHEST)
-    signed = np.where(status == checks.FAILED, size, -size).max(axis=-1)
+    signed = np.where(status == FAILED, size, -size).max(axis=-1)
     return np.asarray(np.clip(np.abs(signed), 1e-3, _FARTHEST))
 
 
@@ -52,8 +60,8 @@ def verdict_text(
     which = Markup.joined(", ", map(check_name, names))
     parts = []
     for verdict, words, mark in (
-        (checks.FAILED, " fails a check of validity (" + which + ")", "hatched"),
-        (checks.NOT_TESTED, " has not had every check of validity", "dotted"),
+        (FAILED, " fails a check of validity (" + which + ")", "hatched"),
+        (NOT_TESTED, " has not had every check of validity", "dotted"),
     ):
         if count := int(np.sum(found == verdict)):
             where = f" at {count} of {found.size} points" * (found.size > 1)
@@ -62,9 +70,15 @@ def verdict_text(
     return Markup.joined(" ", parts or ["The " + subject + " passes every check of validity."])
 
 
+def at_bound(fit: xr.Dataset, prefix: str) -> xr.DataArray:
+    lower, upper = (fit.get(f"{prefix}_{end}_at_bound", False) for end in ("lower", "upper"))
+    return xr.DataArray(lower | upper)
+
+
 def doubts(fit: xr.Dataset, prefix: str) -> Iterator[str]:
     """Sentences for a caption."""
     error = fit.get(f"{prefix}_template_error", xr.DataArray(0))
+    converged = fit.get(f"{prefix}_converged", xr.DataArray(True))
     for where, sentence in (
         (fit.get(f"{prefix}_absorbed"), "No signal is left that gives a limit{}."),
         (
@@ -75,7 +89,8 @@ def doubts(fit: xr.Dataset, prefix: str) -> Iterator[str]:
             fit.get(f"{prefix}_disjoint_limit"),
             "Some values within the interval are excluded too{}.",
         ),
-        (fit.get(f"{prefix}_at_bound"), "The interval reaches the end of the range searched{}."),
+        (at_bound(fit, prefix), "The interval reaches the end of the range that was computed{}."),
+        (~converged, "The limit missed its tolerance{}."),
         (
             error > ROUGH_ABOVE,
             f"The templates' errors could move the limit by over {ROUGH_ABOVE:.0%}{{}}.",
