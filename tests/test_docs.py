@@ -3,12 +3,14 @@
 import os
 import re
 import runpy
+from contextlib import nullcontext
 from pathlib import Path
 from textwrap import dedent
 
 import pytest
 
 import cosmoloop as cl
+from cosmoloop.likelihoods.cmbbest.simulated_maps import write_simulated_maps
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,9 +40,13 @@ def readers_folder(tmp_path, monkeypatch):
 def test_the_python_blocks_run(page, readers_folder):
     names = {"__name__": "__main__"}
     for block in python_blocks(page):
-        if "CmbBestLikelihood(" in block and "CMBBEST_DIR" not in os.environ:
-            pytest.skip("the rest of the page needs a build of CMB-BEST in CMBBEST_DIR")
-        exec(compile(block, page, "exec"), names)
+        outcome = nullcontext()
+        if "CmbBestLikelihood(" in block and "CMBBEST_DIR" in os.environ:
+            write_simulated_maps("cmbbest_data.hdf5", cl.fisher_matrix())
+        elif "CmbBestLikelihood(" in block:  # A reader without that package must be told so.
+            outcome = pytest.raises(cl.InputError, match="CMB-BEST")
+        with outcome:
+            exec(compile(block, page, "exec"), names)
 
 
 @pytest.mark.quick

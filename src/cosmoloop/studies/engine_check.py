@@ -13,7 +13,7 @@ from scipy.special import spence
 
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.warning import held_warnings
-from cosmoloop.model.model import Model
+from cosmoloop.studies.model import Model
 
 _K = 1.0, 0.8, 0.5
 _CONFORMAL = {"s": {"nu": 0.5j}}
