@@ -41,3 +41,9 @@ def test_a_route_counts_where_it_is_named():
     files = stage_files("templates.shard", ["paper.radial.triangle"])
     assert "paper/radial/triangle_kernel.py" in files
     assert "paper/radial/bubble.py" not in files
+
+
+def test_a_likelihoods_preparation_depends_on_no_fit_and_no_other_likelihood():
+    files = stage_files("likelihoods.prepare", ["likelihoods.published.entry"])
+    assert "likelihoods/fisher/matrix.py" in files
+    assert not [name for name in files if name.endswith("/likelihood.py")]

@@ -20,6 +20,10 @@ for entry in registry.entries().values():
             resources:
                 **limits(entry.preparation_cost(entry.settings(config.get(entry.section)))),
             params:
-                **stage("likelihoods.prepare", **likelihood_params(entry)),
+                **stage(
+                    "likelihoods.prepare",
+                    by_name=[f"likelihoods.{entry.name}.entry"],
+                    **likelihood_params(entry),
+                ),
             shell:
                 STAGE

@@ -5,6 +5,7 @@ that can reach the edited file.
 """
 
 import ast
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import import_module
@@ -15,6 +16,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 RUNNER = "cosmoloop.pipeline.runner"
+_PREPARE = "likelihoods.prepare"  # it may be costly, and calls one method of one likelihood
 _FOR_TYPES_ONLY = ("TYPE_CHECKING", "typing.TYPE_CHECKING")
 _BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
@@ -39,14 +41,19 @@ def stage_files(stage: str, by_name: Iterable[str] = ()) -> dict[str, Path]:
         if not isinstance(node, ast.FunctionDef) or node.name == function or node.name[0] == "_"
     ]
     files = {path}
-    waiting = [RUNNER, module.rpartition(".")[0], *(f"cosmoloop.{name}" for name in by_name)]
+    named = [f"cosmoloop.{name}" for name in by_name]
+    waiting = [RUNNER, module.rpartition(".")[0], *named]
     waiting += [name for node in used for name in _references(node, path)]
     while waiting:
         name = waiting.pop()
         found = _file(name)
         if found is not None and found not in files:
             files.add(found)
-            waiting += [name.rpartition(".")[0], *_file_references(found)]
+            waiting.append(name.rpartition(".")[0])
+            if stage == _PREPARE and re.fullmatch(r"cosmoloop\.likelihoods\.\w+\.entry", name):
+                waiting += _references_from(found, ["prepare"] if name in named else [])
+            else:
+                waiting += _file_references(found)
             if name == "cosmoloop.likelihoods.registry":  # it imports its entries by name
                 waiting += [f"cosmoloop.{entry}" for entry in import_module(name).modules()]
     data = {file for source in files for file in _data_files(source)}
@@ -77,6 +84,19 @@ def _tree(path: Path) -> ast.Module:
 @cache
 def _file_references(path: Path) -> tuple[str, ...]:
     return tuple(_references(_tree(path), path))
+
+
+def _references_from(path: Path, called: list[str]) -> list[str]:
+    """Those of a file's top level, of the functions or methods `called`, and of what they name."""
+    body = _tree(path).body
+    nodes = [n for top in body for n in (top.body if isinstance(top, ast.ClassDef) else [top])]
+    functions = {node.name: node for node in nodes if isinstance(node, ast.FunctionDef)}
+    used = [node for node in nodes if not isinstance(node, ast.FunctionDef)]
+    while called:
+        if function := functions.pop(called.pop(), None):
+            used.append(function)
+            called += [getattr(n, "attr", getattr(n, "id", "")) for n in ast.walk(function)]
+    return [name for node in used for name in _references(node, path)]
 
 
 def _references(tree: ast.AST, path: Path) -> Iterator[str]:
