@@ -1,84 +1,96 @@
 """Trees of one vertex: -2 Im of the integral of the vertex's operator of the legs K."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosmoloop.core.estimate import Floats
 from cosmoloop.mixing import kernels, tails
 from cosmoloop.mixing.contour import contour_for
 from cosmoloop.mixing.modes import Modes
-from cosmoloop.mixing.vertices import Product, assignments, geometry
+from cosmoloop.mixing.vertices import Product, assignments
 
-_CELLS = 1_000_000  # values of K that are held at once
+_CELLS = 200_000  # values of K that are held at once
+_FEW = 4  # points, among which it is not worth looking for equal momenta
 
-_contour = lru_cache(maxsize=16)(contour_for)
 
+class Contact:
+    """Some vertices with `count` legs, at unit couplings, and a contour that serves any momenta."""
 
-def contact(modes: Modes, vertices: Sequence[Product], momenta: Floats, precision: float) -> Floats:
-    """Each vertex at a unit coupling, as [point, vertex, 2]: its value, and its terms' size.
+    def __init__(
+        self, modes: Modes, vertices: tuple[Product, ...], count: int, precision: float
+    ) -> None:
+        # The legs besides the hardest add up to 1 or more.
+        softest = (1.0, 1.0), (1.0, *[1 / (count - 1)] * (count - 1))
+        self._modes, self._vertices = modes, len(vertices)
+        self._contour = contour = contour_for(modes, precision, (1.0,) * count, softest)
+        ways = [
+            (column, rows, pairs, number)
+            for column, vertex in enumerate(vertices)
+            for (rows, pairs), number in assignments(vertex, len(modes.theory)).items()
+        ]
+        columns, rows, pairs, numbers = zip(*ways, strict=True)
+        self._rows, gradients = np.array(rows), np.array([len(own) for own in pairs])
+        self._used, places = np.unique(self._rows, return_inverse=True)
+        self._places, self._nodes = places.reshape(self._rows.shape), contour.nodes
+        powers = 1.5 * count - 3 + 2 * gradients
+        self._weights = contour.weights * np.exp(np.outer(powers, self._nodes))
+        self._pairs = np.array([(*own, (0, 0), (0, 0))[:2] for own in pairs])
+        self._factors = -2.0 * np.array(numbers)[:, None] * np.eye(len(vertices))[list(columns)]
+        self._has_tail = tails.has_tail(modes.theory) & (gradients == 0)
 
-    `momenta` is [point, leg, component], and the longest at each point is 1.
-    """
-    count, n = momenta.shape[1], len(modes.theory)
-    # The legs besides the hardest add up to 1 or more.
-    softest = (1.0, 1.0), (1.0, *[1 / (count - 1)] * (count - 1))
-    contour = _contour(modes, precision, (1.0,) * count, softest)
-    ways = [
-        (column, rows, pairs, number)
-        for column, vertex in enumerate(vertices)
-        for (rows, pairs), number in assignments(vertex, n).items()
-    ]
-    rows = np.array([way[1] for way in ways])
-    used, places = np.unique(rows, return_inverse=True)
-    gradients, nodes = np.array([len(way[2]) for way in ways]), contour.nodes
-    weights = contour.weights * np.exp((1.5 * count - 3 + 2 * np.arange(3))[:, None] * nodes)
-    k = _lengths(momenta)
-    sums = np.empty((len(k), len(ways), 2))
-    chunk = max(_CELLS // (count * len(used) * len(nodes)), 1)
-    for first in range(0, len(k), chunk):
-        own = slice(first, first + chunk)
-        distinct, chosen = np.unique(k[own], return_inverse=True)
-        sums[own] = kernels.products(
-            modes.legs(distinct, nodes, used),
-            chosen.reshape(-1, count),
-            places.reshape(rows.shape),
-            weights[gradients],
-            contour.real_panels * contour.order,
+    def __call__(self, momenta: Floats, k: Floats) -> Floats:
+        """[point, 2, vertex]: the values, and their terms' sizes.
+
+        `momenta` is [point, leg, component], `k` are their lengths, and the longest is 1.
+        """
+        chunk = max(_CELLS // (k.shape[1] * len(self._used) * len(self._nodes)), 1)
+        if len(k) > chunk:
+            parts = (slice(first, first + chunk) for first in range(0, len(k), chunk))
+            return np.concatenate([self(momenta[own], k[own]) for own in parts])
+        distinct, chosen = k.ravel(), np.arange(k.size)
+        if len(k) > _FEW:
+            distinct, chosen = np.unique(distinct, return_inverse=True)
+        sums = kernels.products(
+            self._modes.legs(distinct, self._nodes, self._used),
+            chosen.reshape(k.shape),
+            self._places,
+            self._weights,
+            self._contour.real_panels * self._contour.order,
+            momenta,
+            self._pairs,
         )
-        if tails.has_tail(modes.theory) and not gradients.all():
-            tail = _tail(modes, contour.ends[0].real, k[own], rows[gradients == 0])
-            sums[own, gradients == 0] += np.stack([tail, np.abs(tail)], axis=-1)
-    results = np.zeros((len(k), len(vertices), 2))
-    for (column, _, pairs, number), (value, size) in zip(
-        ways, sums.transpose(1, 2, 0), strict=True
-    ):
-        results[:, column, 0] -= 2 * number * geometry(momenta, pairs) * value
-        results[:, column, 1] += 2 * number * k[:, list(sum(pairs, ()))].prod(axis=1) * size
-    return results
+        if self._tail_matrices:
+            tail = self._tail(k)
+            sums[:, 0] += tail
+            sums[:, 1] -= np.abs(tail)
+        return sums @ self._factors
+
+    @cached_property
+    def _tail_matrices(self) -> list[Floats]:
+        """For each leg that gives Im K: from the product of the others' Re K to each term."""
+        if not self._has_tail.any():
+            return []
+        theory, (terms, count) = self._modes.theory, self._rows.shape
+        readout, found = tails.late_readout(theory), []
+        for leg in range(count):
+            reading = 1.0 * self._has_tail[:, None]
+            for rows in np.delete(self._rows, leg, axis=1).T:
+                reading = (reading[:, :, None] * readout[rows, None]).reshape(terms, -1)
+            found.append((reading @ tails.resolvent(theory, count - 1)).T)
+        return found
+
+    def _tail(self, k: Floats) -> Floats:
+        """What lies beyond the contour's late end, as [point, term]."""
+        theory, end = self._modes.theory, self._contour.ends[:1]
+        legs = self._modes.legs(k.ravel(), end, np.arange(2 * len(theory))).reshape(*k.shape, -1)
+        states, total = tails.late_state(theory, legs.real), 0.0
+        for leg, matrix in enumerate(self._tail_matrices):
+            product, *others = (states[:, i] for i in range(k.shape[1]) if i != leg)
+            for other in others:
+                product = (product[:, :, None] * other[:, None]).reshape(len(k), -1)
+            total = total + legs.imag[:, leg, self._rows[:, leg]] * (product @ matrix)
+        return np.asarray(total * np.exp((1.5 * k.shape[1] - 3) * end.real))
 
 
-def _lengths(momenta: Floats) -> Floats:
-    """Lengths that differ by rounding alone are made equal, so that they share their values."""
-    mantissa, exponent = np.frexp(np.linalg.norm(momenta, axis=-1))
-    return np.ldexp(np.round(mantissa * 2.0**50), exponent - 50)
-
-
-def _tail(modes: Modes, u: float, k: Floats, rows: NDArray[np.int64]) -> Floats:
-    """What lies beyond the time u, as [point, term]. One leg gives Im K, and the others Re K."""
-    theory, count = modes.theory, k.shape[1]
-    legs = modes.legs(k.ravel(), np.array([u], complex), range(2 * len(theory)))
-    legs = legs.reshape(*k.shape, -1) * np.exp(1.5 * u)
-    states, readout = tails.late_state(theory, legs.real), tails.late_readout(theory)
-    total = np.zeros((len(k), len(rows)))
-    for leg in range(count):
-        product, reading = np.ones((len(k), 1)), np.ones((len(rows), 1))
-        for other in set(range(count)) - {leg}:
-            product = (product[:, :, None] * states[:, other, None]).reshape(len(k), -1)
-            reading = (reading[:, :, None] * readout[rows[:, other], None]).reshape(len(rows), -1)
-        total += legs.imag[:, leg, rows[:, leg]] * (
-            tails.settled(theory, product, count - 1) @ reading.T
-        )
-    return total * np.exp(-3 * u)
+contact_for = lru_cache(maxsize=16)(Contact)

@@ -1,8 +1,9 @@
 """Gauss panels along the time contour of one vertex, or of two, in u = log tau."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -10,7 +11,9 @@ from numpy.polynomial import legendre
 from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.mixing.kernels import REACH
 from cosmoloop.mixing.modes import LATEST, Modes
-from cosmoloop.mixing.scales import even_steps
+from cosmoloop.mixing.scales import even_steps, taylor_rate
+
+_GRID = np.linspace(0, 1, 121)
 
 
 @dataclass(frozen=True)
@@ -21,19 +24,19 @@ class Contour:
     real_panels: int
     order: int
 
-    @property
+    @cached_property
     def centres(self) -> Complexes:
         return (self.ends[1:] + self.ends[:-1]) / 2
 
-    @property
+    @cached_property
     def radii(self) -> Complexes:
-        return np.diff(self.ends) / 2
+        return (self.ends[1:] - self.ends[:-1]) / 2
 
-    @property
+    @cached_property
     def nodes(self) -> Complexes:
         return (self.centres[:, None] + self.radii[:, None] * gauss(self.order)[0]).ravel()
 
-    @property
+    @cached_property
     def weights(self) -> Complexes:
         return (self.radii[:, None] * gauss(self.order)[1]).ravel()
 
@@ -50,7 +53,7 @@ def contour_for(
     modes: Modes,
     precision: float,
     hardest: Sequence[float],
-    softest: Sequence[Sequence[float]],
+    softest: tuple[Sequence[float], Sequence[float]],
     line: float = 0.0,
 ) -> Contour:
     """A contour for momenta of which the largest is 1.
@@ -59,25 +62,25 @@ def contour_for(
     `softest` products has decayed. A `line` is expanded in one series on each panel.
     """
     scales, angle, order = modes.scales, modes.angle, 10 if line else 16
-    decay = -np.log(precision) + 2.2 * len(hardest)  # Powers of tau delay the fall.
+    decay = -math.log(precision) + 2.2 * len(hardest)  # Powers of tau delay the fall.
     phase = 2.6 * order * (precision / 10) ** (0.5 / order)  # that one panel can take
 
-    def density(u: Floats, slope: float) -> Floats:
-        tau = np.exp(u)
-        rate = np.sum(scales.fastest(np.outer(hardest, tau)), axis=0) + len(hardest)
+    def panels(u: Floats, slope: float) -> Floats:
+        rates = scales.fastest(np.exp(u) * np.array([line, *hardest])[:, None])
+        rate = rates[1:].sum(axis=0) + len(hardest)
         if slope:  # What oscillates fast has decayed, and needs fewer digits or none.
             rate = np.minimum(rate, decay / slope)
-            rate *= np.exp(-slope * rate / (2.5 * order))
-        return np.maximum(rate / phase, bool(line) * scales.taylor_rate(line * tau) / (2 * REACH))
+            rate *= np.exp(-slope / (2.5 * order) * rate)
+        return np.maximum(rate / phase, bool(line) / (2 * REACH) * taylor_rate(rates[0]))
 
-    latest = np.log(max(np.sqrt(precision) / 3, 2 * LATEST) / modes.theory.speeds[-1])
-    u = np.linspace(min(latest, modes.turn - 1), modes.turn, 40)
-    real = even_steps(u, density(u, 0))
-    arc = np.linspace(0, angle, int(angle * density(u[-1:], 0)[0]) + 2)
-    far = scales.reach(decay / angle) - np.log(min(map(max, softest)))
-    u = np.linspace(modes.turn, far, 120)
-    fallen = np.min([np.sum(scales.slowest(np.outer(k, np.exp(u))), 0) for k in softest], axis=0)
-    u = np.linspace(modes.turn, np.interp(decay / angle, fallen, u), 120)
-    ray = even_steps(u, density(u, angle))
-    ends = np.concatenate([real, modes.turn - 1j * arc[1:], ray[1:] - 1j * angle])
-    return Contour(ends, len(real) - 1, order)
+    turn, latest = modes.turn, max(precision**0.5 / 3, 2 * LATEST) / modes.theory.speeds[-1]
+    u = turn + (min(math.log(latest), turn - 1) - turn) * _GRID[::-3]
+    real = even_steps(u, density := panels(u, 0))
+    count = int(angle * density[-1]) + 1
+    far = scales.reach(decay / angle) - math.log(min(map(max, softest)))
+    tau = np.exp(u := turn + (far - turn) * _GRID)
+    fallen = np.minimum(*(scales.slowest(np.array(k)[:, None] * tau).sum(axis=0) for k in softest))
+    u = turn + (np.interp(decay / angle, fallen, u) - turn) * _GRID
+    ray = even_steps(u, panels(u, angle))
+    arc = turn - 1j * angle * (np.arange(1, count + 1) / count)
+    return Contour(np.concatenate([real, arc, ray[1:] - 1j * angle]), len(real) - 1, order)

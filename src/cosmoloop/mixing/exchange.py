@@ -14,20 +14,21 @@ from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.mixing import kernels, tails
 from cosmoloop.mixing.contour import Contour, contour_for, gauss
 from cosmoloop.mixing.modes import Modes
-from cosmoloop.mixing.vertices import Vertices, assignments, geometry
+from cosmoloop.mixing.vertices import Vertices, assignments
 
 _CELLS = 500_000  # entries of transfer matrices that are held at once
 
 
-def exchange(modes: Modes, cubic: Vertices, momenta: Floats, precision: float) -> Floats:
+def exchange(modes: Modes, vertex: Floats, momenta: Floats, precision: float) -> Floats:
     """The value and its terms' size, with the legs 0 and 1 at one vertex and 2 and 3 at the other.
 
-    `momenta` is [leg, component]. The longest of the legs and the line is 1.
+    `vertex` is from `vertex_tensors`. `momenta` is [leg, component]. The longest of the legs and
+    the line is 1.
     """
     k, line = np.linalg.norm(momenta, axis=1), float(np.linalg.norm(momenta[0] + momenta[1]))
     softest = (k[0], k[1], line), (k[2], k[3], line)
     contour = contour_for(modes, precision, (*k, line), softest, line)
-    tensors = [_tensor(cubic, len(modes.theory), momenta[i : i + 2]) for i in (0, 2)]
+    tensors = [_tensor(vertex, *momenta[i : i + 2]) for i in (0, 2)]
     sources = _sources(modes, contour, tensors, k)
     pulls, to_centre, to_end = _pulls(modes, contour, sources, np.log(line))
     real, symplectic = contour.real_panels, modes.theory.symplectic
@@ -35,7 +36,9 @@ def exchange(modes: Modes, cubic: Vertices, momenta: Floats, precision: float) -
     # From here on the panels run from early to late, and each array ends in [component, vertex].
     radii = contour.radii[::-1, None, None, None]
     weighted = pulls * radii * weights[:, None, None]
-    earlier = symplectic @ np.einsum("ij,pjav->piav", onward, pulls * radii)
+    earlier = symplectic @ (onward @ (pulls * radii).reshape(len(pulls), len(onward), -1)).reshape(
+        pulls.shape
+    )
     kicks, early = symplectic @ weighted.sum(axis=1), len(pulls) - real
     steps = to_end @ to_centre
 
@@ -69,35 +72,40 @@ def exchange(modes: Modes, cubic: Vertices, momenta: Floats, precision: float) -
         terms.append(ordered)
         amplitudes = np.concatenate([amplitudes, [late]])
     total, sizes = amplitudes.sum(axis=0), np.abs(amplitudes).sum(axis=0)
-    sizes += (
-        np.abs(first).T
-        @ np.abs(kicks[:early]).max(axis=0)[np.roll(range(len(first)), -len(first.T))]
-    )
+    sizes += np.abs(first.T @ symplectic) @ np.abs(kicks[:early]).max(axis=0)
     value = sum(term.sum() for term in terms) + 4 * np.vdot(total[:, 0], total[:, 1]).real
     size = sum(np.abs(term).sum() for term in terms) + 4 * _crossed(np.abs(total), sizes).sum()
     return np.array([value, size])
 
 
-def _tensor(cubic: Vertices, n: int, pair: Floats) -> Floats:
-    """The vertex as [gradients, row of one leg, row of the other, row of the line]."""
-    momenta = np.vstack([pair, -pair.sum(axis=0)])[None]
-    tensor = np.zeros((2, 2 * n, 2 * n, 2 * n))
+def vertex_tensors(cubic: Vertices, n: int) -> Floats:
+    """The vertices by the rows of their three legs. The first axis is for the terms with no
+    gradient, and then for those that contract the legs 0 and 1, 0 and 2, or 1 and 2."""
+    tensors = np.zeros((4, 2 * n, 2 * n, 2 * n))
     for vertex, coefficient in cubic.items():
         for (rows, pairs), number in assignments(vertex, n).items():
-            tensor[len(pairs)][rows] += coefficient * number * geometry(momenta, pairs)[0]
-    return tensor
+            tensors[sum(map(sum, pairs))][rows] += coefficient * number
+    return tensors
+
+
+def _tensor(vertex: Floats, a: Floats, b: Floats) -> Floats:
+    """The vertex as [gradients, row of one leg, row of the other, row of the line]."""
+    shares = np.array([[1, 0, 0, 0], [0, -a @ b, a @ (a + b), b @ (a + b)]])
+    return (shares @ vertex.reshape(4, -1)).reshape(2, *vertex.shape[1:])
 
 
 def _sources(modes: Modes, contour: Contour, tensors: list[Floats], k: Floats) -> Complexes:
     """What multiplies the line's Y at each node, as [panel, node, component, vertex]."""
-    size, tau = 2 * len(modes.theory), np.exp(contour.nodes)
-    legs = modes.legs(k, contour.nodes, range(size))
+    size, nodes = 2 * len(modes.theory), contour.nodes
+    legs, root = modes.legs(k, nodes, np.arange(size)), np.exp(nodes / 2)
+    cube = root * root * root
+    powers = np.array([cube, cube * cube * root])[:, None]
     sources = []
     for tensor, (one, other) in zip(tensors, (legs[:2], legs[2:]), strict=True):
-        pairs = (one[:, None] * other).reshape(size**2, -1).T
-        plain, gradient = pairs @ (tensor @ modes.theory.readout).reshape(2, size**2, size)
-        sources.append((plain + tau[:, None] ** 2 * gradient) * tau[:, None] ** 1.5)
-    return np.stack(sources, axis=-1).reshape(-1, contour.order, size, 2)
+        pairs = (one[:, None] * other).reshape(size**2, -1)
+        matrices = (tensor @ modes.theory.readout).reshape(2, size**2, size).swapaxes(1, 2)
+        sources.append(((matrices @ pairs.view(float)).view(complex) * powers).sum(axis=0))
+    return np.array(sources).T.reshape(-1, contour.order, size, 2)
 
 
 def _pulls(

@@ -7,6 +7,7 @@ from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.core.jit import FAST_MATH, kernel
 
 TERMS = 28
+_NEAR_TERMS = 20  # are as good within half the reach
 REACH = 2.6  # of a series, as its Taylor rate times the distance in log z
 
 _Indices = NDArray[np.int64]
@@ -84,34 +85,44 @@ def patches(
 
 @kernel(fastmath=FAST_MATH)
 def look_up(
-    table: Floats, centres: Complexes, edges: Floats, rows: _Indices, shifts: Floats, u: Complexes
+    table: Floats, centres: Complexes, edges: Floats, rows: _Indices, k: Floats, u: Complexes
 ) -> Complexes:
-    """The `rows` of a table at u + shift, as [shift, row, u], and zero past its last edge.
+    """The `rows` of a table at u + log k, over k^(3/2), as [k, row, u]. It is zero past its end.
 
     Patch p serves up to edges[p]. The real part of u must not decrease.
     """
-    values = np.zeros((len(shifts), len(rows), len(u)), np.complex128)
+    values = np.zeros((len(k), len(rows), len(u)), np.complex128)
     re, im = np.empty(TERMS), np.empty(TERMS)
-    for k in range(len(shifts)):
-        p = 0
+    for leg in range(len(k)):
+        p, shift, size = 0, np.log(k[leg]), k[leg] ** -1.5
         for node in range(len(u)):
-            while p < len(edges) and u[node].real + shifts[k] > edges[p]:
+            while p < len(edges) and u[node].real + shift > edges[p]:
                 p += 1
             if p == len(edges):
                 break
-            step, power = u[node] + shifts[k] - centres[p], 1 + 0j
-            for m in range(4):
+            step = u[node] + shift - centres[p]
+            if step.imag == 0:  # The node lies in line with the centres, so one of them is near.
+                square, re[0], re[1] = step.real**2, size, size * step.real
+                re[2], re[3] = re[0] * square, re[1] * square
+                for m in range(4, _NEAR_TERMS):
+                    re[m] = re[m - 4] * (square * square)
+                for row in range(len(rows)):
+                    i, real, imaginary = rows[row], 0.0, 0.0
+                    for m in range(_NEAR_TERMS):
+                        real += table[p, i, 0, m] * re[m]
+                        imaginary += table[p, i, 1, m] * re[m]
+                    values[leg, row, node] = complex(real, imaginary)
+                continue
+            power = size + 0j
+            for m in range(TERMS):
                 re[m], im[m] = power.real, power.imag
                 power *= step
-            for m in range(4, TERMS):
-                re[m] = re[m - 4] * power.real - im[m - 4] * power.imag
-                im[m] = re[m - 4] * power.imag + im[m - 4] * power.real
             for row in range(len(rows)):
                 i, real, imaginary = rows[row], 0.0, 0.0
                 for m in range(TERMS):
                     real += table[p, i, 0, m] * re[m] - table[p, i, 1, m] * im[m]
                     imaginary += table[p, i, 0, m] * im[m] + table[p, i, 1, m] * re[m]
-                values[k, row, node] = complex(real, imaginary)
+                values[leg, row, node] = complex(real, imaginary)
     return values
 
 
@@ -156,13 +167,20 @@ def frames(matrices: Complexes, first: Complexes) -> Complexes:
 
 @kernel(fastmath=FAST_MATH)
 def products(
-    legs: Complexes, chosen: _Indices, rows: _Indices, weights: Complexes, real_nodes: int
+    legs: Complexes,
+    chosen: _Indices,
+    rows: _Indices,
+    weights: Complexes,
+    real_nodes: int,
+    momenta: Floats,
+    pairs: _Indices,
 ) -> Floats:
     """Im sum over nodes of weights[term] x the product of legs[chosen[point], rows[term]].
 
-    It is [point, term, 2]: the sum, and the sum of the sizes that its rounding goes by.
+    Each of pairs[term] that is two different legs gives the factor -k . k'. The result is
+    [point, 2, term]: the sum, and minus the sum of the sizes that its rounding goes by.
     """
-    sums = np.empty((len(chosen), len(rows), 2))
+    sums = np.empty((len(chosen), 2, len(rows)))
     product = np.empty(legs.shape[2], np.complex128)
     for point in range(len(chosen)):
         for term in range(len(rows)):
@@ -176,5 +194,11 @@ def products(
             for node in range(len(product)):
                 total += product[node].imag
                 size += abs(product[node].imag) + (node >= real_nodes) * abs(product[node].real)
-            sums[point, term, 0], sums[point, term, 1] = total, size
+            for pair in range(pairs.shape[1]):
+                a, b = momenta[point, pairs[term, pair, 0]], momenta[point, pairs[term, pair, 1]]
+                if pairs[term, pair, 0] != pairs[term, pair, 1]:
+                    total *= -(a[0] * b[0] + a[1] * b[1] + a[2] * b[2])
+                    size *= np.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
+                    size *= np.sqrt(b[0] ** 2 + b[1] ** 2 + b[2] ** 2)
+            sums[point, 0, term], sums[point, 1, term] = total, -size
     return sums

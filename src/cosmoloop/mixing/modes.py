@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Complexes, Floats
 from cosmoloop.mixing import kernels
-from cosmoloop.mixing.scales import Scales, even_steps, scales_of
+from cosmoloop.mixing.scales import Scales, even_steps, scales_of, taylor_rate
 from cosmoloop.mixing.theory import FreeTheory
 
 LATEST = 1e-9  # c z of the hardest leg, at the end of the longest contour
@@ -45,7 +45,8 @@ class Modes:
         if self.scales.squeezing[0] > LARGEST_SQUEEZING:
             raise InputError("a passing instability amplifies the modes by more than 1e25")
         self.turn = self.scales.turn(design.squeezing)
-        self.angle = float(design.drop * kernels.REACH / self.scales.taylor_rate(np.exp(self.turn)))
+        rate = taylor_rate(self.scales.fastest(np.exp(self.turn)))
+        self.angle = float(design.drop * kernels.REACH / rate)
         latest = np.log(LATEST * softest / theory.speeds[-1])
         real = _steps(self.scales, latest, self.turn, design.step)
         ray = _steps(self.scales, self.turn, self.scales.reach(_DECAY / self.angle), 1.0)
@@ -76,9 +77,7 @@ class Modes:
         The rows count the fields, and then their time derivatives.
         """
         chosen = np.asarray(rows, np.int64)
-        values = kernels.look_up(self._table, self._centres, self._edges, chosen, np.log(k), u)
-        values *= k[:, None, None] ** -1.5
-        return values
+        return kernels.look_up(self._table, self._centres, self._edges, chosen, k, u)
 
     def transfers(self, starts: Complexes, steps: Complexes) -> Complexes:
         """The matrices that carry a state from each start by each of steps[start, step]."""
@@ -145,7 +144,7 @@ def modes_of(theory: FreeTheory, design: Design, softest: float = 1.0) -> Modes:
 
 def _steps(scales: Scales, first: float, last: float, share: float) -> Floats:
     u = np.linspace(first, last, 400)
-    return even_steps(u, scales.taylor_rate(np.exp(u)) / (share * kernels.REACH))
+    return even_steps(u, taylor_rate(scales.fastest(np.exp(u))) / (share * kernels.REACH))
 
 
 def _follow(matrices: Complexes, first: Complexes) -> Complexes:

@@ -35,11 +35,6 @@ class Scales:
     def fastest(self, z: Floats) -> Floats:
         return np.interp(z, self.z, self.largest)
 
-    def taylor_rate(self, z: Floats) -> Floats:
-        """A series in log z converges about as that of an exponential with this rate."""
-        rate = self.fastest(z)
-        return rate + 1.5 * np.sqrt(rate) + 1.0
-
     def turn(self, squeezing: float) -> float:
         """Off the real axis, a product of modes cancels to about exp(-squeezing)."""
         return float(np.interp(-squeezing, -self.squeezing, np.log(self.z)))
@@ -67,7 +62,13 @@ def scales_of(theory: FreeTheory) -> Scales:
     )
 
 
+def taylor_rate(fastest: Floats) -> Floats:
+    """A series in log z converges about as that of an exponential with this rate."""
+    return fastest + 1.5 * np.sqrt(fastest) + 1.0
+
+
 def even_steps(u: Floats, density: Floats) -> Floats:
-    """Points from u[0] to u[-1], with an integral of `density` of at most 1 between each two."""
-    total = np.append(0, np.cumsum(np.diff(u) * (density[1:] + density[:-1]) / 2))
-    return np.interp(np.linspace(0, total[-1], int(total[-1]) + 2), total, u)
+    """Points across the even grid `u`, with an integral of `density` of 1 or less between two."""
+    total = (density.cumsum() - (density + density[0]) / 2) * (u[1] - u[0])
+    count = int(total[-1]) + 1
+    return np.interp(np.arange(count + 1) / count * total[-1], total, u)

@@ -20,7 +20,7 @@ def has_tail(theory: FreeTheory) -> bool:
 
 def late_state(theory: FreeTheory, legs: Floats) -> Floats:
     """r, from (X, X') along the last axis."""
-    return legs @ np.linalg.inv(theory.readout)[theory.decaying].T
+    return legs @ theory.inverse_readout[theory.decaying].T
 
 
 def late_readout(theory: FreeTheory) -> Floats:
@@ -31,11 +31,12 @@ def late_readout(theory: FreeTheory) -> Floats:
 def settled(theory: FreeTheory, product: Floats, order: int) -> Floats:
     """The integral over log tau of a product of `order` states, which fill its last axes."""
     flat = product.reshape(-1, len(theory.decaying) ** order)
-    return (flat @ _resolvent(theory, order).T).reshape(product.shape)
+    return (flat @ resolvent(theory, order).T).reshape(product.shape)
 
 
 @lru_cache(maxsize=8)
-def _resolvent(theory: FreeTheory, order: int) -> Floats:
+def resolvent(theory: FreeTheory, order: int) -> Floats:
+    """The same, as a matrix."""
     rates = total = theory.late_generator
     for _ in range(order - 1):
         total = np.kron(total, np.eye(len(rates))) + np.kron(np.eye(len(total)), rates)

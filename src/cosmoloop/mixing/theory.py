@@ -64,6 +64,10 @@ class FreeTheory:
         return readout
 
     @cached_property
+    def inverse_readout(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.readout), float)
+
+    @cached_property
     def generator(self) -> Floats:
         """A. The matrix B takes X to p as G does, and is zero elsewhere."""
         n = len(self)
@@ -99,7 +103,7 @@ class FreeTheory:
         """The other fields go as z to these powers at late times."""
         return np.linalg.eigvals(self.late_generator).astype(complex)
 
-    @property
+    @cached_property
     def slowest_decay(self) -> float:
         return float(self.late_powers.real.min(initial=1.5))
 

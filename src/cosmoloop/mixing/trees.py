@@ -5,39 +5,39 @@ second time on finer panels. The error is the difference, and the rounding of th
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Estimate, Floats, Tolerance
 from cosmoloop.core.threads import thread_map
-from cosmoloop.mixing.contact import contact
-from cosmoloop.mixing.exchange import exchange
+from cosmoloop.mixing.contact import contact_for
+from cosmoloop.mixing.exchange import exchange, vertex_tensors
 from cosmoloop.mixing.modes import DESIGNS, Modes, modes_of
 from cosmoloop.mixing.theory import FreeTheory
-from cosmoloop.mixing.vertices import Product, Vertices, induced_contacts
+from cosmoloop.mixing.vertices import Vertices, induced_contacts
 
 SOFTEST_LINE = 1e-8  # over the hardest momentum
 
 _ROUNDING = 1e-15
 _FINEST = 1e-15
-_CHANNELS = (0, 1, 2, 3), (0, 2, 1, 3), (0, 3, 1, 2)
+_SPLIT = 2.0**3 + 1  # Veltkamp's factor, which drops the last three bits
+_CHANNELS = [0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]
 
-# Of the modes, the momenta and the precision. It gives [point, sum, 2]: values and their sizes.
-_Pass = Callable[[Modes, Floats, float], Floats]
+_Rows = NDArray[np.intp]
+# Of the modes, some points and the precision. It gives [point, 2, sum]: values and their sizes.
+_Pass = Callable[[Modes, _Rows, float], Floats]
 
 
-def power(theory: FreeTheory, check: bool = True) -> Estimate:
-    """Z = 2 k^3 P. Without `check` it takes half the time, and has no error."""
+def power(theory: FreeTheory) -> Estimate:
+    """Z = 2 k^3 P."""
     if len(theory) == 1:
         exact = theory.kinetic[0, 0] ** 0.5 / theory.gradient[0, 0] ** 1.5
-        return Estimate(exact, 0.0 if exact == 1 else _ROUNDING * exact)
-    value = modes_of(theory, DESIGNS[1]).power
-    if not check:
-        return Estimate(value, np.nan)
-    difference = abs(modes_of(theory, DESIGNS[0]).power - value)
-    return Estimate(value, 2 * difference + (3e-14 + _conditioning(theory)) * value)
+        return Estimate(exact, 0.0 if exact == 1 else _conditioning(theory) * exact)
+    other, value = (modes_of(theory, design).power for design in DESIGNS)
+    return Estimate(value, 2 * abs(other - value) + (3e-14 + _conditioning(theory)) * value)
 
 
 def bispectra(
@@ -47,19 +47,21 @@ def bispectra(
 
     `momenta` is [point, leg, component].
     """
-    return _refined(partial(_contacts, sums), theory, momenta, tolerance, _lengths(momenta))
+    lengths = _lengths(momenta)
+    return _refined(_contacts(sums, momenta, lengths), theory, tolerance, lengths)
 
 
 def trispectrum(
     theory: FreeTheory, cubic: Vertices, quartic: Vertices, momenta: Floats, tolerance: Tolerance
 ) -> Estimate:
     """The connected trispectrum at each point."""
-    contacts = induced_contacts(theory, cubic)
+    vertices = induced_contacts(theory, cubic)
     for vertex, coefficient in quartic.items():
-        contacts[vertex] = contacts.get(vertex, 0) + coefficient
+        vertices[vertex] = vertices.get(vertex, 0) + coefficient
     lengths = _lengths(momenta)
+    contacts, tensors = _contacts([vertices], momenta, lengths), vertex_tensors(cubic, len(theory))
     if cubic:
-        lines = np.linalg.norm(momenta[:, :1] + momenta[:, 1:], axis=-1)
+        lines = _lengths(momenta[:, :1] + momenta[:, 1:])
         if (soft := lines < SOFTEST_LINE * lengths.max(axis=1, keepdims=True)).any():
             raise InputError(
                 f"k1 + k{soft.any(axis=0).argmax() + 2} vanishes, or is more than "
@@ -67,61 +69,69 @@ def trispectrum(
             )
         lengths = np.hstack([lengths, lines])
 
-    def one_pass(modes: Modes, momenta: Floats, precision: float) -> Floats:
-        def channels(point: Floats) -> Floats:
+    def one_pass(modes: Modes, rows: _Rows, precision: float) -> Floats:
+        def channels(row: int) -> Floats:
             total = np.zeros(2)
-            for order in _CHANNELS:
-                legs = point[list(order)]
-                unit = max(np.linalg.norm(legs[0] + legs[1]), _lengths(legs).max())
-                total += exchange(modes, cubic, legs / unit, precision) / unit**9
+            for line, order in enumerate(_CHANNELS):
+                unit = lengths[row, [0, 1, 2, 3, 4 + line]].max()
+                total += exchange(modes, tensors, momenta[row, order] / unit, precision) / unit**9
             return total
 
-        exchanges = np.array(thread_map(channels, momenta))[:, None] if cubic else 0
-        return _contacts([contacts], modes, momenta, precision) + exchanges
+        exchanges = np.array(thread_map(channels, rows))[:, :, None] if cubic else 0
+        return contacts(modes, rows, precision) + exchanges
 
-    found = _refined(one_pass, theory, momenta, tolerance, lengths)
+    found = _refined(one_pass, theory, tolerance, lengths)
     return Estimate(found.value[:, 0], found.error[:, 0])
 
 
-def _contacts(sums: Sequence[Vertices], modes: Modes, momenta: Floats, precision: float) -> Floats:
-    vertices: list[Product] = sorted({vertex for each in sums for vertex in each})
+def _contacts(sums: Sequence[Vertices], momenta: Floats, lengths: Floats) -> _Pass:
+    vertices, count = tuple(sorted({vertex for each in sums for vertex in each})), lengths.shape[1]
     if not vertices:
-        return np.zeros((len(momenta), len(sums), 2))
-    weights = np.array([[each.get(vertex, 0.0) for each in sums] for vertex in vertices])
-    unit = _lengths(momenta).max(axis=1)[:, None, None]
-    found = contact(modes, vertices, momenta / unit, precision) * unit ** (3 - 3 * momenta.shape[1])
-    return np.stack([found[..., 0] @ weights, found[..., 1] @ np.abs(weights)], axis=-1)
+        return lambda modes, rows, precision: np.zeros((len(rows), 2, len(sums)))
+    weights = [[each.get(vertex, 0.0) for each in sums] for vertex in vertices]
+    both, unit = np.array([weights, np.abs(weights)]), lengths.max(axis=1, keepdims=True)
+    # Lengths that differ by rounding alone are made equal, so that they share their values.
+    scaled, k = momenta / unit[:, :, None], lengths / unit * _SPLIT
+    k, factor = k - (k - lengths / unit), unit[:, :, None] ** (3 - 3 * count)
+
+    def one_pass(modes: Modes, rows: _Rows, precision: float) -> Floats:
+        found = contact_for(modes, vertices, count, precision)(scaled[rows], k[rows])
+        return (found[:, :, None] @ both)[:, :, 0] * factor[rows]
+
+    return one_pass
 
 
 def _refined(
-    one_pass: _Pass, theory: FreeTheory, momenta: Floats, tolerance: Tolerance, lengths: Floats
+    one_pass: _Pass, theory: FreeTheory, tolerance: Tolerance, lengths: Floats
 ) -> Estimate:
-    softest = (lengths.min(axis=1) / lengths.max(axis=1)).min(initial=1)
+    softest = (lengths.min(axis=1) / lengths.max(axis=1)).min()
     coarse, fine = (modes_of(theory, design, softest) for design in DESIGNS)
     rounding, conditioning = _ROUNDING * (2 + 0.5 / fine.angle), _conditioning(theory)
-    floor = np.broadcast_to(tolerance.atol, len(momenta))[:, None]
-    precision = float(np.clip(tolerance.rtol / 30, 100 * _FINEST, 1e-5))
-    rows, values, errors = np.arange(len(momenta)), None, None
+    floor = np.zeros((len(lengths), 1)) + np.reshape(tolerance.atol, (-1, 1))
+    precision = min(max(tolerance.rtol / 30, 100 * _FINEST), 1e-5)
+    rows, values, errors = np.arange(len(lengths)), None, None
     while True:
-        first = one_pass(coarse, momenta[rows], precision)[..., 0]
-        second, size = np.moveaxis(one_pass(fine, momenta[rows], precision / 100), -1, 0)
-        noise = rounding * size + conditioning * np.abs(second)
+        first = one_pass(coarse, rows, precision)[:, 0]
+        second, size = one_pass(fine, rows, precision / 100).swapaxes(0, 1)
+        modulus = np.abs(second)
+        noise = rounding * size + conditioning * modulus
         # Two passes can agree by chance, so the second is trusted no further than it aimed.
-        error = 1.5 * np.abs(first - second) + noise + precision / 100 * np.abs(second)
+        error = 1.5 * np.abs(first - second) + noise + precision / 100 * modulus
         if values is None or errors is None:
             values, errors = second, error
         values[rows], errors[rows] = second, error
-        allowed = np.maximum(tolerance.rtol * np.abs(second), floor[rows])
+        allowed = np.maximum(tolerance.rtol * modulus, floor[rows])
         rows = rows[(error > np.maximum(allowed, 2 * noise)).any(axis=1)]
         if not len(rows) or precision <= 100 * _FINEST:
             return Estimate(values, errors)
         precision = max(precision / 1000, 100 * _FINEST)
 
 
+@lru_cache(maxsize=64)
 def _conditioning(theory: FreeTheory) -> float:
     """The relative error from rounding the theory itself: a light field's m^2 may be a residue."""
-    return _ROUNDING * (1 + np.abs(theory.generator).max()) / theory.slowest_decay
+    return 8 * _ROUNDING * (1 + np.abs(theory.generator).max()) / theory.slowest_decay
 
 
 def _lengths(momenta: Floats) -> Floats:
-    return np.linalg.norm(momenta, axis=-1)
+    return np.sqrt((momenta * momenta).sum(axis=-1))

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosmoloop.core.estimate import Floats
 from cosmoloop.mixing.theory import FreeTheory
 
 Pairs = tuple[tuple[int, int], ...]
@@ -56,14 +55,6 @@ def assignments(vertex: Product, n: int) -> Counter[tuple[tuple[int, ...], Pairs
         pairs = sorted((min(a, b), max(a, b)) for a, b in zip(legs[::2], legs[1::2], strict=True))
         ways[tuple(rows[factor] for factor in order), tuple(pairs)] += 1
     return ways
-
-
-def geometry(momenta: Floats, pairs: Pairs) -> Floats:
-    """What the gradients give besides tau^2 each, for momenta[point, leg, component]."""
-    factor = np.ones(len(momenta))
-    for a, b in pairs:
-        factor *= -np.sum(momenta[:, a] * momenta[:, b], axis=1)
-    return factor
 
 
 def induced_contacts(theory: FreeTheory, cubic: Vertices) -> dict[Product, float]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
@@ -65,7 +65,7 @@ class Lagrangian:
         fields = {name: dict(each.definition) for name, each in self._fields.items()}
         return {"fields": fields, "lagrangian": self.text, "inflaton": dict(self._inflaton)}
 
-    @property
+    @cached_property
     def parameters(self) -> list[str]:
         """The names that need a value."""
         spellings = {essence(name): name for name in self._names[::-1]}
@@ -210,13 +210,17 @@ def read_values(couplings: Any, needed: list[str], known: Iterable[str]) -> dict
             raise InputError(f"the value of {name} must be finite, not {value}")
         own = SPEED if essence(plain_name(name)) == essence(SPEED) else name
         values[own] = matter.formula_of(value) if isinstance(value, str) else value
-    used = [*known, SPEED, *(name for v in values.values() for name in getattr(v, "names", ()))]
-    spellings = set(map(essence, used))
-    check_names("parameter", [n for n in values if essence(plain_name(n)) not in spellings], used)
-    names = Names(map(plain_name, values))
+    used = (name for value in values.values() for name in getattr(value, "names", ()))
+    _check_names(tuple(values), tuple(needed), (*known, SPEED, *used))
+    return values
+
+
+@lru_cache(maxsize=64)
+def _check_names(given: tuple[str, ...], needed: tuple[str, ...], used: tuple[str, ...]) -> None:
+    spellings, names = set(map(essence, used)), Names(map(plain_name, given))
+    check_names("parameter", [n for n in given if essence(plain_name(n)) not in spellings], used)
     if missing := [name for name in needed if not names.find(name)]:
         raise InputError(f"the parameter {missing[0]} has no value")
-    return values
 
 
 @lru_cache(maxsize=64)

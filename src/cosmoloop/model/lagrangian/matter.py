@@ -83,6 +83,8 @@ def sound_speed(definition: Mapping[str, Any], scope: Scope) -> float:
 
 def plain_value(name: str, given: Any) -> float | str:
     """A real number, or the text of an imaginary one or of a formula."""
+    if type(given) is float or (type(given) is int and abs(given) < 1e300):
+        return float(given)
     if isinstance(given, str) or hasattr(given, "free_symbols"):
         with blaming(name, is_key=False):
             formula_of(str(given))
