@@ -1,6 +1,8 @@
 """Trees of one vertex: -2 Im of the integral of the vertex's operator of the legs K."""
 
-from functools import cached_property, lru_cache
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
+from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
@@ -93,4 +95,13 @@ class Contact:
         return np.asarray(total * np.exp((1.5 * k.shape[1] - 3) * end.real))
 
 
-contact_for = lru_cache(maxsize=16)(Contact)
+_made: WeakKeyDictionary[Modes, Callable[..., Contact]] = WeakKeyDictionary()
+
+
+def contact_for(
+    modes: Modes, vertices: tuple[Product, ...], count: int, precision: float
+) -> Contact:
+    """It is kept for as long as the modes are, and does not itself keep their large tables alive."""
+    if (make := _made.get(modes)) is None:
+        make = _made[modes] = lru_cache(maxsize=8)(partial(Contact, proxy(modes)))
+    return make(vertices, count, precision)

@@ -20,7 +20,7 @@ from cosmoloop.mixing.theory import FreeTheory
 
 LATEST = 1e-9  # c z of the hardest leg, at the end of the longest contour
 LARGEST_SQUEEZING = 135.0  # Four such factors must not overflow.
-MOST_STEPS = 400_000  # times the number of fields
+MOST_STEPS = 200_000  # times the number of fields
 
 _DECAY = 24.0  # The table ends where the slowest mode has fallen by this many e-folds.
 
@@ -34,7 +34,7 @@ class Design:
     step: float
 
 
-DESIGNS = Design(4.0, 0.90, 0.80), Design(3.0, 0.84, 0.71)
+DESIGNS = Design(4.0, 0.90, 0.80), Design(3.0, 0.84, 0.71), Design(3.5, 0.87, 0.75)
 
 
 class Modes:
@@ -65,6 +65,9 @@ class Modes:
         root = np.linalg.cholesky(1j * frame.T @ symplectic @ frame.conj())
         self._vacuum = frame @ np.linalg.inv(root).T  # at the turn, with canonical commutators
         self._amplitudes = 2 * self._vacuum.conj().T @ symplectic @ self._retarded[-1].real
+
+    def __len__(self) -> int:
+        return len(self._centres)
 
     @property
     def power(self) -> float:
@@ -132,7 +135,7 @@ class Modes:
         )
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=4)
 def _cached(theory: FreeTheory, design: Design, softest: float) -> Modes:
     return Modes(theory, design, softest)
 

@@ -36,7 +36,7 @@ def power(theory: FreeTheory) -> Estimate:
     if len(theory) == 1:
         exact = theory.kinetic[0, 0] ** 0.5 / theory.gradient[0, 0] ** 1.5
         return Estimate(exact, 0.0 if exact == 1 else _conditioning(theory) * exact)
-    other, value = (modes_of(theory, design).power for design in DESIGNS)
+    other, value = (modes_of(theory, design).power for design in DESIGNS[:2])
     return Estimate(value, 2 * abs(other - value) + (3e-14 + _conditioning(theory)) * value)
 
 
@@ -105,7 +105,7 @@ def _refined(
     one_pass: _Pass, theory: FreeTheory, tolerance: Tolerance, lengths: Floats
 ) -> Estimate:
     softest = (lengths.min(axis=1) / lengths.max(axis=1)).min()
-    coarse, fine = (modes_of(theory, design, softest) for design in DESIGNS)
+    coarse, fine = (modes_of(theory, design, softest) for design in DESIGNS[:2])
     rounding, conditioning = _ROUNDING * (2 + 0.5 / fine.angle), _conditioning(theory)
     floor = np.zeros((len(lengths), 1)) + np.reshape(tolerance.atol, (-1, 1))
     precision = min(max(tolerance.rtol / 30, 100 * _FINEST), 1e-5)
@@ -117,6 +117,10 @@ def _refined(
         noise = rounding * size + conditioning * modulus
         # Two passes can agree by chance, so the second is trusted no further than it aimed.
         error = 1.5 * np.abs(first - second) + noise + precision / 100 * modulus
+        # Rounding can add up along a table. Where that could show, a third one is asked.
+        if (doubtful := (len(fine) * rounding * size > error).any(axis=1)).any():
+            third = one_pass(modes_of(theory, DESIGNS[2], softest), rows[doubtful], precision / 100)
+            error[doubtful] += 1.5 * np.abs(third[:, 0] - second[doubtful])
         if values is None or errors is None:
             values, errors = second, error
         values[rows], errors[rows] = second, error
