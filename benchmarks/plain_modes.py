@@ -24,8 +24,8 @@ def legs(mass: float, rho: float, start: float, rtol: float):
     first = np.vstack([waves, (turning - (1 + 1j * start) * np.eye(2)) @ waves]).ravel()
     span = np.log([start, 1e-6])
     modes = solve_ivp(slope, span, first, "DOP853", rtol=rtol, atol=1e-14, dense_output=True)
-    last = modes.y[:2, -1].conj()
-    return 2 * np.vdot(last, last).real, lambda z: last @ modes.sol(np.log(z))[2:4]
+    last = modes.y[:2, -1]
+    return 2 * np.vdot(last, last).real, lambda z: last @ modes.sol(np.log(z))[2:4].conj()
 
 
 def cubic_bispectrum(leg, momenta, start: float) -> float:

@@ -101,7 +101,7 @@ _made: WeakKeyDictionary[Modes, Callable[..., Contact]] = WeakKeyDictionary()
 def contact_for(
     modes: Modes, vertices: tuple[Product, ...], count: int, precision: float
 ) -> Contact:
-    """It is kept for as long as the modes are, and does not itself keep their large tables alive."""
+    """It is kept for as long as the modes are, and does not keep their large tables alive."""
     if (make := _made.get(modes)) is None:
         make = _made[modes] = lru_cache(maxsize=8)(partial(Contact, proxy(modes)))
     return make(vertices, count, precision)

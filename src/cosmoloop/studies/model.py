@@ -14,13 +14,14 @@ from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inputs import Numbers, Scalar, real_number, whole_number
 from cosmoloop.core.outcome import reported
 from cosmoloop.core.warning import warn
+from cosmoloop.expressions.formula import Formula, Scope
 from cosmoloop.model import kinematics, omissions
 from cosmoloop.model.diagrams import Diagrams, Term
 from cosmoloop.model.entries import check_names, number_within
 from cosmoloop.model.interactions import Interactions
 from cosmoloop.model.kinematics import Kinematics
 from cosmoloop.model.lagrangian.expansion import Expansion
-from cosmoloop.model.lagrangian.lagrangian import Lagrangian
+from cosmoloop.model.lagrangian.lagrangian import SPEED, Lagrangian
 from cosmoloop.model.parts import CORRELATORS, Parity, Request, correlator, methods
 from cosmoloop.studies.predicted.sky import Sky
 from cosmoloop.studies.predicted.state import (
@@ -30,6 +31,7 @@ from cosmoloop.studies.predicted.state import (
     checked_values,
     state_of,
 )
+from cosmoloop.templates import choice
 
 Couplings = Mapping[str, Scalar | str]
 
@@ -144,7 +146,10 @@ class Model:
         state = state_of(self._form, values, goal, scale)
         _warn_of(state.notes(3))
         is_cheap = not any(sector.part.is_costly for sector in state.sectors(3))
-        return Sky(state, 1e-6 if rtol is None and is_cheap else goal)
+        scope = Scope(values | {SPEED: state.P_sr})
+        numbers = {name: scope.real(Formula("name", value=name)) for name in (*values, SPEED)}
+        given = numbers | choice.model_numbers(self.definition)
+        return Sky(state, 1e-6 if rtol is None and is_cheap else goal, given)
 
     def diagrams(self, legs: int = 3, couplings: Couplings | None = None) -> Diagrams:
         """The diagrams with 2, 3 or 4 inflaton legs: a list that prints, and has `draw(path)`.

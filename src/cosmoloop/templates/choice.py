@@ -16,7 +16,8 @@ _SHOWN = 8
 
 def model_numbers(model: Mapping[str, Any]) -> Parameters:
     """Each mass in a model's definition, and its other numbers unless they have their default."""
-    defaults = {"nu": None, "sound_speed": 1, "chemical_potential": 0, "frequency": 0}
+    masses = dict.fromkeys(["nu", "mass", "mass_squared"])
+    defaults = masses | {"sound_speed": 1, "chemical_potential": 0, "frequency": 0}
     return {
         f"{name}.{key}": entry[key]
         for section in ("fields", "interactions")

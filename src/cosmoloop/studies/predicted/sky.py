@@ -21,6 +21,7 @@ from cosmoloop.studies.predicted.shapes import shape_at, template_of
 from cosmoloop.studies.predicted.state import SENSITIVITY, State
 from cosmoloop.studies.validity.checks import Check, verdict
 from cosmoloop.studies.validity.limits import theory_checks
+from cosmoloop.templates.choice import Parameters
 from cosmoloop.templates.template import Template
 
 NAME = "signal"
@@ -34,8 +35,8 @@ class Sky:
     is f_NL S, and `f_nl` its value at equal momenta. `checks` say whether the theory holds.
     """
 
-    def __init__(self, state: State, rtol: float) -> None:
-        self._state, self.rtol = state, rtol
+    def __init__(self, state: State, rtol: float, parameters: Parameters | None = None) -> None:
+        self._state, self.rtol, self.parameters = state, rtol, dict(parameters or {})
         self._sectors = state.sectors(3)
         self.P_sr, self.Z = state.P_sr, float(state.power.value)
         if not self.Z > 0:
@@ -79,7 +80,7 @@ class Sky:
         """The same, with its error. `rtol` is relative to the shape's size, not to its zeros."""
         points = Points({"k1": k1, "k2": k2, "k3": k3})
         require_triangles(points)
-        found = self._at(points.rows / points.rows.max(axis=1, keepdims=True))
+        found = self._at(points.rows)
         size = max(np.abs(found.value).max(initial=0), 1e-300)
         if not (met := found.error <= self.rtol * size).all() and len(met) > 1:
             worst = f"its error is {found.error.max() / size:.1e} of its size"
@@ -92,6 +93,7 @@ class Sky:
             raise InputError("the bispectrum is zero, so it has no template")
         found = template_of(NAME, self._sectors, self.rtol, self._state.scale).scaled(self._factor)
         found = replace(found, error=found.error + self._error, notes=tuple(self.notes))
+        found = replace(found, parameters=self.parameters)
         if not found.converged:
             message = f"the template missed rtol = {self.rtol:g}: its error is {found.error:.1e}"
             warn(message, ToleranceWarning)
@@ -112,6 +114,10 @@ class Sky:
         return self.shape_estimate(1.0, 1.0, 1.0)
 
     def _at(self, momenta: Floats) -> Estimate:
-        found = shape_at(self._sectors, momenta, self.rtol, self._state.scale)
-        value = self._factor * found.value
-        return Estimate(value, abs(self._factor) * found.error + self._error * np.abs(value))
+        """Triangles that differ only in their size or in the order of their sides count once."""
+        ratios = np.sort(momenta, axis=1) / momenta.max(axis=1, keepdims=True)
+        keys = np.log(ratios[:, :2]).round(13) @ [1, 1j]
+        _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+        found = shape_at(self._sectors, ratios[first], self.rtol, self._state.scale)
+        value, error = self._factor * found.value[places], self._factor * found.error[places]
+        return Estimate(value, error + self._error * np.abs(value))
