@@ -6,6 +6,7 @@ import xarray
 from scipy.stats import chi2, norm
 
 import cosmoloop as cl
+from cosmoloop.inference import surface
 from cosmoloop.inference.bounded import fit_bounded
 from cosmoloop.inference.coverage import chance
 
@@ -69,6 +70,7 @@ def test_a_polynomial_has_the_interval_of_its_roots(bins, wave):
 def test_an_exponential_is_followed_over_many_decades():
     found = fit(lambda xi: [np.exp(6 * np.pi * (xi - 2.5))], [0.5], xi=(1, 5))
     assert found["g_upper_limit"] == pytest.approx(2.5 + np.log(2.46) / (6 * np.pi), abs=2e-4)
+    assert found.attrs["calls"] <= 10
 
 
 def test_a_narrow_valley_between_the_nodes_is_found():
@@ -92,7 +94,8 @@ def test_values_with_no_theory_are_left_out_and_named():
         fit(signal, [1.0], x=(-10, 0))
 
 
-def test_a_signal_that_cannot_be_interpolated_is_not_converged():
+def test_a_signal_that_cannot_be_interpolated_is_not_converged(monkeypatch):
+    monkeypatch.setattr(surface, "_MOST", (30, 30))
     noise = np.random.default_rng(0)
     assert not fit(lambda x: [x + 0.3 * noise.normal()], [0.0], x=(-10, 10))["g_converged"]
 

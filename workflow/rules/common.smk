@@ -11,6 +11,8 @@ MASSES = plan.labels(config["nu"])
 DIAGRAMS = list(config["grids"])
 # By the name of each one's folder, which is the wildcard `model`.
 MODELS = model_plans(config["models"])
+DIRECT = {folder: each for folder, each in MODELS.items() if each.is_direct}
+SERIES = {folder: each for folder, each in MODELS.items() if not each.is_direct}
 MODEL = "results/models/{model}"
 PAPER = config["paper"]["enabled"]
 LOOK = dict(dpi=config["plots"]["dpi"], style=or_exit(read_style, config["plots"]["style"]))
@@ -79,6 +81,11 @@ def paper_results():
         planck=rules.check_planck.output.table,
         **if_enabled("scan", scan=rules.scan_fit.output.scan),
     )
+
+
+def one_of(models):
+    """A pattern for their folders. With none, it matches nothing."""
+    return "|".join(models) or "(?!)"
 
 
 def model_summaries():

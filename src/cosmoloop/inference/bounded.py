@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import xarray
@@ -20,9 +20,10 @@ from cosmoloop.inference.fit import LEVELS, NOT_TESTED
 from cosmoloop.inference.levels import CONFIDENCE, delta_chi_squared, read_confidence
 from cosmoloop.inference.scan import along
 from cosmoloop.inference.surface import Mesh, Surface, read_bounds
-from cosmoloop.likelihoods.likelihood import MISFIT_LIMIT, ShapeLikelihood
+from cosmoloop.likelihoods.likelihood import MISFIT_LIMIT
 
 GOOD_TO = 0.01  # the relative error of a limit
+_AIM = GOOD_TO / 4
 REGIONS = 0.68, 0.95
 _POLISHES = 3
 _ENDS = "lower", "upper"
@@ -45,24 +46,39 @@ MEANINGS = coupling.MEANINGS | {
 }
 
 
+class Whitening(Protocol):
+    """The part of a `ShapeLikelihood` that is needed here."""
+
+    @property
+    def triangles(self) -> Floats: ...
+
+    def whitened(self, values: Floats) -> tuple[Floats, Floats]: ...
+
+    def misfit(self, values: Floats) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class BoundedFit:
-    """`trials` are whitened signals that stand for all those which could fit a sky of noise."""
+    """`trials` are whitened signals that stand for all those which could fit a sky of noise.
+
+    `limits` has the values of the parameters at each end of an interval that is not a bound.
+    """
 
     dataset: xarray.Dataset
     trials: Floats
+    limits: list[dict[str, float]]
 
 
 def fit_bounded(
     signal: Callable[[dict[str, float]], Floats],
-    likelihood: ShapeLikelihood,
+    likelihood: Whitening,
     bounds: Mapping[str, Any],
     confidence: float | str = CONFIDENCE,
 ) -> BoundedFit:
     """`signal` gives f_NL S at the likelihood's `triangles`, for values of the names in `bounds`.
 
     Where it raises an `InputError` the theory has no signal, and the attribute `notes` says why.
-    With two parameters, each variable of a limit lies along `parameter` (docs/regions.md).
+    With two parameters, each variable of a limit lies along `parameter` (docs/constraints.md).
     """
     axes, level = read_bounds(bounds), read_confidence(confidence)
     if len(axes) not in (1, 2):
@@ -92,8 +108,8 @@ def fit_bounded(
     for polish in range(_POLISHES + 1):
         mesh = _with_best(surface, surface.mesh(STEP if len(axes) > 1 else STEP / 2))
         profiles = [Profile(surface, mesh, i, level) for i in range(len(axes))]
-        doubtful = [place for each in profiles for place, e in each.errors.items() if e > GOOD_TO]
-        if not doubtful or polish == _POLISHES:
+        doubtful = [place for each in profiles for place, e in each.errors.items() if e > _AIM]
+        if not (doubtful and surface.converged) or polish == _POLISHES:
             break
         surface.refine([[place[i] for place in doubtful if i < len(axes)] for i in (0, 1)])
     at_limits = [misfits.get(surface.values(p), 0) for each in profiles for p in each.errors]
@@ -102,7 +118,8 @@ def fit_bounded(
     note = f"Part of the range has no signal, and is left out: {refusals[0]}" if refusals else ""
     dataset.attrs = stamp("bounded_fit") | {"confidence": level, "notes": note}
     trials = mesh.signals[np.linalg.norm(mesh.signals, axis=-1) < REACH]
-    return BoundedFit(described(dataset, MEANINGS), thinned(trials) @ surface.basis)
+    ends = [dict(zip(names, surface.values(p), strict=True)) for e in profiles for p in e.errors]
+    return BoundedFit(described(dataset, MEANINGS), thinned(trials) @ surface.basis, ends)
 
 
 @dataclass(frozen=True)

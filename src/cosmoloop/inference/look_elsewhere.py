@@ -49,7 +49,7 @@ class NullSkies:
                 (open_,) = np.nonzero(~reached & (np.sum(data**2, axis=0) >= local**2))
                 if open_.size:
                     reached[open_] = _largest_gain(curve, data[:, open_].T) >= local**2
-        return _significances(local, reached)
+        return significances(local, reached)
 
     def for_amplitude(self, points: Sequence[Whitened], row: int, local: float) -> dict[str, float]:
         """The chance that the f_NL of the shape `row` reaches `local` at some point."""
@@ -59,14 +59,36 @@ class NullSkies:
             (open_,) = np.nonzero(~reached)
             found = self._normals[open_] @ np.transpose(axes[start : start + 100])
             reached[open_] = np.abs(found).max(axis=1, initial=0) >= local
-        return _significances(local, reached)
+        return significances(local, reached)
 
     def _map(self, point: Whitened) -> Floats:
         """From a draw's random numbers to the data of this point."""
         return self._root[:, point.sources] @ point.estimator
 
 
-def _significances(local: float, reached: np.ndarray) -> dict[str, float]:
+def largest_gains(families: Sequence[tuple[Floats, Floats]], seed: int, is_free: bool) -> Floats:
+    """On each sky with no signal, the most that chi^2 falls for any of some whitened signals.
+
+    Each family is the components of its signals, and the directions of those. If the amplitude
+    `is_free`, the signals have unit length. The skies depend only on the seed and the likelihood.
+    """
+    gains, families = np.zeros(DRAWS), [family for family in families if family[0].size]
+    if not families:
+        return gains
+    generator, axes = random_generator(seed), np.vstack([own for _, own in families])
+    edges = np.cumsum([len(own) for _, own in families])[:-1]
+    for batch in np.split(gains, DRAWS // (4 * _BATCH)):
+        skies = axes @ generator.standard_normal((len(batch), axes.shape[1])).T
+        for (signals, _), data in zip(families, np.split(skies, edges), strict=True):
+            # No signal can gain more than the data's whole chi^2, so most skies need no fit.
+            (open_,) = np.nonzero(np.sum(data**2, axis=0) > batch)
+            overlaps, costs = signals @ data[:, open_], np.sum(signals**2, axis=1)[:, None]
+            own = overlaps**2 if is_free else 2 * overlaps - costs
+            batch[open_] = np.maximum(batch[open_], own.max(axis=0))
+    return gains
+
+
+def significances(local: float, reached: np.ndarray) -> dict[str, float]:
     """Chances and significances are related by the two tails of a Gaussian."""
     # Counting the data as one more draw keeps the chance above zero.
     chance = (1 + np.sum(reached)) / (1 + DRAWS)

@@ -135,10 +135,10 @@ def _checked_parameters(
             raise InputError(f"point {i} has the shapes {names[0]}, but point 0 has {names[1]}")
         if (point.amplitudes is None) != (points[0].amplitudes is None):
             raise InputError("either every point of a scan has amplitudes, or none has")
-    return {name: _storable(name, values, len(points)) for name, values in parameters.items()}
+    return {name: storable(name, values, len(points)) for name, values in parameters.items()}
 
 
-def _storable(name: str, values: Any, count: int) -> np.ndarray:
+def storable(name: str, values: Any, count: int) -> np.ndarray:
     """Real numbers if they all are, and otherwise text, since netCDF holds nothing complex."""
     entries = listed(values)
     if np.ndim(values) != 1 or len(entries) != count or len(values) != count:

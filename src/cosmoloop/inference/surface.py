@@ -22,11 +22,11 @@ from cosmoloop.core.progress import tracked
 # The whitened signal at these values of the parameters, or None where the theory has none.
 Signal = Callable[[tuple[float, ...]], Floats | None]
 
-TOLERANCE = 0.02  # sigma, between the interpolation and one that is two orders lower
+TOLERANCE = 0.01  # sigma, between the interpolation and one that is two orders lower
 _STENCIL = 6
 _LOG_ABOVE = 5.0  # the ratio of the bounds
 # For one parameter, and for two: the first and the most nodes, and the most points of a mesh.
-_FIRST, _MOST, _MOST_MESH = (9, 7), (300, 48), (4000, 420)
+_FIRST, _MOST, _MOST_MESH = (9, 7), (200, 48), (2000, 420)
 _EDGE = 2.0**-12, 2.0**-6  # the share of a range to which the edge of the theory is found
 
 
@@ -111,7 +111,7 @@ class Surface:
         first = np.linspace(0, 1, _FIRST[self._kind])
         self.nodes = [first, first if self._kind else np.zeros(1)]
         self.known: dict[tuple[float, float], Floats | None] = {}
-        self.converged = True
+        self.converged, self._is_polar = True, False
 
     def values(self, place: Sequence[float]) -> tuple[float, ...]:
         return tuple(float(axis.value(t)) for axis, t in zip(self.axes, place, strict=False))
@@ -128,7 +128,7 @@ class Surface:
             self.nodes = [np.union1d(own, _apart(own, more)) for own, more in pairs]
             if not self._tabulate():
                 return False
-            wanted = self._wanted()
+            wanted = self._choose_form()
             extra = [
                 w[: _MOST[self._kind] - len(n)] for w, n in zip(wanted, self.nodes, strict=True)
             ]
@@ -157,8 +157,14 @@ class Surface:
 
     def at(self, places: Sequence[Floats], rough: int | None = None) -> Mesh:
         """Along the axis `rough`, the interpolation is two orders lower."""
-        rows = _interpolated(self.nodes[1], self._table.swapaxes(0, 1), places[1], rough == 1)
+        table = self._table
+        if self._is_polar:
+            sizes = np.linalg.norm(table, axis=-1, keepdims=True)
+            table = np.concatenate([table / sizes, np.log(sizes)], axis=-1)
+        rows = _interpolated(self.nodes[1], table.swapaxes(0, 1), places[1], rough == 1)
         signals = _interpolated(self.nodes[0], rows.swapaxes(0, 1), places[0], rough == 0)
+        if self._is_polar:
+            signals = signals[..., :-1] * np.exp(np.clip(signals[..., -1:], -100, 100))
         return Mesh((places[0], places[1]), signals, self.data)
 
     def mesh(self, step: float) -> Mesh:
@@ -181,6 +187,17 @@ class Surface:
             if sum(map(len, places)) == before:
                 break
         return mesh
+
+    def _choose_form(self) -> list[Floats]:
+        """A power or an exponential needs far fewer nodes as a direction and the log of a size."""
+        self._is_polar = False
+        plain = self._wanted()
+        if not any(map(len, plain)) or np.nanmin(np.linalg.norm(self._table, axis=-1)) < 1e-40:
+            return plain
+        self._is_polar = True
+        polar = self._wanted()
+        self._is_polar = sum(map(len, polar)) < sum(map(len, plain))
+        return polar if self._is_polar else plain
 
     def _wanted(self) -> list[Floats]:
         """For each axis, the middles of the gaps that need a node, with the worst first."""

@@ -12,7 +12,8 @@ from cosmoloop.pipeline.machine import can_plan_models
 
 LONGEST_NAME = 100
 _LONGEST_ENTRY = 60_000  # characters. A job's settings are one argument of its command.
-_FIT_KEYS = ("coupling", "ties", "bounds", "shards", "labels", "confidence")
+_FIT_KEYS = ("coupling", "ties", "shards", "labels", "confidence")
+_DIRECT_KEYS = ("lagrangian", "inflaton", "bounds")
 
 
 class RoughPlan:
@@ -22,7 +23,9 @@ class RoughPlan:
 
     def __init__(self, name: str, entry: Record) -> None:
         self.name, self.entry = name, entry
-        self.integrals = {key: value for key, value in entry.items() if key not in _FIT_KEYS}
+        self.is_direct = any(entry.get(key) is not None for key in _DIRECT_KEYS)
+        later = ("labels", "shards") if self.is_direct else _FIT_KEYS
+        self.integrals = {key: value for key, value in entry.items() if key not in later}
         self.order = [list(part) for part in self.integrals.values() if isinstance(part, dict)]
         self.points, self.order_of_points = self.integrals, self.order
         given = str(entry.get("shards"))
@@ -47,7 +50,7 @@ def check_models(models: Record) -> Record:
 
 def model_plans(models: Record) -> dict[str, Any]:
     """By the name of each model's folder."""
-    plan = _library().ModelPlan if models and can_plan_models() else RoughPlan
+    plan = _library().model_plan if models and can_plan_models() else RoughPlan
     return {folder_name(name): plan(name, entry) for name, entry in models.items()}
 
 

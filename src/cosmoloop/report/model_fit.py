@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from cosmoloop.core.datasets import whole_seed
-from cosmoloop.core.errors import InputError, OmissionWarning
+from cosmoloop.core.errors import InputError, OmissionWarning, RangeWarning, ToleranceWarning
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.warning import warn
 from cosmoloop.likelihoods.labels import source_lines
@@ -22,11 +22,13 @@ from cosmoloop.report.tables import notebook_html
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates, choose_template, for_cases
 from cosmoloop.studies.constraints import fit_study
-from cosmoloop.studies.family import Family
+from cosmoloop.studies.direct import results as direct
+from cosmoloop.studies.direct.study import DirectStudy, is_direct
+from cosmoloop.studies.family import Family, checked_keys
 from cosmoloop.studies.integrals import compute_templates
 from cosmoloop.studies.model import Model
 from cosmoloop.studies.study import Study
-from cosmoloop.studies.validity.checks import PASSED, verdicts
+from cosmoloop.studies.validity.checks import NOT_TESTED, PASSED
 from cosmoloop.templates import stored
 from cosmoloop.templates.template import Template
 
@@ -72,9 +74,11 @@ class ModelFit:
     @property
     def verdict(self) -> Any:
         """Of the checks of validity: "passed", "failed" or "not tested". A scan gives an array."""
-        found = self._coupling("lower", "verdict"), verdicts(self.dataset, "g")
+        if "g_verdict" in self.dataset:
+            return _plain(self.dataset["g_verdict"])
+        lower = self._coupling("lower", "verdict")
         return (
-            xr.DataArray(found[1], found[0].coords, "point") if found[1].ndim else found[1].item()
+            xr.full_like(lower, NOT_TESTED, object) if self.dataset["g_lower"].ndim else NOT_TESTED
         )
 
     @property
@@ -93,12 +97,11 @@ class ModelFit:
         return choose_template(self.templates, term, point, parameters)
 
     def _coupling(self, name: str, asked: str = "") -> Any:
-        if not self.dataset.attrs["coupling"]:
+        if "g_best" not in self.dataset:
             raise AttributeError(
                 f"no coupling was constrained, so there is no `{asked or name}`: give ties"
             )
-        found = self.dataset[f"g_{name}"]
-        return found if found.ndim else found.item()
+        return _plain(self.dataset[f"g_{name}"])
 
     def _repr_html_(self) -> str:
         return notebook_html(self.dataset)
@@ -112,7 +115,7 @@ def constrain_model(
     model: Model | Mapping[str, Any],
     likelihood: Likelihood | None = None,
     *,
-    coupling: str | None = None,
+    coupling: str | Sequence[str] | None = None,
     ties: Mapping[str, Any] | None = None,
     rtol: float | None = None,
     renormalization_scale: float | str | None = None,
@@ -120,11 +123,18 @@ def constrain_model(
     seed: int = 0,
     confidence: float | str | None = None,
     labels: Mapping[str, str] | None = None,
+    bounds: Sequence[Any] | Mapping[str, Any] | None = None,
+    parameters: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
 ) -> ModelFit:
-    """Fit f_NL for each product of couplings, and then one `coupling` to which the rest are tied.
+    """Fit one `coupling`, to which the other parameters are tied, and the f_NL of each shape.
 
-    `ties` gives the interactions' coefficients as polynomials in that coupling, which may hold
-    P_sr: {"g1": "2 P_sr g", "h": "-g"}. A model with one interaction needs neither argument.
+    With a `lagrangian`, or with `bounds`, any parameter may be the coupling and each of `ties` any
+    formula: coupling="xi", ties={"f": "P_sr / (2 xi)"}, bounds=(2, 2.8). Two names in `bounds` give
+    a region. If every parameter has a value, the prediction itself is tested. `parameters` gives
+    names their values, and a list makes a scan (docs/constraints.md).
+
+    Otherwise `ties` gives the interactions' coefficients as polynomials in the coupling, which may
+    hold P_sr: {"g1": "2 P_sr g", "h": "-g"}. A model with one parameter needs neither argument.
     The likelihood defaults to `planck_likelihood()`. `model`, `rtol` and `renormalization_scale`
     are as in `model_templates`. If `templates` gives that function's result, or the path of the
     workflow's templates.nc, no integral is computed. `seed` fixes the simulated skies behind a
@@ -133,13 +143,20 @@ def constrain_model(
     """
     settings: dict[str, Any] = {"rtol": rtol, "renormalization_scale": renormalization_scale}
     settings |= {"confidence": confidence, "labels": labels}
-    study = Study.of(Family.of(model, coupling=coupling, ties=ties, **settings))
+    settings |= {"coupling": coupling, "ties": ties, "bounds": bounds, "parameters": parameters}
+    entry = checked_keys(model.definition if isinstance(model, Model) else model)
+    entry |= {key: value for key, value in settings.items() if value is not None}
+    study = DirectStudy.of(entry) if is_direct(entry) else Study.of(Family.of(entry))
     seed = whole_seed(seed)
     if likelihood is None:
         from cosmoloop.likelihoods.published.default import planck_likelihood
 
         likelihood = planck_likelihood()
     require_likelihood(likelihood)
+    if isinstance(study, DirectStudy):
+        if templates is not None:
+            raise InputError("a fit with a `lagrangian` or with `bounds` makes its own templates")
+        return _direct_fit(study, likelihood, seed)
     own = for_cases(
         study.family, compute_templates(study.family) if templates is None else _read(templates)
     )
@@ -151,6 +168,21 @@ def constrain_model(
     if study.family.notes:
         warn(" ".join(study.family.notes), OmissionWarning)
     return ModelFit(fit_study(study, own, likelihood, seed), own)
+
+
+def _direct_fit(study: DirectStudy, likelihood: Any, seed: int) -> ModelFit:
+    fit, templates = direct.assemble(study, [direct.fit_shard(study, likelihood, seed)], seed)
+    if not fit["represented"].values[fit["computed"].values].all():
+        warn("this likelihood cannot represent the shape: see `represented`", RangeWarning)
+    if not (
+        fit["template_converged"].all("shape") & fit.get("g_converged", True) | ~fit["computed"]
+    ).all():
+        warn("a template or a limit missed its tolerance: print the fit", ToleranceWarning)
+    return ModelFit(fit, collection.of_signals(templates))
+
+
+def _plain(found: xr.DataArray) -> Any:
+    return found if found.ndim else found.item()
 
 
 def _read(given: Any) -> list[ModelTemplates]:

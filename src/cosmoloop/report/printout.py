@@ -15,22 +15,48 @@ def describe(summary: Record) -> Iterator[str]:
     """What the fit found, with each of its caveats."""
     if scan := summary.get("scan"):
         yield from _describe_scan(summary, scan)
-    for treatment in _treatments(summary) if summary["coupling"] else ():
+    for treatment in _treatments(summary):
         scale = f", at mu_R = {summary['renormalization_scale']:g} H" * (treatment == "fixed")
         how = f" (counterterms {treatment}{scale})" if summary["counterterms"] else ""
-        is_first = treatment == "fixed"
-        yield from describe_limit(summary[treatment], summary["coupling"], how, is_first)
+        yield from _describe_couplings(summary, treatment, how)
+    if summary.get("global_significance", 9) < summary.get("local_significance", 0) - 0.1:
+        yield (
+            f"With the look-elsewhere effect of its range, the best fit is "
+            f"{summary['global_significance']:.2f} sigma (p = {summary['global_p_value']:.2g})."
+        )
+    if sky := summary.get("prediction"):
+        where = " at " * bool(sky["at"]) + ", ".join(f"{n} = {v:.4g}" for n, v in sky["at"].items())
+        yield f"Predicted{where}: f_NL = {sky['f_nl']:.4g}, with P_sr = {sky['P_sr']:.5g}"
     for name, shape in summary["shapes"].items():
+        subject = "With a free amplitude" if sky else f"Shape {name}"
         unit = " (normalised at its peak)" if shape.get("normalised_at_peak") else ""
         yield (
-            f"Shape {name}{unit}: f_NL = {shape['f_nl']:.3g} +- {shape['sigma']:.3g}, correlation "
+            f"{subject}{unit}: f_NL = {shape['f_nl']:.3g} +- {shape['sigma']:.3g}, correlation "
             f"with equilateral {shape['correlation_equilateral']:.2f}{_doubts(shape)}"
         )
-    if not summary["coupling"]:
+    if not summary["coupling"] and not sky:
         yield "No coupling is constrained: `ties` would say how the couplings are related."
     if missed := summary["templates_missed"]:
         yield f"WARNING: {missed} of the templates missed rtol = {summary['rtol']:g}."
     yield from summary["notes"]
+
+
+def _describe_couplings(summary: Record, treatment: str, how: str) -> Iterator[str]:
+    in_full = treatment == "fixed"
+    if summary["coupling"]:
+        yield from describe_limit(summary[treatment], summary["coupling"], how, in_full)
+    elif both := summary.get("couplings"):
+        for name, other in zip(both, reversed(both), strict=True):
+            yield from _describe_interval(both[name][treatment], name, f", with {other} free{how}")
+        yield from _describe_validity(both[name][treatment], in_full)
+    elif own := summary.get(treatment):
+        outcome, level = "EXCLUDED" if own["excluded"] else "not excluded", own["confidence"]
+        yield f"The signal is {outcome} at {percent(level)} confidence{how}{_doubts(own)}"
+        yield (
+            f"    It would be {own['expected_significance']:.2g} sigma, and changes chi^2 by "
+            f"{own['chi_squared_change']:+.3g}; CLs = {1 - own['exclusion']:.2g}"
+        )
+        yield from _describe_validity(own, in_full)
 
 
 def _treatments(summary: Record) -> list[str]:
@@ -41,6 +67,9 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
     count = scan["points"]
     yield f"Scan of {count} points."
     subjects = {summary["coupling"]: scan} if summary["coupling"] else scan["shapes"]
+    if "prediction" in summary:
+        first = summary["coupling"] or "the predicted signal"
+        subjects = {first: scan, "a free amplitude": scan["shapes"]["signal"]}
     for subject, found in subjects.items():
         for treatment in _treatments(summary):
             own, how = found[treatment], f", counterterms {treatment}"
@@ -49,10 +78,17 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
                 f"{own['local_significance']:.2f} sigma locally, "
                 f"{own['global_significance']:.2f} sigma globally (p = {own['global_p_value']:.2g})"
             )
+            if "excluded" in own:
+                yield (
+                    f"    Excluded: {own['excluded']} points, of which {own['excluded_and_valid']} "
+                    f"pass the checks. The largest predicted |f_NL| is {scan['largest_f_nl']:.3g}."
+                )
             if "verdicts" in own:
                 yield f"    {describe_verdicts(own)}"
             if own.get("rough"):
                 yield f"    WARNING: the templates' errors blur {own['rough']} of the limits."
+    if missed := scan.get("no_signal"):
+        yield f"There is no signal at {missed} points. At the first, {scan['first_refusal']}"
     if missed := scan["not_represented"]:
         yield f"The likelihood cannot represent the shapes at {missed} of {count} points."
     where = ", ".join(f"{name} = {value}" for name, value in scan["most_significant"].items())
@@ -74,9 +110,16 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
     if own["absorbed"]:
         yield f"No limit on {g}{how}: no signal is left that depends on it."
         return
+    yield from _describe_interval(own, g, how)
+    yield from _describe_validity(own, in_full)
+
+
+def _describe_interval(own: Record, g: str, how: str) -> Iterator[str]:
     best, lower, upper = texts([own[name] for name in ("best", "lower", "upper")])
     least, most = texts([own["lower_limit"], own["upper_limit"]])
-    leading = _interval(g, least, most, own["disjoint_limit"])
+    leading = (
+        _pieces(own, g) if "limits" in own else _interval(g, least, most, own["disjoint_limit"])
+    )
     level = f"{percent(own['confidence'])} confidence"
     level += ", calibrated on simulated skies" * own.get("calibrated", False)
     yield f"{leading} at {level}{how}{_doubts(own)}"
@@ -84,6 +127,11 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
         f"    {_interval(g, lower, upper, own['disjoint'])} at delta chi^2 = 1; best {best}, "
         f"{own['significance']:.2f} sigma from no signal"
     )
+    ends = {"lower": least, "upper": most}
+    if reached := " and ".join(text for end, text in ends.items() if own.get(f"{end}_at_bound")):
+        yield f"    The interval reaches the bound of what was computed, at {g} = {reached}."
+    if not own.get("converged", True):
+        yield "    WARNING: the limits could not be refined to 1%. Narrower bounds may help."
     if own.get("excess_chi_squared", 0) > EXCLUDED_ABOVE:
         yield (
             f"    WARNING: even the best {g} fits worse than no signal, by delta chi^2 = "
@@ -95,8 +143,22 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
             f"    WARNING: the templates' errors could move these limits by {size}. "
             "A smaller rtol would sharpen them."
         )
+
+
+def _describe_validity(own: Record, in_full: bool) -> Iterator[str]:
     verdict, *checks = describe_checks(own)
     yield from (f"    {line}" for line in [verdict, *checks * in_full])
+
+
+def _pieces(own: Record, g: str) -> str:
+    """Each separate range, without an end that is only a bound."""
+    ends = [end for piece in own["limits"] for end in piece]
+    ends[0] = -math.inf if own["lower_at_bound"] else ends[0]
+    ends[-1] = math.inf if own["upper_at_bound"] else ends[-1]
+    if not any(map(math.isfinite, ends)):
+        return f"No limit on {g}"
+    pairs = (texts(ends[i : i + 2]) for i in range(0, len(ends), 2))
+    return " or ".join(_interval(g, lower, upper, False) for lower, upper in pairs)
 
 
 def _interval(g: str, lower: str, upper: str, has_gap: bool) -> str:

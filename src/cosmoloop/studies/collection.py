@@ -11,7 +11,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.netcdf import described
 from cosmoloop.studies.family import Family
-from cosmoloop.templates import choice, stored
+from cosmoloop.templates import choice, packed, stored
 from cosmoloop.templates.template import Template
 
 _MEANINGS = {"power_spectrum": "Delta P / P for each product of couplings in the attribute `terms`"}
@@ -42,7 +42,7 @@ class ModelTemplates(Mapping[str, Template]):
 
     @property
     def parameters(self) -> choice.Parameters:
-        return next(iter(self.values())).parameters
+        return next((each.parameters for each in self.values()), {})
 
     def labelled(self, parameters: choice.Parameters) -> "ModelTemplates":
         templates = {name: replace(each, parameters=parameters) for name, each in self.items()}
@@ -70,8 +70,17 @@ def choose_template(
     """One template from those of every point. The arguments are as in `load_template`."""
     points = [(each.key, each.parameters) for each in templates]
     row, values = choice.choose_point(points, point, parameters, "the fit")
-    names = list(templates[row])
+    if not (names := list(templates[row])):
+        raise InputError(f"point {row} has no signal: the fit's `remarks` say why")
     return templates[row].labelled(values)[names[choice.choose_term(names, term, "the fit")]]
+
+
+def of_signals(templates: Sequence[Template | None]) -> list[ModelTemplates]:
+    """From the whole signal of each point, where it has one."""
+    return [
+        ModelTemplates({each.name: each} if each else {}, {}, str(point))
+        for point, each in enumerate(templates)
+    ]
 
 
 def point_dataset(key: str, power_spectrum: Mapping[str, Estimate]) -> xr.Dataset:
@@ -108,10 +117,18 @@ def to_tree(family: Family, groups: Mapping[str, xr.Dataset]) -> xr.DataTree:
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=header), **nodes})
 
 
-def from_tree(tree: xr.DataTree, source: str = "the templates") -> list[ModelTemplates]:
+def from_tree(
+    tree: xr.DataTree | xr.Dataset, source: str = "the templates"
+) -> list[ModelTemplates]:
+    tree = xr.DataTree(tree) if isinstance(tree, xr.Dataset) else tree
     stored.require_format(tree, stored.COLLECTION, source)
     try:
         terms = tree.attrs["terms"].splitlines()
+        if packed.is_packed(root := tree.to_dataset()):
+            found = (packed.unpack(root, point) for point in range(tree.attrs["points"]))
+            return of_signals(
+                [None if d is None else Template.from_dataset(d, source) for d in found]
+            )
         return [_point(tree, point, terms, source) for point in range(tree.attrs["points"])]
     except (KeyError, json.JSONDecodeError) as error:
         raise InputError(f"{source} is damaged: {error}") from None

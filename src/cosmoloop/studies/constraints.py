@@ -27,7 +27,7 @@ from cosmoloop.studies.ties import product_of
 from cosmoloop.templates.template import Template
 
 F_NL_PER_SHAPE = 10 / 9 * ROLLING_RATE  # f_NL S over (k1 k2 k3)^2 B, for B of delta phi / H
-_MEANINGS = {
+MEANINGS = {
     "normalisation": "value of (k1 k2 k3)^2 B by which the shape is divided",
     "normalised_at_peak": "whether that is its peak, because the equilateral value is near zero",
     "template_converged": "whether the template met its tolerance",
@@ -58,11 +58,11 @@ def fit_study(
     for name in family.coordinates.keys() & {*rows[0], *coordinates}:
         raise InputError(f"the parameter {name!r} has the name of a result: rename it")
     fit = fit.assign(along("point", rows) if is_scan else rows[0]).assign_coords(coordinates)
-    fit = described(fit, _MEANINGS)
+    fit = described(fit, MEANINGS)
     if study.coupling:
         fit = with_validity(fit, study, [each.power_spectrum for each in own], own)
     return fit.assign_attrs(
-        model=json.dumps(family.entry, default=_plain),
+        model=json.dumps(family.entry, default=plain),
         coupling=study.coupling or "",
         parameters=json.dumps(list(family.coordinates)),
         notes="\n".join(family.notes),
@@ -89,7 +89,7 @@ def predictions(study: Study, templates: Sequence[ModelTemplates]) -> list[Predi
             for name, shape in case.model.counterterms().items()
         }
         shapes = {name: template.scaled(1 / sizes[name]) for name, template in own.items()}
-        errors = {name: _visible_error(template) for name, template in own.items()}
+        errors = {name: visible_error(template) for name, template in own.items()}
         found.append(Prediction(shapes, amplitudes or None, free, errors))
     return found
 
@@ -104,7 +104,7 @@ def normalisation(template: Template) -> tuple[float, bool]:
     return (peak, True) if abs(equilateral) < 0.01 * abs(peak) else (equilateral, False)
 
 
-def _visible_error(template: Template) -> float:
+def visible_error(template: Template) -> float:
     """The template's error over its size, with each triangle weighted roughly as the data do."""
     bins = ideal_bins()
     sigma = np.sqrt(np.diag(bins.covariance))
@@ -127,7 +127,7 @@ def _properties(case: Case, own: ModelTemplates, power_spectrum: list[str]) -> V
     return found | {"renormalization_scale": ((), case.renormalization_scale)}
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     if isinstance(value, Mapping):
         return dict(value)
     bare, unit = units.split_unit(value)

@@ -19,7 +19,17 @@ from cosmoloop.studies.scan import Record, Value
 from cosmoloop.templates import choice
 
 INTEGRAL_KEYS = ("fields", "interactions", "parameters", "rtol", "renormalization_scale")
-KEYS = (*INTEGRAL_KEYS, "coupling", "ties", "shards", "labels", "confidence")
+KEYS = (
+    *INTEGRAL_KEYS,
+    "coupling",
+    "ties",
+    "shards",
+    "labels",
+    "confidence",
+    "lagrangian",
+    "inflaton",
+    "bounds",
+)
 _DEFAULTS_AND_LIMITS = {"rtol": (1e-4, 1e-7, 0.1), "renormalization_scale": (1.0, 1e-6, 1e6)}
 
 
@@ -56,10 +66,10 @@ class Family:
     def of(cls, model: Model | Mapping[str, Any], **settings: Any) -> "Family":
         """From a `Model` or a config's entry. The `settings` that are not None replace its keys."""
         settings = {key: value for key, value in settings.items() if value is not None}
-        entry = _checked_keys(model.definition if isinstance(model, Model) else model) | settings
+        entry = checked_keys(model.definition if isinstance(model, Model) else model) | settings
         cases = cases_of(entry)
         nowhere = scan.Point({}, {}, cases[0].point.names)
-        family = cls(cases, _bounded("rtol", nowhere, entry), entry)
+        family = cls(cases, setting("rtol", nowhere, entry), entry)
         with blaming("interactions"):
             family._check()
         return family
@@ -105,9 +115,12 @@ class Family:
 
 def cases_of(entry: object) -> list[Case]:
     """The model of a config's entry at each point of its scan, whether or not it can be fitted."""
-    checked = _checked_keys(entry)
-    points = scan.expand(*map(checked.get, ("fields", "interactions", "parameters", "coupling")))
-    return [_case(point, checked) for point in points]
+    checked = checked_keys(entry)
+    if checked.get("interactions") is None:
+        raise InputError(
+            "a `lagrangian` has no separate terms. Its template is model.predict(values).template()"
+        )
+    return [_case(point, checked) for point in scan.points_of(checked)]
 
 
 def _case(point: scan.Point, entry: Record) -> Case:
@@ -115,7 +128,7 @@ def _case(point: scan.Point, entry: Record) -> Case:
     with held_warnings() as caught:
         model = Model(point.model["fields"], point.model["interactions"])
     notes = dict.fromkeys([*model.notes, *(str(warning) for warning in caught)])
-    return Case(model, _bounded("renormalization_scale", point, entry), point, tuple(notes))
+    return Case(model, setting("renormalization_scale", point, entry), point, tuple(notes))
 
 
 def _refuse_parameters_in_operators(point: scan.Point) -> None:
@@ -129,21 +142,23 @@ def _refuse_parameters_in_operators(point: scan.Point) -> None:
                     raise InputError(f"an operator cannot use the parameter {name}: tie it instead")
 
 
-def _checked_keys(entry: object) -> Record:
+def checked_keys(entry: object) -> Record:
     if not isinstance(entry, Mapping):
-        raise InputError(f"a model needs `fields` and `interactions`, not {entry!r}")
+        raise InputError(
+            f"a model needs `fields` and `interactions` or a `lagrangian`, not {entry!r}"
+        )
     for key in entry:
         if key not in KEYS:
             near = get_close_matches(str(key).lower(), KEYS, 1)
             hint = f"Did you mean {near[0]!r}?" if near else f"The keys are {', '.join(KEYS)}."
             with blaming(str(key)):
                 raise InputError(f"unknown key. {hint}")
-    if entry.get("interactions") is None:
-        raise InputError("`interactions` is missing")
+    if all(entry.get(key) is None for key in ("interactions", "lagrangian", "inflaton")):
+        raise InputError("`interactions` is missing: give them, or a `lagrangian`")
     return dict(entry) | {"fields": {} if entry.get("fields") is None else entry["fields"]}
 
 
-def _bounded(key: str, point: scan.Point, entry: Record) -> float:
+def setting(key: str, point: scan.Point, entry: Record) -> float:
     default, least, most = _DEFAULTS_AND_LIMITS[key]
     with blaming(key):
         value = default if entry.get(key) is None else point.evaluate(entry[key])

@@ -53,8 +53,11 @@ def all_jobs(family: Family) -> list[Job]:
 
 
 def suitable_shards(family: Family) -> int:
+    return shards_for(sum(job.seconds for job in all_jobs(family)))
+
+
+def shards_for(seconds: float) -> int:
     """Enough for a few minutes each, and an even number unless there is little to share."""
-    seconds = sum(job.seconds for job in all_jobs(family))
     return 1 if seconds < 30 else min(2 * math.ceil(seconds / _SECONDS_A_SHARD / 2), MOST_SHARDS)
 
 

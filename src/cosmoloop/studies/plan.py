@@ -7,12 +7,16 @@ from functools import cache, cached_property
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inputs import whole_number
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.studies import jobs
+from cosmoloop.studies.direct.study import DirectStudy, is_direct
 from cosmoloop.studies.family import INTEGRAL_KEYS, Family
 from cosmoloop.studies.scan import Record
 from cosmoloop.studies.study import Study
 
 _SAFETY = 10  # the time limit of a job, over its estimated time
+_EVALUATIONS = 1, 15, 300  # of the signal at one point, by the number of its couplings
+_SECONDS_A_FIT, _SECONDS_A_SIGNAL, _SECONDS_A_LOOP = 0.12, 0.02, 10.0
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class ModelPlan:
 
     name: str
     entry: Record
+    is_direct = False
 
     @cached_property
     def family(self) -> Family:
@@ -75,9 +80,68 @@ class ModelPlan:
         return sum(job.seconds for job in jobs.all_jobs(self.family)) / self.shards
 
 
+@dataclass(frozen=True)
+class DirectPlan:
+    """The same for a model whose shards fit its points, and so depend on all of its entry."""
+
+    name: str
+    entry: Record
+    is_direct = True
+
+    @cached_property
+    def study(self) -> DirectStudy:
+        return _direct_study(json.dumps(self.entry))
+
+    @property
+    def integrals(self) -> Record:
+        return {key: value for key, value in self.entry.items() if key not in ("labels", "shards")}
+
+    @property
+    def order(self) -> list[list[str]]:
+        names = [
+            self.study.cases[0].parameters,
+            self.study.couplings,
+            self.entry.get("fields") or (),
+        ]
+        return [list(each) for each in names]
+
+    @cached_property
+    def shards(self) -> int:
+        wanted = min(jobs.shards_for(self._seconds), len(self.study.cases))
+        return self.entry.get("shards") or wanted
+
+    @property
+    def shard_seconds(self) -> float:
+        return self._seconds / self.shards
+
+    @property
+    def shard_minutes(self) -> int:
+        return 10 + round(_SAFETY * self.shard_seconds / 60)
+
+    @cached_property
+    def _seconds(self) -> float:
+        """Of CPU time, to within a factor of a few. A loop may be new at each evaluation."""
+        evaluations = _EVALUATIONS[len(self.study.couplings)]
+        seconds = _SECONDS_A_FIT + evaluations * _SECONDS_A_SIGNAL
+        return len(self.study.cases) * (seconds + evaluations**0.5 * _SECONDS_A_LOOP * self._loops)
+
+    @property
+    def _loops(self) -> int:
+        with suppress(InputError), held_warnings():
+            return sum(diagram.loops for diagram in self.study.cases[0].model.diagrams(3))
+        return 0
+
+
+def model_plan(name: str, entry: Record) -> ModelPlan | DirectPlan:
+    return (DirectPlan if is_direct(entry) else ModelPlan)(name, entry)
+
+
 def checked_entry(entry: Record) -> Record:
     """Refuse a model that cannot be fitted. The error's `key` leads to the fault."""
-    Study.of(_family(json.dumps(entry)))
+    if is_direct(entry):
+        _direct_study(json.dumps(entry))
+    else:
+        Study.of(_family(json.dumps(entry)))
     if entry.get("shards") is not None:
         with blaming("shards"):
             entry["shards"] = whole_number("it", entry["shards"], least=1)
@@ -89,6 +153,11 @@ def checked_entry(entry: Record) -> Record:
 @cache
 def _family(entry: str) -> Family:
     return Family.of(json.loads(entry))
+
+
+@cache
+def _direct_study(entry: str) -> DirectStudy:
+    return DirectStudy.of(json.loads(entry))
 
 
 def _names(entry: Record) -> Record:

@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -20,12 +20,12 @@ Record = dict[str, Any]
 Value = float | str  # an imaginary nu is text, such as "0.3j", because JSON has no complex numbers
 
 MOST_POINTS = 2000
-_NUMBERS = {"fields": ("nu", "sound_speed", "chemical_potential"), "interactions": ("frequency",)}
+_NUMBERS = "nu", "mass", "mass_squared", "sound_speed", "chemical_potential", "frequency"
 
 
 @dataclass(frozen=True)
 class Point:
-    """`model` holds `fields` and `interactions`, with one number in every place.
+    """`model` holds the arguments of `Model`, with no list in any place.
 
     `parameters` holds the named parameters, and the lists' values under names such as "a.nu".
     `names` are all that the user declared, so that none of them is taken for a constant.
@@ -47,42 +47,60 @@ class Point:
         return {name: complex(value) if isinstance(value, str) else value for name, value in named}
 
 
-def expand(
-    fields: object, interactions: object, parameters: object = None, coupling: object = None
-) -> list[Point]:
-    """Every combination of the named parameters and of the lists. The last varies fastest."""
-    model = {"fields": _section("fields", fields)}
-    model["interactions"] = _section("interactions", interactions)
+def points_of(entry: Mapping[str, Any]) -> list[Point]:
+    """Every combination of a model's named parameters and of its lists. The last varies fastest.
+
+    The formulas of a `lagrangian` are left as they are, since they may hold its couplings.
+    """
+    is_series = entry.get("interactions") is not None
+    sections = ("fields", "interactions") if is_series else ("fields",)
+    model = {key: entry[key] for key in ("lagrangian", "inflaton") if entry.get(key) is not None}
+    model |= {section: _section(section, entry[section]) for section in sections}
     places = [
-        (section, name, key)
-        for section, keys in _NUMBERS.items()
-        for name, entry in model[section].items()
-        for key in keys
-        if isinstance(entry, dict) and entry.get(key) is not None
+        (name, key, path)
+        for name, own, path in _entries(model)
+        for key in _NUMBERS
+        if own.get(key) is not None and (is_series or _is_many(own[key]))
     ]
-    declared = [*model["fields"], *model["interactions"], *_parameter_names(parameters), coupling]
+    parameters = entry.get("parameters")
+    declared = [name for section in sections for name in model[section]]
+    declared += [*_parameter_names(parameters), entry.get("coupling")]
     names = frozenset(name for name in declared if isinstance(name, str))
     with blaming("parameters"):
         axes = _named_axes(parameters, names)
-    for section, name, key in places:
-        if _is_many(given := model[section][name][key]):
-            with blaming(f"{section}.{name}.{key}"):
+    written = {path: own for _, own, path in _entries(model)}
+    for name, key, path in places:
+        if _is_many(given := written[path][key]):
+            with blaming(f"{path}.{key}"):
                 axes.append([{f"{name}.{key}": value} for value in _values(given, names)])
     if (count := math.prod(map(len, axes))) > MOST_POINTS:
         raise InputError(f"the scan has {count} points, and the limit is {MOST_POINTS}")
     points = []
     for combination in product(*axes):
-        copy = {section: _section(section, entries) for section, entries in model.items()}
-        values = {name: value for axis in combination for name, value in axis.items()}
-        point = Point(copy, values, names)
-        for section, name, key in places:
-            given = model[section][name][key]
-            with blaming(f"{section}.{name}.{key}"):
-                copy[section][name][key] = point.evaluate(
-                    f"{name}.{key}" if _is_many(given) else given
-                )
+        copy = {k: _section(k, v) if isinstance(v, Mapping) else v for k, v in model.items()}
+        point = Point(copy, {n: value for axis in combination for n, value in axis.items()}, names)
+        copies = {path: own for _, own, path in _entries(copy)}
+        for name, key, path in places:
+            given = written[path][key]
+            with blaming(f"{path}.{key}"):
+                copies[path][key] = point.evaluate(f"{name}.{key}" if _is_many(given) else given)
         points.append(point)
     return points
+
+
+def _entries(model: Record) -> Iterator[tuple[str, Record, str]]:
+    """Each part of a model that holds numbers: its name, itself, and its key in the config."""
+    for section in "fields", "interactions":
+        for name, entry in model.get(section, {}).items():
+            if isinstance(entry, dict):
+                yield name, entry, f"{section}.{name}"
+    if isinstance(model.get("inflaton"), dict):
+        yield "inflaton", model["inflaton"], "inflaton"
+
+
+def words(text: str) -> set[str]:
+    """The `essence` of each name in a formula."""
+    return set(map(essence, re.findall(r"[^\W\d]\w*", plain(text))))
 
 
 def coordinates(points: Sequence[Point]) -> dict[str, list[Value]]:
@@ -120,8 +138,8 @@ def number(
 
 
 def _formula(given: Any, constants: Mapping[str, complex], names: Collection[str]) -> complex:
-    words = set(map(essence, re.findall(r"[^\W\d]\w*", plain(str(given)))))
-    unknown = [n for n in sorted(names) if essence(n) in words and n not in constants]
+    used = words(str(given))
+    unknown = [n for n in sorted(names) if essence(n) in used and n not in constants]
     advice = "Name it under `parameters`"
     parts = read_complex_polynomial(given, unknown, constants, "the formula", advice)
     for powers in (powers for part in parts for powers in part.terms if any(powers)):

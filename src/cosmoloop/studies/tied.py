@@ -15,7 +15,6 @@ from cosmoloop.inference.series import values
 from cosmoloop.likelihoods.bins import ideal_bins
 from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.model.fields import read_fields
-from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.model.operators import read_interactions
 from cosmoloop.model.swept import Swept
 from cosmoloop.studies import perturbativity
@@ -25,7 +24,7 @@ from cosmoloop.studies.study import Study
 from cosmoloop.studies.ties import product_of
 from cosmoloop.studies.validity.expanded import swept_theory
 from cosmoloop.studies.validity.limits import with_checks
-from cosmoloop.studies.validity.series import counterterm_running
+from cosmoloop.studies.validity.series import signal_running
 from cosmoloop.studies.validity.theory import Theory
 
 _EVERY = 4  # of the bins, on which two shapes are compared
@@ -97,11 +96,9 @@ class TiedTheory:
         changes = self.correction.terms(g) if self.correction.is_known else None
         theory = replace(self.unit, operators=operators, power_spectrum=changes)
         signal = np.linalg.norm(sum(values(p.coef, g) * shape for p, shape in self.shapes))
-        running = sum(
-            size.real * self.counterterms.get(str(InflatonPart(dots, gradients // 2)), 0.0)
-            for (dots, gradients), size in counterterm_running(theory).items()
+        return replace(
+            theory, signal_running=signal_running(theory, float(signal), self.counterterms)
         )
-        return replace(theory, signal_running=float(np.linalg.norm(running) / (signal or np.inf)))
 
 
 def unit_theory(case: Case) -> Theory:

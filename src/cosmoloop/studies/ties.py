@@ -69,7 +69,10 @@ def read_ties(
             formula = ties.get(name, coupling)
             terms = read_polynomial(formula, [coupling], known, "the formula", advice).terms
             if not all(0 <= power <= HIGHEST_POWER for (power,) in terms):
-                raise InputError(f"the powers of {coupling} must be from 0 to {HIGHEST_POWER}")
+                raise InputError(
+                    f"the powers of {coupling} must be from 0 to {HIGHEST_POWER}, unless it has "
+                    "`bounds`"
+                )
             if any(value != 0 and not 1e-30 < abs(value) < 1e30 for value in terms.values()):
                 raise InputError("its coefficients must lie between 1e-30 and 1e30")
         series = [Fraction(terms.get((power,), 0)) for power in range(HIGHEST_POWER + 1)]

@@ -22,7 +22,7 @@ from cosmoloop.core.netcdf import described
 from cosmoloop.core.points import Points
 from cosmoloop.core.warning import warn
 from cosmoloop.expressions.mass import read_mass
-from cosmoloop.templates import choice, expansion, stored
+from cosmoloop.templates import choice, expansion, packed, stored
 
 _FORMAT = "cosmoloop template"
 _OPTIONAL = ("frequency", "check_error")
@@ -203,8 +203,7 @@ def load_template(
         stored.require_format(dataset, stored.COLLECTION, source)
         column = choice.choose_term(dataset.attrs.get("terms", "").splitlines(), term, source)
         row, values = choice.choose_point(_points(dataset, path), point, parameters, source)
-        template = Template.from_dataset(stored.read(path, stored.group(row, column)), source)
-        template = replace(template, parameters=values)
+        template = _one_of(dataset, source, row, column, values)
         if point is not None and "scan" not in dataset.attrs:
             _warn_if_renumbered(dataset, Path(path), row, values)
     elif point or term not in (None, dataset.attrs.get("diagram")):
@@ -217,6 +216,18 @@ def load_template(
         message = f"{path} missed rtol = {template.rtol:g}: its error is {template.error:.1e}"
         warn(message, ToleranceWarning)
     return template
+
+
+def _one_of(
+    root: xr.Dataset, path: str, row: int, column: int, values: choice.Parameters
+) -> Template:
+    """A packed template also knows the couplings at which it was made."""
+    if not packed.is_packed(root):
+        template = Template.from_dataset(stored.read(path, stored.group(row, column)), path)
+        return replace(template, parameters=values)
+    if (found := packed.unpack(root, row)) is None:
+        raise InputError(f"point {row} of {path} has no signal: its fit's `remarks` say why")
+    return Template.from_dataset(found, path)
 
 
 def _points(root: xr.Dataset, path: str | Path) -> list[tuple[str, choice.Parameters]]:

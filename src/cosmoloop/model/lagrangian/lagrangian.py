@@ -73,6 +73,11 @@ class Lagrangian:
         return [n for n in self._names if n in spellings.values() and not has_default(n)]
 
     @property
+    def names(self) -> list[str]:
+        """All that may be given a value, with P_sr and such as pi."""
+        return list(self._names)
+
+    @property
     def generic(self) -> dict[str, float]:
         """Values at which nothing cancels by accident, and the rolling is slow."""
         return {name: 2 + math.sin(i + 1) / 3 for i, name in enumerate(self.parameters)} | {

@@ -12,15 +12,23 @@ from cosmoloop.report.figures.diagrams import diagram_sheet
 from cosmoloop.report.figures.sheets import chosen_points, limits_sheet, shapes_sheet
 from cosmoloop.report.results import Results
 from cosmoloop.studies.collection import for_cases, from_tree
+from cosmoloop.studies.direct.study import DirectStudy, is_direct
 from cosmoloop.studies.family import Family
 
 
-def figures(fit: Dataset, templates: DataTree, look: Record) -> dict[str, Any]:
-    results, family = Results.of(fit), Family.of(json.loads(fit.attrs["model"]))
+def figures(fit: Dataset, templates: DataTree | Dataset, look: Record) -> dict[str, Any]:
+    results, entry = Results.of(fit), json.loads(fit.attrs["model"])
+    shapes, point = from_tree(templates), chosen_points(results)[0]
     with held_warnings():  # the caption says what is left out
-        diagrams = family.cases[chosen_points(results)[0]].model.diagrams(3)
+        if is_direct(entry):
+            study = DirectStudy.of(entry)
+            best = {name: shapes[point].parameters[name] for name in study.couplings}
+            diagrams = study.cases[point].model.diagrams(3, {**study.cases[point].values, **best})
+        else:
+            family = Family.of(entry)
+            shapes, diagrams = for_cases(family, shapes), family.cases[point].model.diagrams(3)
     return (
         files(look, diagrams, results.symbols, diagrams=diagram_sheet)
-        | files(look, results, for_cases(family, from_tree(templates)), shapes=shapes_sheet)
+        | files(look, results, shapes, shapes=shapes_sheet)
         | files(look, results, limits=limits_sheet)
     )

@@ -120,6 +120,10 @@ def describe_checks(found: dict[str, Any]) -> Iterator[str]:
         "on the theory.",
         NOT_TESTED: "Validity: NOT TESTED.",
     }[found["verdict"]]
+    sentences = {check["sentence"] for check in found["checks"].values()}
+    if len(found["checks"]) > len(sentences) == 1:
+        yield f"  {sentences.pop()}"
+        return
     for name, check in found["checks"].items():
         status = "FAILED" if name in found["failed"] else check["status"]
         yield f"  {status:<10} {name}: {check['sentence']}"

@@ -44,8 +44,19 @@ def expanded_theory(
     turn = (mixing - mixing.T)[1:, 1:] / 2
     mass[1:, 1:] += 1.5 * (mixing + mixing.T)[1:, 1:] + turn.T @ turn
     computed = {i for ring in expansion.rings if ring.sector for i in ring.components}
+    copies = {
+        own: each.copies
+        for name, each in expansion.fields.items()
+        for own in (name, f"Re({name})", f"Im({name})")
+    }
     species = [
-        Species(name, mass[i, i], gradient[i, i] ** 0.5, loops_computed=i in computed)
+        Species(
+            name,
+            mass[i, i],
+            gradient[i, i] ** 0.5,
+            loops_computed=i in computed,
+            copies=copies[name],
+        )
         for i, name in enumerate(scalars.names)
         if i and i in scalars.reached
     ]

@@ -1,7 +1,7 @@
 """Give each limit in a fit its checks of validity."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,21 +39,25 @@ def with_checks(fit: xr.Dataset, theories: Sequence[TheoryAt], name: str = "g") 
     worse is kept.
     """
     prefixes = [prefix for prefix in ("g", "marginalised") if f"{prefix}_lower_2sigma" in fit]
-    found: dict[str, list[dict[str, Check]]] = {}
+    found = {}
     for prefix in prefixes:
-        ends = [
-            _outermost(fit, f"{prefix}_lower", np.min),
-            _outermost(fit, f"{prefix}_upper", np.max),
-        ]
+        lower = _outermost(fit, f"{prefix}_lower", np.min)
+        upper = _outermost(fit, f"{prefix}_upper", np.max)
         found[prefix] = [
-            _limit_checks(theory_at, interval, name, prefix != "g")
-            for theory_at, *interval in zip(theories, *ends, strict=True)
+            _interval_checks(theory_at, ends, name, prefix != "g")
+            for theory_at, *ends in zip(theories, lower, upper, strict=True)
         ]
-    names = list(dict.fromkeys(name for point in found["g"] for name in point))
+    return assign_checks(fit, found)
+
+
+def assign_checks(fit: xr.Dataset, found: Mapping[str, Sequence[Sequence[Check]]]) -> xr.Dataset:
+    """`found` has, for each prefix, the checks of each point. A point with none is not tested."""
+    names = list(dict.fromkeys(check.name for point in found["g"] for check in point))
     variables: Variables = {}
     for prefix, points in found.items():
-        rows = [check_variables(prefix, [p.get(n) or _absent(n) for n in names]) for p in points]
-        dimensions = fit[f"{prefix}_lower_2sigma"].dims
+        own = [{check.name: check for check in point} for point in points]
+        rows = [check_variables(prefix, [p.get(n) or _absent(n, p) for n in names]) for p in own]
+        dimensions = [name for name in fit[f"{prefix}_significance"].dims if name != "parameter"]
         variables |= along(str(dimensions[0]), rows) if dimensions else rows[0]
     for taken in {*variables, "check"} & set(fit.coords):
         raise InputError(f"the parameter {taken!r} has the name of a result: rename it")
@@ -61,33 +65,52 @@ def with_checks(fit: xr.Dataset, theories: Sequence[TheoryAt], name: str = "g") 
     return fit.assign_coords(checks.coords).assign(checks.data_vars)
 
 
+def checks_at(
+    ends: Sequence[Mapping[str, float]],
+    theory_at: Callable[[Mapping[str, float]], Theory],
+    counterterms_free: bool,
+    otherwise: Theory | None = None,
+) -> list[Check]:
+    """The worst of each check at these values. With none, those of `otherwise` are not tested."""
+    if not ends:
+        return _untested(theory_checks(otherwise)) if otherwise else []
+    columns = [[f"{name} = {text}" for text in texts([e[name] for e in ends])] for name in ends[0]]
+    return _worst(
+        replace(check, sentence=f"At {', '.join(place)}: {check.sentence}")
+        if 0 < check.value < math.inf
+        else check
+        for end, *place in zip(ends, *columns, strict=True)
+        for check in theory_checks(theory_at(end), counterterms_free)
+    )
+
+
 def _outermost(fit: xr.Dataset, end: str, choose: Callable[..., np.ndarray]) -> list[float]:
     names = [name for name in (f"{end}_2sigma", f"{end}_limit") if name in fit]
     return list(choose([fit[name].values.ravel() for name in names], axis=0).tolist())
 
 
-def _absent(name: str) -> Check:
+def _absent(name: str, others: Mapping[str, Check]) -> Check:
+    if not others:
+        return Check.untested(name, "This point of the scan has no signal.")
     return Check.below(name, 0.0, 1.0, "This point of the scan has nothing of the kind.")
 
 
-def _limit_checks(
+def _interval_checks(
     theory_at: TheoryAt, ends: list[float], name: str, counterterms_free: bool
-) -> dict[str, Check]:
+) -> list[Check]:
     """An end at infinity leaves every check untested that the other end does not fail."""
-    finite = [end for end in ends if math.isfinite(end)]
-    found = [
-        replace(check, sentence=f"At {name} = {text}: {check.sentence}")
-        if 0 < check.value < math.inf
-        else check
-        for end, text in zip(finite, texts(finite), strict=True)
-        for check in theory_checks(theory_at(end), counterterms_free)
-    ]
-    if len(finite) < len(ends):
-        kinds = found or theory_checks(theory_at(1.0))
-        found += [
-            Check(check.name, math.nan, check.threshold, NOT_TESTED, _NO_LIMIT) for check in kinds
-        ]
+    finite = [{name: end} for end in ends if math.isfinite(end)]
+    spare = None if finite else theory_at(1.0)
+    found = checks_at(finite, lambda end: theory_at(end[name]), counterterms_free, spare)
+    return found if len(finite) == len(ends) else _worst(found + _untested(found))
+
+
+def _untested(checks: Sequence[Check]) -> list[Check]:
+    return [Check(check.name, math.nan, check.threshold, NOT_TESTED, _NO_LIMIT) for check in checks]
+
+
+def _worst(checks: Iterable[Check]) -> list[Check]:
     worst: dict[str, Check] = {}
-    for check in found:
+    for check in checks:
         worst[check.name] = max(worst.get(check.name, check), check, key=lambda c: c.severity)
-    return worst
+    return list(worst.values())

@@ -115,7 +115,8 @@ class _Counting:
         masses = [theory.stiffness(factor) for factor in own if factor]
         speed = max(theory.species(f).sound_speed if f else theory.inflaton_speed for f in own)
         quartic = math.prod(masses) ** (2 / len(masses)) if masses else 0.0
-        return (quartic + 6) / (16 * math.pi**2 * speed**3)
+        copies = min(theory.species(f).copies if f else 1 for f in own)
+        return copies * (quartic + 6) / (16 * math.pi**2 * speed**3)
 
     def vertex(self, operator: Operator, on_loop: Iterable[int] = ()) -> float:
         """Its size, when the factors at these places are on a loop.

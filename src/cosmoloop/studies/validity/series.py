@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cosmoloop.core.estimate import Floats
 from cosmoloop.core.inflaton import ROLLING_RATE
+from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.cutoff import cutoff
 from cosmoloop.studies.validity.loops import diagram_sizes, self_energies
@@ -118,11 +120,20 @@ def counterterm_running(theory: Theory) -> dict[tuple[int, int], complex]:
         if is_computed and sorted(map(theory.partner, a.fields)) == sorted(b.fields):
             c1, c2 = first.sound_speed, second.sound_speed
             ways = (4 if a.fields[0] == a.fields[1] else 2) * (2 if first.spin else 1)
-            size = ways / (32 * math.pi**2) * 2 / (c1 * c2 * (c1 + c2))
+            size = first.copies * ways / (32 * math.pi**2) * 2 / (c1 * c2 * (c1 + c2))
             found[a.dots + b.dots, a.gradients + b.gradients] += (
                 size * a.coefficient * b.coefficient
             )
     return found
+
+
+def signal_running(theory: Theory, signal: float, counterterms: Mapping[str, Floats]) -> float:
+    """Its relative change with log mu_R. `signal` is its length, in the units of those shapes."""
+    running = sum(
+        size.real * counterterms.get(str(InflatonPart(dots, gradients // 2)), 0.0)
+        for (dots, gradients), size in counterterm_running(theory).items()
+    )
+    return float(np.linalg.norm(running) / (signal or np.inf))
 
 
 def _scale(theory: Theory) -> Check:

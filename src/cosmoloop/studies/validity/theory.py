@@ -17,6 +17,7 @@ class Species:
     chemical_potential: float = 0.0
     loops_computed: bool = True
     next_order: float = 0.0  # the signal's relative error from a mixing that is not summed
+    copies: int = 1
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,242 @@
+"""The fit at one point of a scan: the couplings or the prediction, and the free amplitude."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.warning import held_warnings
+from cosmoloop.inference.amplitude_fit import AmplitudeFits, Variables
+from cosmoloop.inference.bounded import fit_bounded
+from cosmoloop.inference.prediction import Prediction, measure_predictions
+from cosmoloop.likelihoods.likelihood import ShapeLikelihood
+from cosmoloop.studies.constraints import normalisation, visible_error
+from cosmoloop.studies.direct.bounds import automatic_bounds
+from cosmoloop.studies.direct.signal import Evaluated, Freed, Signals
+from cosmoloop.studies.direct.study import DirectCase, DirectStudy
+from cosmoloop.studies.predicted.sky import NAME, Sky
+from cosmoloop.studies.validity.checks import Check, verdict
+from cosmoloop.studies.validity.limits import checks_at, theory_checks
+from cosmoloop.templates.template import Template
+
+PREFIXES = "g", "marginalised"
+_FAINTEST = 0.3  # sigma. The shape of a weaker trial signal is mostly its interpolation's error.
+
+Couplings = dict[str, float]
+
+
+@dataclass
+class PointFit:
+    """`variables` hold their own coordinates too. `signals` are the whitened ones that were tried.
+
+    Those are under the prefixes for the fit of the couplings, and under "f_nl" and
+    "f_nl_marginalised" as unit vectors. A point at which the theory has no signal has a `refusal`.
+    """
+
+    variables: Variables = field(default_factory=dict)
+    checks: dict[str, list[Check]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    attributes: dict[str, Any] = field(default_factory=dict)
+    refusal: str = ""
+    template: Template | None = None
+    signals: dict[str, Floats] = field(default_factory=dict)
+
+
+def fit_point(study: DirectStudy, case: DirectCase, likelihood: ShapeLikelihood) -> PointFit:
+    try:
+        return _Fitter(study, Signals(case, likelihood)).fit()
+    except InputError as error:
+        return PointFit(refusal=str(error))
+
+
+class _Fitter:
+    def __init__(self, study: DirectStudy, signals: Signals) -> None:
+        self.study, self.signals, self.found = study, signals, PointFit()
+        self.likelihood = signals.likelihood
+
+    def fit(self) -> PointFit:
+        found, fit_one = self.found, self._limits if self.study.couplings else self._exclusion
+        fixed = Freed(self.likelihood, [])
+        own, best = fit_one("g", fixed)
+        found.variables |= own
+        shapes = {n: s for each in self._evaluated().values() for n, s in each.counterterms.items()}
+        free = Freed(self.likelihood, list(shapes.values()))
+        if shapes:
+            own = fit_one("marginalised", free)[0]
+        else:
+            found.checks["marginalised"] = found.checks["g"]
+            found.signals["marginalised"] = found.signals["g"]
+            own = {name: value for name, value in own.items() if name.startswith("g_")}
+        for name, (dimensions, value) in own.items():
+            found.variables[_freed_name(name)] = tuple(map(_freed_name, dimensions)), value
+        self._amplitude(best, {"f_nl": fixed, "f_nl_marginalised": free})
+        if self.study.couplings and len(self.study.cases) == 1:
+            found.variables |= self._verdict_map()
+        return found
+
+    def _evaluated(self) -> dict[Any, Evaluated]:
+        return {key: e for key, e in self.signals.known.items() if isinstance(e, Evaluated)}
+
+    def _exclusion(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
+        """By the ratio CLs, so that no signal is excluded that the data could not have seen."""
+        own = self.signals.at({})
+        signal, data = seen.whitened(own.values)
+        size = float(np.linalg.norm(signal))
+        pull = float(signal @ data) / (size or 1)
+        exclusion = -math.expm1(log_ndtr(pull - size) - log_ndtr(pull))
+        change = size * (size - 2 * pull)
+        self.found.checks[prefix] = theory_checks(own.theory, prefix != "g")
+        self.found.signals[prefix] = signal[None]
+        self.found.notes += _range_notes([own])
+        values = {
+            "expected_significance": size,
+            "chi_squared_change": change,
+            "significance": math.sqrt(max(-change, 0)),
+            "exclusion": exclusion,
+            "excluded": exclusion > self.study.confidence,
+        }
+        return {f"g_{name}": ((), value) for name, value in values.items()}, {}
+
+    def _limits(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
+        """The variables, and the best couplings that have a signal."""
+        bounds = {name: b or self._bounds(name, seen) for name, b in self.study.couplings.items()}
+        result = fit_bounded(self.signals, seen, bounds, self.study.confidence)
+        fit, is_scan = result.dataset, len(self.study.cases) > 1
+        variables: Variables = {
+            str(name): (own.dims, own.values)
+            for name, own in fit.variables.items()
+            if not (is_scan and "g" in own.dims) and name not in ("end", "parameter", "g_verdict")
+        }
+        along = fit["g_best"].dims
+        variables["g_bounds"] = (*along, "end"), np.squeeze(list(bounds.values()))
+        ends = [each for each in result.limits if self._exists(each)]
+        self.found.checks[prefix] = checks_at(ends, self._theory, prefix != "g", self._any_theory())
+        self.found.signals[prefix] = result.trials
+        self.found.notes += fit.attrs["notes"].splitlines()
+        self.found.notes += _range_notes([self.signals.at(end) for end in ends])
+        blur = max((self._blur(self.signals.at(end), seen) for end in ends), default=0.0)
+        variables["g_template_error"] = along, fit["g_template_error"].values + blur
+        best = dict(zip(bounds, np.atleast_1d(fit["g_best"]).tolist(), strict=True))
+        others = map(dict, self._evaluated())
+        loud = (c for c in [best, *ends, *others] if self._exists(c) and self.signals(c).any())
+        return variables, next(loud, best)
+
+    def _exists(self, couplings: Couplings) -> bool:
+        try:
+            self.signals.at(couplings)
+        except InputError:
+            return False
+        return True
+
+    def _theory(self, couplings: Mapping[str, float]) -> Any:
+        return self.signals.at(couplings).theory
+
+    def _any_theory(self) -> Any:
+        return next(iter(self._evaluated().values())).theory
+
+    def _blur(self, own: Evaluated, seen: Freed) -> float:
+        """The numerical error of the signal, over the part of it that the fit uses."""
+        whole, used = (np.linalg.norm(v.whitened(own.values)[0]) for v in (self.likelihood, seen))
+        return float(own.error * whole / used) if used else 0.0
+
+    def _bounds(self, name: str, seen: Freed) -> tuple[float, float]:
+        def is_beyond(own: Evaluated) -> bool:
+            return len(own.untested) > len(next(iter(self._evaluated().values())).untested)
+
+        def probe(value: float) -> Floats | None:
+            if not self._exists({name: value}) or is_beyond(own := self.signals.at({name: value})):
+                return None
+            return seen.whitened(own.values)[0]
+
+        found = automatic_bounds(probe, seen.whitened(0 * self.likelihood.weights)[1])
+        known = self.signals.known.items()
+        causes = [f"at {name} = {k[0][1]:.4g}, {e}" for k, e in known if isinstance(e, InputError)]
+        if found is None:
+            start = f"{causes[-1]}. " if causes else ""
+            raise InputError(
+                f"{start}No range of {name} was found from 0 or 1e8: give its `bounds`"
+            )
+        beyond = [each for each in self._evaluated().values() if is_beyond(each)]
+        if len(causes) > (found[0] > 0) and not seen.shapes:  # A scale has no signal at 0.
+            self.found.notes.append(f"The theory ends beyond the range of {name}: {causes[-1]}")
+        elif beyond and not seen.shapes:
+            why = "; ".join(beyond[-1].untested)
+            self.found.notes.append(f"The range of {name} ends with the tested one, where {why}.")
+        return found
+
+    def _amplitude(self, best: Couplings, treatments: dict[str, Freed]) -> None:
+        found, case = self.found, self.signals.case
+        state = case.state(best)
+        sky = Sky(state, case.rtol)
+        if not self.signals(best).any():
+            raise InputError("its bispectrum is zero, so there is nothing to fit")
+        with held_warnings():  # The variables say what these would.
+            template = replace(sky.template(), parameters={**case.parameters, **best})
+            size, at_peak = normalisation(template)
+            shape = template if self.signals.templates_reach else sky.shape
+            free = {f"counterterm {name}": each for name, each in sky.counterterms().items()}
+            shapes = {NAME: lambda *k: shape(*k) / size}
+            prediction = Prediction(shapes, None, free, {NAME: visible_error(template)})
+            measured, (part,) = measure_predictions([prediction], self.likelihood)
+            f_nl, f_nl_error = sky.f_nl, sky.f_nl_error
+        found.variables |= AmplitudeFits(measured).variables(part)
+        found.template, found.notes = template, [*case.model.notes, *sky.notes, *found.notes]
+        found.attributes = measured.attrs | {"counterterms": ", ".join(free), "method": sky.method}
+        of_shape = {
+            "normalisation": size,
+            "normalised_at_peak": at_peak,
+            "template_converged": template.converged,
+            "template_check_error": template.check_error,
+        }
+        of_point = {"predicted_f_nl": f_nl, "predicted_f_nl_error": f_nl_error}
+        of_point |= {"P_sr": sky.P_sr, "Z": sky.Z}
+        of_point["renormalization_scale"] = case.renormalization_scale
+        found.variables |= {name: (("shape",), [value]) for name, value in of_shape.items()}
+        found.variables |= {name: ((), value) for name, value in of_point.items()}
+        found.variables["predicted_at"] = ("parameter",), list(best.values())
+        self._mark_doubts()
+        for prefix, (name, seen) in zip(PREFIXES, treatments.items(), strict=True):
+            trials = found.signals[prefix]
+            loud = trials[np.linalg.norm(trials, axis=1) > _FAINTEST]
+            signals = np.vstack([loud, seen.whitened(self.signals(best))[0]])
+            is_seen = np.isfinite(found.variables[name.replace("f_nl", "sigma")][1]).all()
+            found.signals[name] = (signals / np.linalg.norm(signals, axis=1)[:, None])[
+                : -1 if not is_seen else None
+            ]
+
+    def _mark_doubts(self) -> None:
+        """What the likelihood misses of the shape, it misses of the couplings too."""
+        variables = self.found.variables
+        kept, weak, represented = (
+            variables[n][1][0] for n in ("kept_fraction", "weak", "represented")
+        )
+        for prefix in PREFIXES:
+            along, own = variables.get(f"{prefix}_represented", ((), np.True_))
+            variables[f"{prefix}_represented"] = along, own & represented
+            variables[f"{prefix}_weak"] = along, ~own | weak
+            variables[f"{prefix}_kept_fraction"] = (), kept
+
+    def _verdict_map(self) -> Variables:
+        known = dict(sorted(self._evaluated().items()))
+        values = [[value for _, value in key] for key in known]
+        verdicts = [verdict(theory_checks(each.theory)) for each in known.values()]
+        return {
+            "evaluated_values": (("evaluated", "parameter"), values),
+            "evaluated_verdict": (("evaluated",), verdicts),
+        }
+
+
+def _freed_name(name: str) -> str:
+    """Of a variable or a dimension, in the fit with the counterterms free."""
+    is_shared = name in ("parameter", "piece", "end")
+    return name if is_shared else f"marginalised_{name.removeprefix('g_')}"
+
+
+def _range_notes(found: list[Evaluated]) -> list[str]:
+    beyond = dict.fromkeys(finding for each in found for finding in each.untested)
+    return [f"This is beyond the tested range: {'; '.join(beyond)}."] * bool(beyond)

@@ -1,0 +1,222 @@
+"""The fits of a scan's points, in shards that can be stored, and the Dataset that they make."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cosmoloop.core.blas import one_blas_thread
+from cosmoloop.core.datasets import described, stamp
+from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
+from cosmoloop.core.progress import tracked
+from cosmoloop.inference import bounded
+from cosmoloop.inference.amplitude_fit import Variables
+from cosmoloop.inference.look_elsewhere import DRAWS, largest_gains, significances
+from cosmoloop.inference.scan import storable
+from cosmoloop.likelihoods.likelihood import PAIR, ShapeLikelihood
+from cosmoloop.likelihoods.shapes import STANDARD_SHAPES
+from cosmoloop.studies import constraints
+from cosmoloop.studies.direct.point import PREFIXES, PointFit, fit_point
+from cosmoloop.studies.direct.study import DirectStudy
+from cosmoloop.studies.predicted.sky import NAME
+from cosmoloop.studies.validity.checks import Check
+from cosmoloop.studies.validity.limits import assign_checks
+from cosmoloop.templates import packed
+from cosmoloop.templates import shards as sharing
+from cosmoloop.templates.template import Template
+
+KIND = "direct_fit"
+_SHARD = "cosmoloop direct shard"
+# Each search of the skies with no signal: its variable, and how its results are named.
+_SEARCHES = {
+    "g": ("g_significance", "{}"),
+    "marginalised": ("marginalised_significance", "marginalised_{}"),
+    "f_nl": ("significance", "f_nl_{}"),
+    "f_nl_marginalised": ("significance_marginalised", "f_nl_{}_marginalised"),
+}
+_OF_A_SIGNAL = {
+    "g_expected_significance": "size of the predicted signal, in standard deviations",
+    "g_chi_squared_change": "chi^2 of the predicted signal less that of no signal",
+    "g_exclusion": "confidence 1 - CLs with which the predicted signal is excluded",
+    "g_excluded": "whether that is above the level in the attribute `confidence`",
+    "g_bounds": "least and greatest value that was searched",
+    "g": "value of the coupling",
+}
+_OF_A_SIGNAL |= {n: t for n, t in bounded.MEANINGS.items() if not n.startswith("marginalised")}
+_MEANINGS = (
+    constraints.MEANINGS
+    | _OF_A_SIGNAL
+    | {
+        f"marginalised_{name.removeprefix('g_')}": f"{text}, with the counterterms free"
+        for name, text in _OF_A_SIGNAL.items()
+    }
+    | {
+        "normalisation": "value of the predicted f_NL S by which the shape is divided",
+        "predicted_f_nl": "predicted f_NL S at equal momenta",
+        "predicted_f_nl_error": "its numerical error",
+        "predicted_at": "couplings of that prediction: the best ones, unless they have no signal",
+        "P_sr": "speed of the inflaton that gives the measured power spectrum",
+        "Z": "2 k^3 times the power spectrum of delta phi",
+        "computed": "whether the theory has a signal at this point that can be computed",
+        "remarks": "what is left out at this point, or why it has no signal",
+        "evaluated_values": "couplings at which the signal was computed",
+        "evaluated_verdict": "verdict of the checks of validity there",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Shard:
+    """`gains` are, for each of the searches, the most that chi^2 falls on each sky of noise."""
+
+    points: list[PointFit]
+    gains: Floats
+
+    def to_dataset(self, index: int, count: int) -> xr.Dataset:
+        """The points differ in their variables, so they are kept as JSON."""
+        rows = [
+            (p.variables, {k: [*map(astuple, v)] for k, v in p.checks.items()}, p.notes)
+            + (p.attributes, p.refusal)
+            for p in self.points
+        ]
+        text = json.dumps(rows, default=lambda value: np.asarray(value).tolist()).encode()
+        found = packed.pack([point.template for point in self.points]).assign(
+            fits=("byte", np.frombuffer(text, np.uint8)), gains=(("search", "sky"), self.gains)
+        )
+        return described(found).assign_attrs(sharing.header(_SHARD, index, count))
+
+    @classmethod
+    def from_dataset(cls, stored: xr.Dataset) -> "Shard":
+        points = []
+        for i, (variables, checks, *rest) in enumerate(json.loads(stored["fits"].values.tobytes())):
+            own = {prefix: [Check(*each) for each in found] for prefix, found in checks.items()}
+            points.append(PointFit(variables, own, *rest))
+            if (template := packed.unpack(stored, i)) is not None:
+                points[-1].template = Template.from_dataset(template)
+        return cls(points, stored["gains"].values)
+
+
+@one_blas_thread()
+def fit_shard(
+    study: DirectStudy,
+    likelihood: ShapeLikelihood,
+    seed: int,
+    index: int = 0,
+    count: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Shard:
+    """Every `count`-th point from `index`."""
+    if not hasattr(likelihood, "whitened"):
+        raise InputError("this fit needs one of cosmoloop's likelihoods, not only a `measure`")
+    cases, points = study.cases[index::count], []
+    signals: dict[str, list[tuple[Floats, Floats]]] = {search: [] for search in _SEARCHES}
+    for case in tracked(cases, "points"):
+        points.append(point := fit_point(study, case, likelihood))
+        for search in list(point.signals):
+            signals[search].append(_factors(point.signals.pop(search), search in PREFIXES))
+        if progress:
+            progress(len(points), len(cases))
+    gains = [largest_gains(own, seed, search not in PREFIXES) for search, own in signals.items()]
+    return Shard(points, np.array(gains))
+
+
+def _factors(signals: Floats, is_fixed: bool) -> tuple[Floats, Floats]:
+    """Their components along the few directions in which they lie, and those directions."""
+    _, sizes, axes = np.linalg.svd(signals, full_matrices=False)
+    axes = axes[sizes > (1e-2 if is_fixed and len(signals) > 1 else 1e-3)]
+    components = signals @ axes.T
+    first = np.unique(components.round(3) + 0.0, axis=0, return_index=True)[1] if len(axes) else []
+    return components[first], axes
+
+
+def read_shards(stored: Sequence[xr.Dataset]) -> list[Shard]:
+    return [Shard.from_dataset(each) for each in sharing.in_order(stored, _SHARD, "set")]
+
+
+def assemble(
+    study: DirectStudy, shards: Sequence[Shard], seed: int
+) -> tuple[xr.Dataset, list[Template | None]]:
+    """The fit, and each point's template. docs/constraints.md lists the variables."""
+    count, is_scan = len(shards), len(study.cases) > 1
+    if sum(len(shard.points) for shard in shards) != len(study.cases):
+        raise InputError("the shards were made for another scan: delete them")
+    points = [shards[i % count].points[i // count] for i in range(len(study.cases))]
+    if not (good := [point for point in points if not point.refusal]):
+        start = "no point of the scan has a signal. At the first, " * is_scan
+        raise InputError(start + points[0].refusal)
+    variables = _stacked([point.variables for point in points], is_scan)
+    along = ("point",) * is_scan
+    remarks = ["\n".join(dict.fromkeys(point.notes)) or point.refusal for point in points]
+    variables["computed"] = along, np.squeeze([not point.refusal for point in points])
+    variables["remarks"] = along, np.squeeze(remarks)
+    variables |= _global_significances(variables, np.max([s.gains for s in shards], axis=0))
+    coordinates: dict[str, Any] = dict.fromkeys(PAIR, [NAME]) | {"standard": [*STANDARD_SHAPES]}
+    coordinates["parameter"] = np.array(list(study.couplings), str)
+    coordinates |= {"end": ["lower", "upper"]} if study.couplings else {}
+    coordinates |= {"point": np.arange(len(points))} if is_scan else {}
+    for name, values in study.coordinates.items():
+        if name in {*variables, *coordinates, "piece"} - {"P_sr"}:
+            raise InputError(f"the parameter {name!r} has the name of a result: rename it")
+        coordinates[name] = "point", storable(name, values, len(points))
+        variables.pop(name, None)
+    fit = described(xr.Dataset(variables, coordinates), _MEANINGS)
+    fit = assign_checks(fit, {p: [point.checks.get(p, []) for point in points] for p in PREFIXES})
+    lead = "g_significance" if len(study.couplings) == 1 else "significance"
+    best = points[int(np.nanargmax(fit[lead].values))]
+    fit.attrs = (
+        best.attributes
+        | stamp(KIND)
+        | {
+            "counterterms": max((point.attributes["counterterms"] for point in good), key=len),
+            "seed": seed,
+            "confidence": study.confidence,
+            "model": json.dumps(study.entry, default=constraints.plain),
+            "coupling": "".join(study.couplings) if len(study.couplings) == 1 else "",
+            "couplings": json.dumps(list(study.couplings)),
+            "parameters": json.dumps(list(study.coordinates)),
+            "notes": "\n".join(dict.fromkeys(best.notes)),
+            "rtol": study.cases[0].rtol,
+        }
+    )
+    return fit, [point.template for point in points]
+
+
+def _stacked(rows: list[Variables], is_scan: bool) -> Variables:
+    """What a point lacks is NaN, or false. So are the pieces that its interval lacks."""
+    found: Variables = {}
+    dimensions = {name: tuple(own) for row in rows for name, (own, _) in row.items()}
+    pieces = max(
+        (
+            len(np.moveaxis(row[n][1], -2, 0))
+            for row in rows
+            for n in row
+            if "piece" in dimensions[n]
+        ),
+        default=0,
+    )
+    for name, own in dimensions.items():
+        given = {i: np.asarray(row[name][1]) for i, row in enumerate(rows) if name in row}
+        first = next(iter(given.values()))
+        shape = [pieces if d == "piece" else n for d, n in zip(own, first.shape, strict=True)]
+        kind = first.dtype if first.dtype.kind in "bU" else np.dtype(float)
+        values = np.full((len(rows), *shape), np.nan if kind.kind == "f" else False, kind)
+        for i, value in given.items():
+            values[(i, *map(slice, value.shape))] = value
+        found[name] = (("point", *own), values) if is_scan else (own, values[0])
+    return found
+
+
+def _global_significances(variables: Variables, gains: Floats) -> Variables:
+    found: Variables = {}
+    for (search, (source, pattern)), own in zip(_SEARCHES.items(), gains, strict=True):
+        local = float(np.nanmax(variables[source][1]))
+        reached = own >= local**2 if local else np.ones(DRAWS, bool)
+        for name, value in significances(local, reached).items():
+            found[pattern.format(name)] = (
+                ((), value) if search in PREFIXES else (("shape",), [value])
+            )
+    return found
