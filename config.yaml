@@ -17,6 +17,9 @@ paper: true
 # mu_R / H of the bubble. null is the paper's choice, nu, or 1 where nu is zero or imaginary.
 renormalization_scale: null
 
+# The level of the leading interval on the paper's coupling. A model has a key of its own.
+confidence: 0.95
+
 # For the methods that sample: the tropical one, and reduced Schwinger for the triangle.
 seed: 0
 

@@ -47,7 +47,7 @@ rule fit:
     resources:
         **fit_resources(shapes=3),
     params:
-        **stage("fits.fit", **likelihood_params()),
+        **stage("fits.fit", dict(confidence=config["confidence"]), **likelihood_params()),
     shell:
         STAGE
 

@@ -47,7 +47,11 @@ rule scan_fit:
     resources:
         **fit_resources(shapes=3 * len(plan.scan_masses(config))),
     params:
-        **stage("fits.scan", dict(seed=config["seed"]), **likelihood_params()),
+        **stage(
+            "fits.scan",
+            dict(seed=config["seed"], confidence=config["confidence"]),
+            **likelihood_params(),
+        ),
     shell:
         STAGE
 

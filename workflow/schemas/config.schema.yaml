@@ -18,6 +18,7 @@ properties:
     properties:
       enabled: &enabled { type: boolean, default: true }
   renormalization_scale: { type: [number, "null"], minimum: 1.0e-6, maximum: 1.0e+6, default: null }
+  confidence: { type: number, minimum: 0.01, exclusiveMaximum: 1, default: 0.95 }
   seed: { type: integer, minimum: 0, maximum: 2147483647, default: 0 }
   grids:
     type: object

@@ -12,7 +12,7 @@ from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.likelihoods.likelihood import WEAK_BELOW
 from cosmoloop.paper.methods import LOOPS
 from cosmoloop.report.figures.captions import describe, name_the_data
-from cosmoloop.report.figures.files import given_or_figure, panels
+from cosmoloop.report.figures.files import figure_of, given_or_figure, panels
 from cosmoloop.report.figures.frame import Frame
 from cosmoloop.report.figures.limits import plot_limits
 from cosmoloop.report.figures.scans import plot_significance
@@ -29,7 +29,7 @@ def coupling_limits(scan: xarray.Dataset, axes: Any = None) -> Any:
     Like each figure here, it draws in the `axes` and returns them, or else returns a new Figure.
     """
     frame = _frame(scan)
-    with panels(axes, (PAGE_WIDTH, 3.1), 1, 2) as drawn:
+    with panels(axes, (PAGE_WIDTH, 5.4), 2, height_ratios=(1, 1.2)) as drawn:
         plot_limits(scan, drawn[0], log=False)
         ax = plot_limits(scan, drawn[1], log=True)
         (low, high), x = ax.get_ylim(), frame.line.x
@@ -40,8 +40,8 @@ def coupling_limits(scan: xarray.Dataset, axes: Any = None) -> Any:
         ax.axhline(paper, color=colour(2), ls="--", label="the same, with $F_P = 1$")
         rolling = 1 / ROLLING_RATE
         ax.axhline(rolling, color=colour(3), ls="-.", label=r"$\Lambda = \dot\phi^{1/2}$")
-        ax.set_ylim(min(low, rolling) / 2.5, max(high, 2 * paper))
-        ax.legend(loc="lower right", ncols=2, columnspacing=1)
+        ax.set_ylim(min(low, rolling), max(high, 3 * paper))
+        ax.legend(loc="lower right", ncols=4)
         tuning = f"{scan['fine_tuning_bound'].values[0] * 1e8:.0f}" + r"\times10^{-8}"
         bounds = rf"Lines give the bounds of the theory. Above $|g| = {tuning}$ the mass is tuned."
         describe(ax, Markup(bounds))
@@ -54,11 +54,14 @@ def correlations(scan: xarray.Dataset, axes: Any = None) -> Any:
     x = frame.line.x
     with panels(axes, (PAGE_WIDTH, 6.2), 3, sharex=True, height_ratios=(1, 1, 0.7)) as drawn:
         last = drawn[-1]
+        if axes is None:  # with room for the zooms
+            figure_of(last).set_layout_engine("constrained", rect=(0, 0, 0.73, 1))
         for index, (ax, diagram) in enumerate(zip(drawn, LOOPS, strict=False)):
             zeros = _draw_correlations(ax, scan, x, diagram)
             ax.set_ylabel(f"{diagram}'s correlation")
             if zeros.size:
                 zoom = ax.inset_axes((1.02, 0.1, 0.36, 0.8), yticklabels=[])
+                zoom.set_in_layout(False)
                 _draw_correlations(zoom, scan, x, diagram)
                 zoom.set_xlim(zeros[0] - 0.014, zeros[0] + 0.011)
                 zoom.set_title("near the zero", fontsize="small", pad=3)
@@ -89,7 +92,7 @@ def scheme_dependence(scan: xarray.Dataset, axes: Any = None) -> Any:
     frame = _frame(scan)
     width = scan["g_upper_2sigma"] - scan["g_lower_2sigma"]
     shift = 100 * (scan["rescaled_upper_2sigma"] - scan["g_upper_2sigma"]) / width
-    with panels(axes, (PAGE_WIDTH, 3.1), 1, 2) as drawn:
+    with panels(axes, (PAGE_WIDTH, 5.4), 2) as drawn:
         plot_limits(scan, drawn[0], counterterms="free", log=True)
         ax = drawn[1]
         for factor in scan["scale_factor"].values:

@@ -8,16 +8,20 @@ from xarray import Dataset, DataTree
 from cosmoloop.core.products import Record
 
 
-def fit(bubble: Dataset, triangle: Dataset, factor: Record, **source: Any) -> dict[str, Any]:
+def fit(
+    bubble: Dataset, triangle: Dataset, factor: Record, confidence: float, **source: Any
+) -> dict[str, Any]:
     from cosmoloop.paper.fit import fit_coupling
     from cosmoloop.pipeline.stages.likelihoods import likelihood
     from cosmoloop.templates.template import Template
 
     shapes = Template.from_dataset(bubble), Template.from_dataset(triangle)
-    return {"fit": fit_coupling(*shapes, likelihood(**source), factor["value"])}
+    return {
+        "fit": fit_coupling(*shapes, likelihood(**source), factor["value"], confidence=confidence)
+    }
 
 
-def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
+def scan(shards: list[DataTree], seed: int, confidence: float, **source: Any) -> dict[str, Any]:
     from cosmoloop.paper.scan import fit_scan, scan_rows
     from cosmoloop.pipeline.stages.likelihoods import likelihood
     from cosmoloop.templates.template import Template
@@ -28,7 +32,7 @@ def scan(shards: list[DataTree], seed: int, **source: Any) -> dict[str, Any]:
         for mass in masses
     ]
     factors = [float(mass.attrs["power_spectrum_factor"]) for mass in masses]
-    result = fit_scan(templates, likelihood(**source), factors, seed)
+    result = fit_scan(templates, likelihood(**source), factors, seed, confidence)
     return {"scan": result, "table": scan_rows(result)}
 
 

@@ -114,7 +114,7 @@ class Frame:
         masses, labels = zip(*ticks.values(), strict=True)
         top.set_xticks(masses, labels, fontsize="small")
         top.set_xticks([], minor=True)
-        top.set_xlabel(text(symbols.of(name)), fontsize="small", labelpad=1)
+        top.set_xlabel(text(symbols.of(name)), fontsize="small", labelpad=3)
         ax.tick_params(axis="x", which="both", top=False)
 
     def curve(self, ax: Axes, values: Floats, hollow: Any = False, **look: Any) -> Floats:
@@ -146,7 +146,7 @@ class Frame:
         else:
             surface = self.plane.through(values)
             levels = np.array(MaxNLocator(8).tick_values(low, high))
-        norm, shades = LogNorm() if is_log else None, style.colour_map(colours)
+        norm, shades = LogNorm() if is_log else None, style.colour_map(colours, without_dark=True)
         surface = np.clip(surface, levels[0], levels[-1])
         filled = ax.contourf(*self.mesh, surface, levels, norm=norm, cmap=shades)
         ax.contour(*self.mesh, surface, levels, colors="white", linewidths=0.4, linestyles="-")

@@ -89,7 +89,7 @@ def log_axis(ax: Axes, side: str, values: Floats) -> None:
     axis.set_minor_formatter(NullFormatter())
     if (span := finite.max() / finite.min()) < 60:
         plain = is_plain(finite)
-        steps = (1, 2, 5) if span > 4 else (1, 1.5, 2, 3, 5, 7)
+        steps = (1, 2, 5) if span > (12 if side == "x" else 4) else (1, 1.5, 2, 3, 5, 7)
         axis.set_major_locator(LogLocator(subs=steps if plain or side == "y" else (1, 3)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, plain)))
 

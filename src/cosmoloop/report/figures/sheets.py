@@ -83,7 +83,8 @@ def chosen_points(results: Results) -> list[int]:
 def shapes_sheet(results: Results, templates: Sequence[Any]) -> Figure:
     """A row for each normalised shape. `templates` has those of every point, by their terms."""
     rows: list[tuple[Markup, Template]] = []
-    for index in chosen_points(results):
+    distinct = {templates[index].key: index for index in chosen_points(results)[::-1]}
+    for index in sorted(distinct.values(), key=chosen_points(results).index):
         point = results.at(index) if results.is_scan else results
         where = " at " + point.place() if results.parameters else ""
         for name, shape in templates[index].items():

@@ -20,7 +20,7 @@ def is_wide(values: Floats, ratio: float = 20) -> bool:
 def is_spread_in_log(values: Floats) -> bool:
     """Whether a parameter's values are wide, and more evenly spaced in their logarithm."""
     distinct = np.unique(values)
-    if len(distinct) < 3 or not is_wide(distinct, 8):
+    if len(distinct) < 3 or not is_wide(distinct, 4):
         return False
     plain, logs = np.diff(distinct), np.diff(np.log(distinct))
     return bool(logs.std() / logs.mean() < plain.std() / plain.mean())

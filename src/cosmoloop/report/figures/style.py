@@ -9,8 +9,10 @@ from functools import cache
 from typing import Any
 
 import matplotlib.style
-from matplotlib import rc_context, rcParams, rcParamsDefault
+import numpy as np
+from matplotlib import colormaps, rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.rcsetup import cycler
@@ -126,8 +128,12 @@ def paper() -> Any:
     return rcParams["axes.facecolor"]
 
 
-def colour_map(default: str) -> Any:
-    return default if rcParams["image.cmap"] == rcParamsDefault["image.cmap"] else None
+def colour_map(default: str, without_dark: bool = False) -> Any:
+    """None if the user has one. `without_dark` leaves out the shades that would hide hatching."""
+    if rcParams["image.cmap"] != rcParamsDefault["image.cmap"]:
+        return None
+    shades = colormaps[default](np.linspace(0, 1, 256))
+    return ListedColormap(shades[shades[:, :3].mean(axis=1) > 0.42] if without_dark else shades)
 
 
 def text(*parts: str | Markup) -> str:
