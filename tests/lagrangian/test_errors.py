@@ -15,23 +15,29 @@ CHARGED = {"c": {"mass": 2, "complex": True, "chemical_potential": 1.5}}
 
 
 @pytest.mark.parametrize(
-    "fields, text, latest",
+    "fields, text, latest, rtol",
     [
-        ({"s": {"mass": 2}}, f"2 phi_t s + s^3 + {DERIVATIVES}", 1e-6),
-        ({"s": {"mass": 1.2, "sound_speed": 0.7}}, "0.5 phi_t s + s^3 + phi_t^2 s + s^4", 1e-11),
+        ({"s": {"mass": 2}}, f"2 phi_t s + s^3 + {DERIVATIVES}", 1e-6, 1e-8),
+        (
+            {"s": {"mass": 1.2, "sound_speed": 0.7}},
+            "0.5 phi_t s + s^3 + phi_t^2 s + s^4",
+            1e-11,
+            1e-10,
+        ),
         pytest.param(
             CHARGED,
             "phi_t c + i c^2 dt(conj(c)) + grad_phi^2 c + h.c.",
             1e-6,
+            1e-9,
             marks=pytest.mark.slow,
         ),
     ],
     ids=["derivatives", "light", "charged"],
 )
-def test_the_wavefunction_gives_the_same_correlators(fields, text, latest):
+def test_the_wavefunction_gives_the_same_correlators(fields, text, latest, rtol):
     model = cl.Model(fields, lagrangian=text)
     scalars, four = model.expand({}).scalars, np.vstack([THREE, -THREE.sum(axis=0)])
-    expected = wavefunction.correlators(scalars.free, scalars.vertices, four, latest, rtol=1e-8)
+    expected = wavefunction.correlators(scalars.free, scalars.vertices, four, latest, rtol)
     lengths = np.linalg.norm([THREE[0], THREE[1], THREE[0] + THREE[1]], axis=1)
     found = (
         1 + model.power_spectrum_correction({}).value,
