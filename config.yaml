@@ -6,6 +6,7 @@ nu: [0.5, 0.7]
 # published:  our Fisher matrix with Planck's published estimates. It needs no download.
 # planck_pr4: the shape that Planck PR4 measured in 171 bins. It needs one small download.
 # cmbbest:    the CMB-BEST package and its data file, as in the paper. Fill in `cmbbest` below.
+# forecast:   no data, but what a future experiment could measure. See `forecast` below.
 likelihood: published
 
 # Your own models, by name. docs/models.md explains them, and examples/ has whole configs.
@@ -48,6 +49,9 @@ fisher:
 planck_pr4:
   data: null # the path of binned_shape_data.npz. null: $COSMOLOOP_PR4_DATA, or else a download
   tilt: false # true takes each shape at k^((4 - n_s) / 3), for the tilt of the power spectrum
+
+forecast: # docs/forecasts.md has the other keys: noise, beam, f_sky, l_max, noise_file, patches
+  experiment: null # planck, simons_observatory, cmb_s4 (if nothing is given), litebird or cosmic_variance
 
 cmbbest:
   package: null # the folder that holds your built `cmbbest` package; null if it is installed

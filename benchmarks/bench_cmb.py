@@ -38,9 +38,9 @@ def plain_seconds_per_triangle(sky):
 
 
 def sigmas(matrix):
-    momenta = basis.expansion_nodes()[0]
+    momenta = basis.planck_modes().triangles
     values = [shape(*momenta) for shape in (*shapes.STANDARD_SHAPES.values(), counterterm_shape)]
-    coefficients = basis.expand(np.array(values))[0]
+    coefficients = basis.planck_modes().expand(np.array(values))[0]
     return np.diag(coefficients @ matrix @ coefficients.T) ** -0.5
 
 

@@ -14,6 +14,7 @@ import cosmoloop as cl
 from cosmoloop.likelihoods import shapes
 from cosmoloop.likelihoods.bins import ideal_bins
 from cosmoloop.likelihoods.fisher import basis
+from cosmoloop.likelihoods.fisher.modes import RIDGE
 from cosmoloop.likelihoods.likelihood import correlation
 from cosmoloop.likelihoods.planck import K_MAX, K_MIN, PIVOT, SPECTRAL_INDEX
 from cosmoloop.paper.templates import scan_templates
@@ -45,10 +46,10 @@ def main():
     loops = [t for pair in scan_templates(PAPER_CORRELATIONS) for t in pair.values()]
     everything = [shapes.STANDARD_SHAPES["equilateral"], *loops]
     momenta, weights = random_triangles()
-    modes = basis.mode_values(momenta)
+    modes = basis.planck_modes().values(momenta)
     norms = np.sqrt(modes**2 @ weights)
     modes /= norms[:, None]
-    gram = modes * weights @ modes.T + basis.RIDGE * np.eye(len(modes))
+    gram = modes * weights @ modes.T + RIDGE * np.eye(len(modes))
 
     def ours(values):
         coefficients = solve(gram, modes @ (values * weights).T, assume_a="pos").T / norms

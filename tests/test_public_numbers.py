@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 NO_NUMBERS = {
     *(name for name in cl.__all__ if name.startswith(("plot_", "figure_"))),
     *("load_template", "planck_likelihood", "fisher_matrix", "Estimate", "LaurentSeries"),
-    *("PlanckPR4Likelihood", "PublishedLikelihood", "CmbBestLikelihood"),
+    *("PlanckPR4Likelihood", "PublishedLikelihood", "CmbBestLikelihood", "ForecastLikelihood"),
     *("InputError", "OmissionWarning", "RangeWarning", "ToleranceWarning"),
 }
 LOOSE = 1 / 64  # every number here is exact in float32

@@ -39,6 +39,7 @@ _HOMES = {
     "constrain_shape": "inference.shape_fit",
     "planck_likelihood": "likelihoods.published.default",
     "PlanckPR4Likelihood": "likelihoods.planck_pr4.likelihood",
+    "ForecastLikelihood": "likelihoods.forecast.likelihood",
     "fisher_matrix": "likelihoods.fisher.matrix",
     "PublishedLikelihood": "likelihoods.published.likelihood",
     "CmbBestLikelihood": "likelihoods.cmbbest.likelihood",

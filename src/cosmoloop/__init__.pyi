@@ -8,6 +8,7 @@ from cosmoloop.inference.scan import scan_predictions
 from cosmoloop.inference.shape_fit import constrain_shape
 from cosmoloop.likelihoods.cmbbest.likelihood import CmbBestLikelihood
 from cosmoloop.likelihoods.fisher.matrix import fisher_matrix
+from cosmoloop.likelihoods.forecast.likelihood import ForecastLikelihood
 from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
 from cosmoloop.likelihoods.published.default import planck_likelihood
 from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
@@ -83,6 +84,7 @@ __all__ = [
     "constrain_shape",
     "planck_likelihood",
     "PlanckPR4Likelihood",
+    "ForecastLikelihood",
     "fisher_matrix",
     "PublishedLikelihood",
     "CmbBestLikelihood",

@@ -8,6 +8,7 @@ from cosmoloop.core.errors import InputError, RangeWarning
 from cosmoloop.inference.shape_fit import constrain_shape
 from cosmoloop.likelihoods import shapes
 from cosmoloop.likelihoods.fisher import matrix as fisher_module
+from cosmoloop.likelihoods.fisher import stored as cache
 from cosmoloop.likelihoods.published import default
 
 
@@ -202,7 +203,7 @@ def test_the_default_matrix_is_kept_on_disk(fisher, planck, tmp_path, monkeypatc
     for damaged in b"", content[:-50], content[:9000] + b"damage" + content[9006:]:
         stored.write_bytes(damaged)
         assert (computations(), computations()) == (1, 0)
-    monkeypatch.setattr(default, "_SOURCES", default._SOURCES[1:])
+    monkeypatch.setattr(cache, "_SOURCES", cache._SOURCES[1:])
     assert computations() == 1
     monkeypatch.setenv("COSMOLOOP_CACHE_DIR", str(stored / "under a file"))
     assert (computations(), computations()) == (1, 1)

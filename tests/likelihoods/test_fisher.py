@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -77,9 +78,12 @@ def test_a_wrong_matrix_fails_the_checks(fisher):
     assert [check.verdict for check in fisher_checks(wrong)[:3]] == ["fail"] * 3
 
 
+sky = functools.cache(run_camb)
+
+
 def exact_fisher(functions, modes, coefficients):
     """The Fisher matrix of sums of separable products, with no expansion."""
-    matrix = mode_fisher(run_camb(), functions, np.array(modes), FULL["coarse"])[1]
+    matrix = mode_fisher(sky(), functions, np.array(modes), FULL["coarse"])[1]
     return coefficients @ matrix @ np.transpose(coefficients)
 
 
@@ -91,9 +95,9 @@ def test_expansion_agrees_with_the_exactly_separable_templates(planck):
     assert np.abs((expanded - exact) / np.outer(norms, norms)).max() < 2e-3
 
 
-@pytest.mark.slow
-def test_expansion_agrees_with_the_contact_shape_as_a_time_integral(planck):
-    times = np.exp(np.arange(-1.2, 7.3, 0.7))
+@pytest.mark.parametrize("step", [1.5, pytest.param(0.7, marks=pytest.mark.slow)])
+def test_expansion_agrees_with_the_contact_shape_as_a_time_integral(planck, step):
+    times = np.exp(np.arange(-1.2, 7.3, step))
     modes = [(i, i, i) for i in range(len(times))]
     exact = exact_fisher(lambda k: k * np.exp(-np.outer(times, k)), modes, times**3)
 
@@ -141,5 +145,5 @@ def test_a_damaged_matrix_is_refused(fisher, damage, message):
 
 
 def test_a_mode_expands_to_itself():
-    values = basis.mode_values(basis.expansion_nodes()[0])[[5, 40]]
-    assert np.all(basis.expand(values)[1] < 1e-8)
+    values = basis.planck_modes().values(basis.planck_modes().triangles)[[5, 40]]
+    assert np.all(basis.planck_modes().expand(values)[1] < 1e-8)

@@ -134,6 +134,7 @@ def arrays(bins):
     return {"x": given.x, "y": given.y, "data": given.data, "cov": given.covariance.copy()}
 
 
+@pytest.mark.quick
 def test_only_plancks_bins_are_called_planck(bins, arrays, tmp_path):
     bins.save(tmp_path / "marked.npz")
     assert PlanckPR4Likelihood(tmp_path / "marked.npz").labels["data_label"] == "Simulated bins"

@@ -1,4 +1,4 @@
-"""fit a shape, from a template or a table of x, y and S, to Planck's data
+"""fit a shape, from a template or a table of x, y and S, to Planck's data or a forecast
 
 Several files or columns are fitted jointly. S is used as it is given, and is not normalised.
 """
@@ -75,9 +75,10 @@ def _report(path: str, shape: Any, fit: Any) -> str:
     first, *rest = str(fit).splitlines()
     lines, value = [path, first], float(shape(1.0, 1.0, 1.0))
     if abs(value - 1) > 1e-4 and value and math.isfinite(fit.f_nl):
+        best = "an error of" if fit.is_forecast else f"f_NL = {fit.f_nl * value:.5g} +-"
         lines.append(
             f"Divided by S(1, 1, 1) = {value:.5g}, the shape has "
-            f"f_NL = {fit.f_nl * value:.5g} +- {fit.sigma * abs(value):.5g}"
+            f"{best} {fit.sigma * abs(value):.5g}"
         )
     if parameters := getattr(shape, "parameters", None):
         lines.append("Parameters: " + ", ".join(f"{k} = {v}" for k, v in parameters.items()))

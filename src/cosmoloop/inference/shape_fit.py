@@ -48,6 +48,7 @@ class ShapeFit:
     data_sha256: str
     data_caveat: str = ""
     kept_fraction_of: str = ""
+    is_forecast: bool = False
 
     def __str__(self) -> str:
         overlaps = ", ".join(f"{name} {value:.3f}" for name, value in self.correlations.items())
@@ -82,6 +83,7 @@ class JointFit:
     data_sha256: str
     data_caveat: str = ""
     kept_fraction_of: str = ""
+    is_forecast: bool = False
 
     def __str__(self) -> str:
         columns = self.f_nl, self.sigma, self.kept_fraction, self.weak, self.represented
@@ -126,7 +128,7 @@ def constrain_shape(
     measured, (part,) = measure_predictions([Prediction(shapes, errors=errors)], likelihood)
     found = {name: value for name, (_, value) in AmplitudeFits(measured).variables(part).items()}
     source: dict[str, Any] = {name: measured.attrs.get(name, "") for name in _LABELS}
-    source["is_planck"] = bool(measured.attrs["is_planck"])
+    source |= {name: bool(measured.attrs.get(name)) for name in ("is_planck", "is_forecast")}
     overlaps = pandas.DataFrame(found["standard_correlation"], list(given), list(STANDARD_SHAPES))
     overlaps = overlaps[list(PLANCK_SHAPES)]
     # A relative error e of the shape moves f_NL by at most e sqrt(f_NL^2 + sigma^2).
@@ -195,6 +197,8 @@ def _line(
     if np.isnan(f_nl):
         return "f_NL is not constrained"
     remark = "" if not weak else " (weak)" if represented else " (weak: NOT REPRESENTED)"
+    if fit.is_forecast:
+        return f"The forecast error of f_NL is {sigma:.3g}{remark}"
     return (
         f"f_NL = {f_nl:.5g} +- {sigma:.5g} ({abs(f_nl) / sigma:.2f} sigma), "
         f"keeping {kept_text(kept, vars(fit))}{remark}"

@@ -9,6 +9,7 @@ from __future__ import annotations
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -125,3 +126,10 @@ class Entry(ABC):
     def advice(self, name: str, shape: Shape, failed: Mapping[str, Any]) -> Advice | None:
         """Whether it can represent a shape that the likelihood with the labels `failed` cannot."""
         return None
+
+
+def has_numpy() -> bool:
+    try:
+        return find_spec("numpy") is not None
+    except (ImportError, ValueError):
+        return False

@@ -14,13 +14,18 @@ def data_labels(labels: Mapping[str, Any]) -> dict[str, Any]:
         "data_label": labels["data_label"],
         "is_planck": bool(labels["is_planck"]),
         **{name: labels[name] for name in optional if labels.get(name)},
-        **({"tilt": True} if labels.get("tilt") else {}),
+        **{name: True for name in ("tilt", "is_forecast") if labels.get(name)},
     }
+
+
+def source_text(labels: Mapping[str, Any]) -> str:
+    """The name of the data, under a heading. A forecast is no data, and gets none."""
+    return "Data: " * (not labels.get("is_forecast")) + str(labels.get("data_label", ""))
 
 
 def source_lines(labels: Mapping[str, Any]) -> list[str]:
     """The data's name, and its credit and its caveat if it has them."""
-    lines = [f"Data: {labels.get('data_label', '')} (likelihood: {labels['likelihood']})"]
+    lines = [f"{source_text(labels)} (likelihood: {labels['likelihood']})"]
     extras = ("Credit", labels.get("data_credit")), ("Note", labels.get("data_caveat"))
     return lines + [f"{heading}: {text}" for heading, text in extras if text]
 

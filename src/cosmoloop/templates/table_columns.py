@@ -33,10 +33,8 @@ _AMBIGUOUS = re.compile(r"f|fnl\w*|q|.*reduced.*")
 _FORMULA = re.compile(r".*[*/^|].*|(abs|sqrt|exp)[(sb].*|[xy]\d*[sb]")
 _LOGARITHM = re.compile(r"\W*(log|ln|lg\b)", re.IGNORECASE)
 _ANGLE = re.compile(r"(cos|sin|theta|angle|alpha|beta|[θαβμ]|mu\b).*")
-_NO_SHAPE = re.compile(
-    r"|.*(err(ors?)?|sigma|std|uncertainty)|(err|sigma|std|unc|cov|weight|unnamed:).*|d[sb]|σ"
-    r"|[ijn#]|no\.?|id|idx|index|row"
-)
+_ERROR = re.compile(r".*(err(ors?)?|std|uncertainty)|(err|std|unc|cov|weight).*|s?sigmas?|d[sb]|σ")
+_NO_SHAPE = re.compile(rf"|{_ERROR.pattern}|unnamed:.*|[ijn#]|no\.?|id|idx|index|row")
 
 
 @dataclass(frozen=True)
@@ -177,7 +175,7 @@ def _momenta(path: Path, names: list[str], choice: Choice, chosen: list[int]) ->
 
 def _values(names: list[str], momenta: list[int]) -> list[int]:
     rest = {i: _key(name) for i, name in enumerate(names) if i not in momenta}
-    if len(rest) == 1:
+    if len(rest) == 1 and not any(_ERROR.fullmatch(key) for key in rest.values()):
         return list(rest)
     shapes = [i for i, key in rest.items() if not _NO_SHAPE.fullmatch(key) and key not in _MOMENTA]
     return [i for i in shapes if _SHAPE.fullmatch(rest[i])] or shapes

@@ -11,7 +11,7 @@ import xarray
 from cosmoloop.core.errors import InputError
 from cosmoloop.templates import table_arrays
 from cosmoloop.templates.table_columns import Table
-from cosmoloop.templates.table_text import TextTable
+from cosmoloop.templates.table_text import Layout, TextTable
 
 _NETCDF = b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"
 _COMPRESSED = {b"\x1f\x8b": gzip.decompress, b"BZh": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
@@ -42,4 +42,4 @@ def as_columns(path: Path, content: bytes | xarray.Dataset) -> Table:
     is_zip = content.startswith(b"PK\3\4")
     if content.startswith(b"\x93NUMPY") or (is_zip and table_arrays.holds_arrays(content)):
         return table_arrays.from_numpy(path, content)
-    return TextTable(path, content)
+    return TextTable(path, content, Layout())

@@ -4,9 +4,11 @@ import csv
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from json import detect_encoding
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from cosmoloop.templates.table_columns import ADVICE, Block, is_header, names_mo
 FORMAT_VERSION = 1  # of the tables that `cosmoloop export` writes
 
 _SEPARATORS = "\t", ";", ",", "|", "&", " "
-_COMMENT = re.compile(r"\s*\"?(#+|%+|!|//|\(\*)")
+_COMMENT = re.compile(r"\s*\"?(#+|%+|!|//|```|\(\*)")
 _WRAPPING = re.compile(
     r"^ *[{\[(]+(?=\s*[-+.\d'\"])|(?<=[\d.`'\" ])[}\])]+,?\s*$|\s+#\s.*|\\\\\s*$"
 )
@@ -30,20 +32,31 @@ _FAULT = re.compile(
 _MISSING = re.compile(r"|-+|n/?a|[-+]?nan|null|none|indeterminate|[-+]?inf(inity)?|complexinfinity")
 
 
+class Layout(NamedTuple):
+    """What to expect of a table."""
+
+    least: int = 3  # columns
+    advice: str = ADVICE
+    is_sure: Callable[[list[str]], bool] = names_momenta  # whether these words are its header
+    is_likely: Callable[[list[str]], bool] = is_header
+
+
 class TextTable:
     """Anything above the numbers is a title, a comment or the header. Below, only comments are."""
 
     unit = "line"
 
-    def __init__(self, path: Path, content: bytes) -> None:
+    def __init__(self, path: Path, content: bytes, layout: Layout) -> None:
         self._path = path
-        comments, lines = _lines(path, content)
+        comments, lines = _lines(path, content, layout.advice)
         texts = list(lines.values())
         sample = texts[:: 1 + len(texts) // 100]
         separator = max(_SEPARATORS, key=lambda mark: _score(sample, mark))
-        first = next((i for i, text in enumerate(texts) if _is_data(_cells(text, separator))), None)
+        are_data = (_is_data(_cells(text, separator), layout) for text in texts)
+        first = next((i for i, is_data in enumerate(are_data) if is_data), None)
         if first is None:
-            raise InputError(f"{path} holds no row of three numbers. {ADVICE}")
+            least = "three" if layout.least == 3 else "two"
+            raise InputError(f"{path} holds no row of {least} numbers. {layout.advice}")
         self.comments, self._lines = list(comments.values()), np.array(list(lines))[first:]
         above = [cells for text in texts[:first] if any(cells := _cells(text, separator))]
         remarks = [_cells(text, separator) for n, text in comments.items() if n < self._lines[0]]
@@ -59,8 +72,8 @@ class TextTable:
             for i in range(self._width)
             if not self._rows or any(i < len(row) and row[i] for row in self._rows)
         ]
-        self.names = _header(above[::-1], remarks[::-1], self._width, self._filled)
-        if not any(self.names) and len(self._lines) == 3 < len(self._filled):
+        self.names = _header(above[::-1], remarks[::-1], self._width, self._filled, layout)
+        if not any(self.names) and len(self._lines) == layout.least == 3 < len(self._filled):
             self._transpose()
 
     def blocks(self, momenta: list[int], value: int, is_ordered: bool) -> list[Block]:
@@ -106,11 +119,11 @@ class TextTable:
         return table
 
 
-def _lines(path: Path, content: bytes) -> tuple[dict[int, str], dict[int, str]]:
+def _lines(path: Path, content: bytes, advice: str) -> tuple[dict[int, str], dict[int, str]]:
     # Digits are the same in every legacy code page, so only a comment or a title can be garbled.
     text = content.decode(detect_encoding(content), errors="replace").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is neither a template nor text. Save the table as CSV. {ADVICE}")
+        raise InputError(f"{path} is neither a template nor text. Save the table as CSV. {advice}")
     if not text.isascii():
         text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
         text = re.sub("[\u2010-\u2015\u2212]", "-", text)
@@ -172,14 +185,14 @@ def _count(cells: list[str]) -> int:
     )
 
 
-def _is_data(cells: list[str]) -> bool:
+def _is_data(cells: list[str], layout: Layout) -> bool:
     """A header may name its shapes by numbers, such as their masses."""
-    is_numeric = len(cells) > 2 and _count(cells) > 1 and 2 * _count(cells) >= sum(map(bool, cells))
-    return is_numeric and not names_momenta(cells)
+    is_numeric = _count(cells) > 1 and 2 * _count(cells) >= sum(map(bool, cells))
+    return is_numeric and len(cells) >= layout.least and not layout.is_sure(cells)
 
 
 def _header(
-    above: list[list[str]], remarks: list[list[str]], width: int, filled: list[int]
+    above: list[list[str]], remarks: list[list[str]], width: int, filled: list[int], layout: Layout
 ) -> list[str]:
     """The name of each filled column. A line that names the momenta is the surest header."""
     candidates = []
@@ -191,9 +204,9 @@ def _header(
                 candidates.append([names[i] for i in filled])
             elif len(given) == len(filled):
                 candidates.append(given)
-            elif len(given) == len(filled) - 1 and names_momenta(given):  # R names no row label
+            elif len(given) == len(filled) - 1 and layout.is_sure(given):  # R names no row label
                 candidates.append(["", *given])
-    likely = [*filter(names_momenta, candidates), *filter(is_header, candidates)]
+    likely = [*filter(layout.is_sure, candidates), *filter(layout.is_likely, candidates)]
     if not likely and above and len(above[0]) == width:
         return [above[0][i] for i in filled]
     return likely[0] if likely else [""] * len(filled)

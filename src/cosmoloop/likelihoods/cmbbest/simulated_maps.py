@@ -39,11 +39,12 @@ def write_simulated_maps(
         raise InputError(f"{path} exists, and simulated maps are only written to a new file")
     injected = np.zeros(len(basis.MODES))
     if signal is not None:
-        injected = basis.expand(evaluate("signal", signal, basis.expansion_nodes()[0])[None])[0][0]
+        expander = basis.planck_modes()
+        injected = expander.expand(evaluate("signal", signal, expander.triangles)[None])[0][0]
     _, grid, weights = uniform_quadrature(grid_points)
     gram = np.zeros((len(basis.MODES),) * 2)
     for part in np.array_split(np.arange(len(weights)), 1 + len(weights) // 5000):
-        modes = basis.mode_values(grid[:, part]) * np.sqrt(weights[part])
+        modes = basis.planck_modes().values(grid[:, part]) * np.sqrt(weights[part])
         gram += modes @ modes.T
 
     random = np.random.default_rng(seed)

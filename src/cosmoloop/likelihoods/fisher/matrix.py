@@ -16,11 +16,21 @@ from cosmoloop.core.progress import progress as progress_line
 from cosmoloop.core.progress import tracked
 from cosmoloop.likelihoods import planck
 from cosmoloop.likelihoods.fisher import basis
+from cosmoloop.likelihoods.fisher.modes import Functions
 from cosmoloop.likelihoods.fisher.multipoles import multipole_triangles
-from cosmoloop.likelihoods.fisher.transfer import Sky, line_of_sight, run_camb, whitened_filters
+from cosmoloop.likelihoods.fisher.transfer import (
+    Sky,
+    Survey,
+    line_of_sight,
+    planck_survey,
+    run_camb,
+    whitened_filters,
+)
 from cosmoloop.likelihoods.shapes import ZETA_NORMALISATION
 
 Progress = Callable[[int, int], None]
+
+_BATCH = 500  # columns of bispectra that are added to the matrix at once
 
 
 @dataclass(frozen=True)
@@ -68,18 +78,20 @@ def fisher_matrix(quick: bool = False, progress: Progress | None = None) -> xarr
 
 def mode_fisher(
     sky: Sky,
-    functions: Callable[[Floats], Floats],
+    functions: Functions,
     modes: np.ndarray,
     resolution: Resolution,
     progress: Progress | None = None,
+    survey: Survey | None = None,
 ) -> Floats:
     """[T or T+E, mode, mode] for the symmetrised products of `functions` that `modes` lists.
 
     For each pair (l1, l2) the line-of-sight integrals of every mode and every l3 are one matrix
-    product, and their contribution to the Fisher matrix is another.
+    product. Another adds many pairs to the Fisher matrix. The survey is by default Planck's.
     """
+    survey = survey or planck_survey()
     distances, volumes = line_of_sight(sky, resolution.distance_step)
-    filters = whitened_filters(sky, functions, distances)
+    filters = whitened_filters(sky, functions, distances, survey)
     count = filters.shape[1]
     first, second = np.tril_indices(count)
     pair_index = np.zeros((count, count), dtype=int)
@@ -88,7 +100,8 @@ def mode_fisher(
     terms = (pair_index[q, s], p), (pair_index[p, s], q), (pair_index[p, q], s)
 
     fisher = np.zeros((2, len(modes), len(modes)))
-    triangles = list(multipole_triangles(*planck.TEMPERATURE_RANGE, resolution.multipole_step))
+    triangles = list(multipole_triangles(*survey.multipoles, resolution.multipole_step))
+    waiting = []
     for done, (l1, l2, l3, weights) in enumerate(tracked(triangles), start=1):
         a, b = (filters[l1] * volumes)[:, :, None], filters[l2][:, None]
         pairs = a[first] * b[second] + a[second] * b[first]
@@ -96,9 +109,14 @@ def mode_fisher(
         integrals = pairs.reshape(-1, len(distances)) @ third.reshape(-1, len(distances)).T
         integrals = integrals.reshape(len(first), 4, count, -1)
         bispectra = np.add.reduce([integrals[pair, :, single] for pair, single in terms])
-        bispectra = bispectra.reshape(len(modes), -1)  # [mode, (eight field triples, l3)]
-        for matrix, part in zip(fisher, np.split(bispectra, [len(l3)], axis=1), strict=True):
-            matrix += part @ part.T
+        waiting.append(bispectra)  # [mode, the first two fields, (the third, l3)]
+        if sum(each.shape[2] for each in waiting) > _BATCH or done == len(triangles):
+            flat = [each.reshape(len(modes), 8, -1) for each in waiting]
+            joined = np.concatenate(flat, axis=2)
+            for matrix, part in zip(fisher, np.split(joined, [1], axis=1), strict=True):
+                part = part.reshape(len(modes), -1)
+                matrix += part @ part.T
+            waiting.clear()
         if progress and (done % 100 == 0 or done == len(triangles)):
             progress(done, len(triangles))
-    return np.cumsum(fisher, axis=0) * (ZETA_NORMALISATION / 6) ** 2 * planck.SKY_FRACTION / 6
+    return np.cumsum(fisher, axis=0) * (ZETA_NORMALISATION / 6) ** 2 * survey.sky_fraction / 6

@@ -1,6 +1,5 @@
 """From functions of momentum to the sky: CAMB's transfer functions along the line of sight."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import camb
@@ -10,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from cosmoloop.core.estimate import Floats
 from cosmoloop.likelihoods import planck
+from cosmoloop.likelihoods.fisher.modes import Functions
 
 FARTHEST = 20_000.0  # Mpc, where the line-of-sight integral ends
 _RECOMBINATION_WIDTH = 250.0  # Mpc: the steps in distance grow beyond this
@@ -27,10 +27,35 @@ class Sky:
     last_scattering: float  # comoving distance, in Mpc
 
 
-def run_camb(accuracy: float = 1.0) -> Sky:
-    """Planck's best-fit sky. `accuracy` is CAMB's AccuracyBoost."""
-    largest = planck.TEMPERATURE_RANGE[1]
-    parameters = camb.set_params(**planck.COSMOLOGY, lmax=largest, lens_potential_accuracy=0)
+@dataclass(frozen=True)
+class Survey:
+    """An experiment, and the momenta that count for it, in 1/Mpc."""
+
+    noise: Floats  # [T or E, multipole from 0]: dimensionless, and infinite if it is not observed
+    sky_fraction: float
+    k_min: float
+    k_max: float
+
+    @property
+    def multipoles(self) -> tuple[int, int]:
+        return int(np.isfinite(self.noise).any(axis=0).argmax()), self.noise.shape[1] - 1
+
+
+def planck_survey() -> Survey:
+    every = np.arange(planck.TEMPERATURE_RANGE[1] + 1.0)
+    ranges = planck.TEMPERATURE_RANGE, planck.POLARIZATION_RANGE
+    observed = [(every >= low) & (every <= high) for low, high in ranges]
+    noise = np.where(observed, planck.noise_spectra(every), np.inf)
+    return Survey(noise, planck.SKY_FRACTION, planck.K_MIN, planck.K_MAX)
+
+
+def run_camb(
+    accuracy: float = 1.0, largest: int = planck.TEMPERATURE_RANGE[1], lensing_accuracy: int = 0
+) -> Sky:
+    """Planck's best-fit sky, up to the `largest` multipole. `accuracy` is CAMB's AccuracyBoost."""
+    parameters = camb.set_params(
+        **planck.COSMOLOGY, lmax=largest, lens_potential_accuracy=lensing_accuracy
+    )
     parameters.Accuracy.AccuracyBoost = accuracy
     # The step in k must resolve the transfer function times a Bessel function at FARTHEST.
     parameters.Accuracy.IntkAccuracyBoost = 1 / accuracy
@@ -52,14 +77,16 @@ def line_of_sight(sky: Sky, step: float) -> tuple[Floats, Floats]:
     return distances, distances**2 * step * np.cosh(u)
 
 
-def whitened_filters(sky: Sky, functions: Callable[[Floats], Floats], distances: Floats) -> Floats:
+def whitened_filters(
+    sky: Sky, functions: Functions, distances: Floats, survey: Survey | None = None
+) -> Floats:
     """(2/pi) int dk q(k) Delta_l(k) j_l(k r), as [multipole from 0, function q, field, distance].
 
     The two fields are T and the part of E that is independent of T, each with unit variance. A
-    field is zero outside its range of multipoles.
+    field is zero outside its range of multipoles. The survey is by default Planck's.
     """
-    ell = sky.multipoles
-    weights = _trapezoid_weights(sky.momenta, planck.K_MIN, planck.K_MAX)
+    ell, survey = sky.multipoles, survey or planck_survey()
+    weights = _trapezoid_weights(sky.momenta, survey.k_min, survey.k_max)
     k, transfer = sky.momenta[weights > 0], sky.transfer[..., weights > 0]
     kernel = (2 / np.pi * weights[weights > 0] * functions(k)).T
     x = np.arange(_BESSEL_STEP / 2, k[-1] * distances.max() + _BESSEL_STEP, _BESSEL_STEP)
@@ -67,12 +94,12 @@ def whitened_filters(sky: Sky, functions: Callable[[Floats], Floats], distances:
     sampled = np.stack([(transfer * bessel(k * r)) @ kernel for r in distances], axis=-1)
 
     # Like the spectra, the filters are smooth in l once their leading power is taken out.
-    low, high = planck.TEMPERATURE_RANGE
+    low, high = survey.multipoles
     every = np.arange(high + 1)
     spline = CubicSpline(ell, np.diag(ell + 0.5))(every) / (every + 0.5)[:, None]
     spline[:low] = 0
     filters = np.tensordot(spline, sampled.transpose(1, 2, 0, 3), axes=1)
-    _whiten(filters, sky.spectra)
+    _whiten(filters, sky.spectra[:, : high + 1], survey.noise)
     return filters
 
 
@@ -98,12 +125,9 @@ def _trapezoid_weights(nodes: Floats, low: float, high: float) -> Floats:
     return np.diff(np.clip(edges, low, high))
 
 
-def _whiten(filters: Floats, spectra: Floats) -> None:
-    every = np.arange(len(filters), dtype=np.float64)
-    tt, ee = spectra[:2] + planck.noise_spectra(every)
-    te = spectra[2]
-    low, high = planck.POLARIZATION_RANGE
-    polarized = (every >= low) & (every <= high)
-    filters[:, :, 1] -= (te / tt)[:, None, None] * filters[:, :, 0]
-    filters[:, :, 1] *= (polarized / np.sqrt(ee - te**2 / tt))[:, None, None]
-    filters[:, :, 0] /= np.sqrt(tt)[:, None, None]
+def _whiten(filters: Floats, spectra: Floats, noise: Floats) -> None:
+    (tt, ee), te = spectra[:2] + noise, spectra[2]
+    for fields, t, e, cross in zip(filters, tt, ee, te, strict=True):
+        fields[:, 1] -= cross / t * fields[:, 0]
+        fields[:, 1] *= 1 / np.sqrt(e - cross**2 / t)
+        fields[:, 0] /= np.sqrt(t)

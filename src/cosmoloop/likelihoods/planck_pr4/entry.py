@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from cosmoloop.likelihoods.entry import PATH, Advice, Comparison, Entry, Settings
+from cosmoloop.likelihoods.entry import PATH, Advice, Comparison, Entry, Settings, has_numpy
 from cosmoloop.likelihoods.labels import why_not_planck
 from cosmoloop.likelihoods.planck_pr4 import release
 
@@ -30,7 +29,7 @@ class PlanckPR4(Entry):
         file = release.named_file(settings["data"])
         if file is None:  # the cache holds the release or nothing
             return {"tilt": settings["tilt"], "data_sha256": release.SHA256}
-        if _has_numpy():  # a wrong file is then refused before any job runs
+        if has_numpy():  # a wrong file is then refused before any job runs
             from cosmoloop.likelihoods.planck_pr4.file import read_bins
 
             read_bins(file)
@@ -69,13 +68,6 @@ def contact_comparisons(likelihood: PlanckPR4Likelihood) -> list[Comparison]:
     rest = 5e-4, 2e-3, f"published by {note}", why_not_planck(likelihood.labels)
     pairs = zip(("f_NL", "sigma"), likelihood.contact_fit, PUBLISHED_CONTACT, strict=True)
     return [Comparison(f"{what} {name}", ours, theirs, *rest) for what, ours, theirs in pairs]
-
-
-def _has_numpy() -> bool:
-    try:
-        return find_spec("numpy") is not None
-    except (ImportError, ValueError):
-        return False
 
 
 ENTRY = PlanckPR4()

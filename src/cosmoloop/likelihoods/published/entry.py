@@ -45,8 +45,8 @@ class Published(Entry):
 
         if failed["likelihood"] == self.name:
             return None
-        values = evaluate(name, shape, basis.expansion_nodes()[0])
-        if basis.expand(values[None])[1][0] <= MISFIT_LIMIT:
+        values = evaluate(name, shape, basis.planck_modes().triangles)
+        if basis.planck_modes().expand(values[None])[1][0] <= MISFIT_LIMIT:
             return Advice(True, "planck_likelihood() (`likelihood: published`) can represent it.")
         return Advice(False, "The basis of planck_likelihood() misses it too.")
 

@@ -48,14 +48,15 @@ class PublishedLikelihood(ShapeLikelihood):
         if matrices.shape[1:] != (len(basis.MODES),) * 2 or not np.isfinite(matrices).all():
             raise InputError("the Fisher matrix is damaged: its size or its values are wrong")
         self._roots = [matrix_root(matrix) for matrix in matrices]
-        self.triangles, self.weights = basis.expansion_nodes()
+        self._modes = basis.planck_modes()
+        self.triangles, self.weights = self._modes.triangles, self._modes.weights
 
     @one_blas_thread()
     def measure(self, shapes: Mapping[str, Shape]) -> xarray.Dataset:
         """The likelihood of the amplitudes of symmetric `shapes` and of the standard templates."""
         everything = with_standard_shapes(shapes)
         values = np.stack([evaluate(*named, self.triangles) for named in everything.items()])
-        coefficients, misfit = basis.expand(values)
+        coefficients, misfit = self._modes.expand(values)
         # Products of vectors keep the small differences between shapes that are nearly alike.
         full, coarse = (coefficients @ root for root in self._roots)
         axes, data = _estimates(full[-len(PLANCK_SHAPES) :])  # the tilted templates come last
@@ -75,8 +76,8 @@ class PublishedLikelihood(ShapeLikelihood):
     @cached_property
     def _data(self) -> tuple[Floats, Floats]:
         values = np.stack([shape(*self.triangles) for shape in PLANCK_SHAPES.values()])
-        axes, data = _estimates(basis.expand(values)[0] @ self._roots[0])
-        return basis.on_nodes(self._roots[0] @ axes), data
+        axes, data = _estimates(self._modes.expand(values)[0] @ self._roots[0])
+        return self._modes.on_triangles(self._roots[0] @ axes), data
 
     @one_blas_thread()
     def whitened(self, values: Floats) -> tuple[Floats, Floats]:
@@ -87,7 +88,7 @@ class PublishedLikelihood(ShapeLikelihood):
     @one_blas_thread()
     def misfit(self, values: Floats) -> Floats:
         """The relative mean square of each row of values that the basis misses."""
-        return basis.expand(values)[1]
+        return self._modes.expand(values)[1]
 
 
 def _estimates(standard: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""Fisher forecasts for a CMB experiment. They hold no data."""
