@@ -22,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 NO_NUMBERS = {
     *(name for name in cl.__all__ if name.startswith(("plot_", "figure_"))),
     *("load_template", "planck_likelihood", "fisher_matrix", "Estimate", "LaurentSeries"),
+    *("export_shape", "SeparableSum"),
     *("PlanckPR4Likelihood", "PublishedLikelihood", "CmbBestLikelihood", "ForecastLikelihood"),
     *("InputError", "OmissionWarning", "RangeWarning", "ToleranceWarning"),
 }
@@ -138,6 +139,9 @@ OF_NUMBERS = {
     ),
 }
 OF_NUMBERS_SLOWLY = {
+    "separable_sum": lambda n: (
+        cl.separable_sum(template(), n(0.5), k_min=n(1 / 1024), k_max=n(0.25), max_terms=n(2)).error
+    ),
     "signal_frequency": lambda n: cl.signal_frequency("bubble", n(0.5)).value,
     "model_templates": lambda n: cl.model_templates(model(n), n(LOOSE), n(2))["g h"](1, 1, 1),
     "constrain_model": lambda n: (

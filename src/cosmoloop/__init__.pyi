@@ -12,6 +12,7 @@ from cosmoloop.likelihoods.forecast.likelihood import ForecastLikelihood
 from cosmoloop.likelihoods.planck_pr4.likelihood import PlanckPR4Likelihood
 from cosmoloop.likelihoods.published.default import planck_likelihood
 from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
+from cosmoloop.likelihoods.separable import SeparableSum
 from cosmoloop.paper.bispectra import (
     bubble_bispectrum,
     bubble_branches,
@@ -36,6 +37,7 @@ from cosmoloop.report.figures.regions import plot_region
 from cosmoloop.report.figures.scans import plot_amplitudes, plot_scan, plot_significance
 from cosmoloop.report.figures.shapes import plot_shape, plot_squeezed
 from cosmoloop.report.model_fit import constrain_model
+from cosmoloop.studies.export import export_shape, separable_sum
 from cosmoloop.studies.integrals import model_templates
 from cosmoloop.studies.model import Model
 from cosmoloop.sweep.diagram import bubble_pole, witten_diagram
@@ -85,6 +87,9 @@ __all__ = [
     "planck_likelihood",
     "PlanckPR4Likelihood",
     "ForecastLikelihood",
+    "export_shape",
+    "separable_sum",
+    "SeparableSum",
     "fisher_matrix",
     "PublishedLikelihood",
     "CmbBestLikelihood",

@@ -20,7 +20,8 @@ def add_likelihood_arguments(parser: ArgumentParser) -> None:
             + entry.options[key]
             for entry in users
         )
-        types = users[0].keys[key].get("type", "string")
+        schema = users[0].keys[key]
+        types = schema.get("items", schema).get("type", "string")
         kind = types if isinstance(types, str) else types[0]
         how: Any = {"action": "store_true"} if kind == "boolean" else {"type": _TYPES.get(kind)}
         parser.add_argument(_flag(key), default=None, help=text.replace("%", "%%"), **how)

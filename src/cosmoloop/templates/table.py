@@ -1,4 +1,6 @@
-"""A template as a plain table of x, y and S, for programs that do not read its netCDF form."""
+"""A shape as a plain table, for programs that do not read a template's netCDF form."""
+
+from typing import Any
 
 import numpy as np
 
@@ -26,23 +28,41 @@ def table_points(smallest_ratio: float) -> tuple[Floats, Floats]:
     return x, y
 
 
-def as_table(template: Template, separator: str = ",") -> str:
+def describe(template: Template) -> dict[str, Any]:
+    """What an export says of the shape that it holds."""
+    missed = [] if template.converged else [f"The template missed rtol = {template.rtol:g}."]
+    entries = {
+        "shape": template.name,
+        "nu": template.mass and template.mass.label,
+        "parameters": template.parameters or None,
+        "renormalization_scale": template.renormalization_scale,
+        "method": template.method,
+        "error": f"{template.error:.1e}",
+        "notes": [*missed, *template.notes],
+    }
+    return {name: value for name, value in entries.items() if value is not None}
+
+
+def table_text(columns: dict[str, Floats], description: dict[str, Any], separator: str) -> str:
     """Comment lines that say what the shape is, a header line, and a row for each triangle."""
-    x, y = table_points(template.smallest_ratio)
-    scale = template.renormalization_scale
+    meanings = [
+        "x = k1/k3 and y = k2/k3." if "x" in columns else "The momenta are in 1/Mpc.",
+        "S includes f_NL: B_zeta = (18/5) (P1 P2 P3)^(2/3) S."
+        if "f_NL" in description
+        else "S = (k1 k2 k3)^2 B is not normalised.",
+        *["Its error is absolute."] * ("error" in columns),
+    ]
     comments = [
         "cosmoloop shape table, format version 1",
-        f"shape: {template.name}",
-        *([] if template.mass is None else [f"nu: {template.mass.label}"]),
-        *([f"parameters: {label(template.parameters)}"] if template.parameters else []),
-        *([] if scale is None else [f"renormalization_scale: {scale!r}"]),
-        f"method: {template.method}",
-        f"error: {template.error:.1e}",
-        *([] if template.converged else [f"note: The template missed rtol = {template.rtol:g}."]),
-        *(f"note: {note}" for note in template.notes),
-        "x = k1/k3 and y = k2/k3. S = (k1 k2 k3)^2 B is not normalised. Its error is absolute.",
+        *(
+            f"{name}: {label(value) if isinstance(value, dict) else value}"
+            for name, value in description.items()
+            if name != "notes"
+        ),
+        *(f"note: {note}" for note in description["notes"]),
+        " ".join(meanings),
     ]
-    columns = zip(x, y, template(x, y, 1.0), template.absolute_error(x, y, 1.0), strict=True)
-    rows = [(f"{a:.15g}", f"{b:.15g}", f"{s:.12e}", f"{e:.1e}") for a, b, s, e in columns]
-    lines = [separator.join(row) for row in [("x", "y", "S", "error"), *rows]]
+    formats = {"S": ".12e", "error": ".1e"}
+    cells = [[format(v, formats.get(name, ".15g")) for v in columns[name]] for name in columns]
+    lines = [separator.join(row) for row in [columns, *zip(*cells, strict=True)]]
     return "\n".join([*(f"# {comment}" for comment in comments), *lines]) + "\n"

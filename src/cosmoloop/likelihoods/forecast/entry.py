@@ -29,10 +29,11 @@ def _optional(*types: str, **rest: Any) -> dict[str, Any]:
     return {"type": [*types, "null"], "default": None, **rest}
 
 
-_PER_CHANNEL = _optional("number", "array", minimum=0, items={"type": "number"}, maxItems=100)
+# A key of the type "array" is read as a set. These lists may repeat an entry, so they have no type.
+_PER_CHANNEL = {"items": {"type": "number"}, "default": None}
 _MULTIPOLE = _optional("integer", minimum=2, maximum=LARGEST_MULTIPOLE)
 _PATCH = {
-    "experiment": _optional("string", "array", items={"type": "string"}),
+    "experiment": {"default": None},
     **dict.fromkeys(("noise", "polarization_noise", "beam"), _PER_CHANNEL),
     "f_sky": _optional("number", minimum=0, maximum=1),
     **dict.fromkeys(("l_min", "l_max"), _MULTIPOLE),
@@ -40,19 +41,11 @@ _PATCH = {
     **dict.fromkeys(FILE_KEYS, PATH),
     "functions": _optional("integer", minimum=FUNCTIONS[0], maximum=FUNCTIONS[1]),
 }
-_LISTED = {
-    "type": ["object", "string"],
-    "additionalProperties": False,
-    "properties": {
-        key: {word: value for word, value in schema.items() if word != "default"}
-        for key, schema in _PATCH.items()
-    },
-}
 
 
 class Forecast(Entry):
     citation = "The sources of its specifications, which each result names"
-    keys: Settings = _PATCH | {"patches": _optional("array", items=_LISTED, maxItems=20)}
+    keys: Settings = _PATCH | {"patches": {"default": None}}
     options: Settings = {
         "experiment": ", ".join(PRESETS),
         "noise": "of the temperature, in microkelvin arcmin",
@@ -79,16 +72,16 @@ class Forecast(Entry):
             {key: file_checksum(value) if key in FILE_KEYS else value for key, value in p.items()}
             if isinstance(p, Mapping)
             else p
-            for p in settings["patches"] or ()
+            for p in _patches(settings)
         ]
         return super().identity(settings) | {"patches": patches}
 
     def cost(self, settings: Settings) -> Cost:
-        count = len(settings["patches"] or [None])
+        count = len(_patches(settings))
         return Cost(700 + 400 * count, 10 * count)
 
     def preparation_cost(self, settings: Settings) -> Cost:
-        return Cost(1500, 60 * len(settings["patches"] or [None]))
+        return Cost(1500, 60 * len(_patches(settings)))
 
     def prepare(self, settings: Settings, progress: Any = None) -> Any:
         from cosmoloop.likelihoods.forecast.likelihood import prepared_matrices
@@ -104,6 +97,11 @@ class Forecast(Entry):
 
     def checks(self, settings: Settings, prepared: Any = None) -> list[Comparison]:
         return comparisons(self.build(settings, prepared))
+
+
+def _patches(settings: Settings) -> list[Any]:
+    given = settings["patches"]
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def comparisons(likelihood: ForecastLikelihood) -> list[Comparison]:

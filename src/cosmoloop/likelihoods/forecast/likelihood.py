@@ -140,8 +140,9 @@ class ForecastLikelihood(ShapeLikelihood):
         for patch, own in zip(patches, arrays, strict=True):
             counts = range(FUNCTIONS[1] + 1)
             count = next(n for n in counts if len(mode_indices(n)) == own["fisher"].shape[1])
-            k, window = np.linspace(*own["k"], len(own["window"])), own["window"] + _LEAST_WINDOW
-            self._modes.append(wide_modes(k[0], k[-1], count, partial(np.interp, xp=k, fp=window)))
+            (low, high), shares = own["k"], own["window"] + _LEAST_WINDOW
+            window: Any = partial(np.interp, xp=np.linspace(low, high, len(shares)), fp=shares)
+            self._modes.append(wide_modes(low, high, count, window))
             self._roots.append([matrix_root(patch.f_sky * matrix) for matrix in own["fisher"]])
         self.triangles = np.hstack([modes.triangles for modes in self._modes])
         self.weights = np.hstack([modes.weights for modes in self._modes]) / len(patches)
