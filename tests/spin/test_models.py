@@ -132,3 +132,15 @@ def test_a_mass_below_the_higuchi_bound_is_refused_at_once():
 def test_refusals_name_the_cause(text, changes, message):
     with pytest.raises(cl.InputError, match=message):
         model(text, **changes).bispectrum(*K, {"g": 0.1})
+
+
+def test_a_scan_limits_the_vertex_as_a_fit_of_its_shape_does(bins):
+    entry = model().definition | {"ties": {"rho": 0.05}, "parameters": {"m": [1.2, 1.6, 3]}}
+    entry["fields"]["h"]["mass"] = "m"
+    fit = cl.constrain_model(entry, bins).dataset
+    assert fit["computed"].values.tolist() == [False, True, True]
+    assert "Higuchi" in fit["remarks"].values[0]
+    assert fit["global_significance"] < fit["local_significance"]
+    for point, mass in (1, 1.6), (2, 3):
+        alone = cl.constrain_shape(model(mass=mass).predict({"rho": 0.05, "g": 1}).shape, bins)
+        assert abs(fit["g_best"][point] - alone.f_nl) < 0.01 * alone.sigma

@@ -21,8 +21,10 @@ def tiny_version(model):
     if isinstance(given := model.get("parameters"), list):
         model["parameters"] = given[:2]
     elif given:
-        model["parameters"] = {name: each["from"] for name, each in given.items()}
-        model["parameters"][list(given)[-1]] = [1, 2]
+        ends = {n: e if isinstance(e, list) else [e["from"], e["to"]] for n, e in given.items()}
+        model["parameters"] = {name: each[0] for name, each in ends.items()}
+        last = list(given)[-1]
+        model["parameters"][last] = [1, 2] if "interactions" in model else ends[last][:2]
     return model
 
 
