@@ -95,3 +95,21 @@ def test_the_papers_diagram_may_stand_anywhere(arguments, capsys, term):
     assert main(["eval", *arguments]) == 0
     value, *_, method = capsys.readouterr().out.split()
     assert float(value) == pytest.approx(-2 * term, rel=1e-7) and method == "(sweep)"
+
+
+def test_a_lagrangian_is_evaluated_and_expanded(tmp_path, capsys):
+    path = tmp_path / "model.yaml"
+    path.write_text(
+        "fields: {s: {mass: m}}\nlagrangian: '-d(phi, phi) s / Lambda'\nparameters: {m: [2, 3]}\n"
+        "ties: {Lambda: -2 P_sr / rho}\nbounds: {rho: [0, 5]}\n"
+    )
+    values = ["--couplings", "rho=3", "P_sr=3"]
+    assert main(["eval", str(path), "--k", "1", "0.8", "0.5", "--json", *values]) == 0
+    first, second = map(json.loads, capsys.readouterr().out.splitlines())
+    assert first["value"] == pytest.approx(-9.904398432) and second["parameters"] == {"m": 3}
+    assert "leaves out loops" in first["notes"][0]
+    assert main(["eval", str(path), *values, "m=2"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.count("+3 phi_t s") == 1 and "Z = 2.5952" in printed and "Validity" in printed
+    assert main(["eval", str(path)]) == 2
+    assert "no value for rho" in capsys.readouterr().err

@@ -14,8 +14,9 @@ examples:
   cosmoloop eval triangle --nu 0.5 --k 1 0.8 0.5
   cosmoloop eval model.yaml --k 1 0.8 0.5                        # each product of couplings
   cosmoloop eval model.yaml --k 1 0.8 0.5 --couplings g=1 h=0.5  # their sum
+  cosmoloop eval model.yaml --couplings Lambda=2000              # the expansion, and f_NL
 
-A model file has `fields` and `interactions`, or is a config with `models` (docs/models.md).
+A model file has `fields` and a `lagrangian` or `interactions`, or is a config with `models`.
 """
 
 
@@ -24,10 +25,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("diagram", nargs="?", help=f"{', '.join(_DIAGRAMS)}, or a model file")
     parser.add_argument(
         "--k",
-        required=True,
         nargs="+",
+        default=[],
         help="three lengths. A model also takes one length, for Delta P / P, or the nine "
-        "components of three vectors, for the trispectrum",
+        "components of three vectors, for the trispectrum. Without them it prints its prediction",
     )
     parser.add_argument("--rtol", help="the default suits the method")
     parser.add_argument("--renormalization-scale", help="mu_R / H, for a bubble")
@@ -45,7 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     if arguments.diagram is None:  # `--k` has taken a name that follows its numbers
-        arguments.diagram = arguments.k.pop()
+        arguments.diagram = arguments.k.pop() if arguments.k else ""
         if len(arguments.k) not in (1, 3, 9):
             raise InputError(f"say what to evaluate: {', '.join(_DIAGRAMS)} or a model file")
     name = arguments.diagram
@@ -57,7 +58,7 @@ def run(arguments: Namespace) -> int:
     if not is_diagram and (Path(name).exists() or Path(name).suffix or "/" in name):
         from cosmoloop.commands.evaluate_model import evaluate_file
 
-        _refuse(arguments, ("nu", "method"), "a model file gives its masses, and uses the sweep")
+        _refuse(arguments, ("nu", "method"), "a model file has its own masses and method")
         evaluate_file(Path(name), arguments)
     else:
         diagram = choose("diagram", name, _DIAGRAMS)
