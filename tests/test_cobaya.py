@@ -29,7 +29,8 @@ def test_the_example_samples_our_likelihood(info, bins):
     model = cl.Model(own["fields"], lagrangian=own["lagrangian"])
     sky = model.predict({name: last[name] for name in ("m", "rho", "mu")})
     assert last["chi2"] == pytest.approx(-2 * bins.log_likelihood(sky.shape), rel=1e-3, abs=1e-3)
-    assert (last["f_nl"], last["valid"]) == pytest.approx((sky.f_nl, sky.verdict == "passed"), 1e-3)
+    assert last["f_nl"] == pytest.approx(sky.f_nl, rel=1e-3)
+    assert last["valid"] == (sky.verdict == "passed")
 
 
 def test_an_unstable_theory_has_no_likelihood(info):

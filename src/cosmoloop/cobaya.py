@@ -61,6 +61,8 @@ class Bispectrum(Likelihood):
         except InputError as error:
             self._refusals += 1
             (self.log.debug if self._refusals > 1 else self.log.warning)("No signal: %s", error)
+            if _derived is not None:
+                _derived |= dict.fromkeys(self.output_params, math.nan)
             return -math.inf
         if _derived is not None:
             checks = theory_checks(found.theory)

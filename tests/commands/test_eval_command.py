@@ -61,7 +61,7 @@ def test_the_other_correlators(evaluate):
 
 
 def test_a_config_with_several_models(evaluate):
-    text = (EXAMPLES / "quasi_single_field.yaml").read_text()
+    text = (EXAMPLES / "weak_mixing.yaml").read_text()
     assert "exchanges, triple_exchange" in evaluate(text, *K, status=2).err
     assert evaluate(text, *K, "--model", "triple_exchange").out.count("rho^3 mu: ") == 7
 

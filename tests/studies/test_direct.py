@@ -98,6 +98,14 @@ def test_a_scan_marks_its_unstable_points(scan, bins):
     )
 
 
+def test_any_number_of_a_lagrangian_may_be_a_list_or_a_range():
+    speeds = {"from": 0.01, "to": 1, "points": 3, "log": True}
+    entry = CUBIC | {"inflaton": {"sound_speed": speeds}, "ties": {"m": "2 rho", "rho": 1}}
+    study = DirectStudy.of(entry)
+    assert study.coordinates == {"inflaton.sound_speed": [0.01, 0.1, 1]}
+    assert study.cases[1].state({"mu": 1}).theory.inflaton_speed == pytest.approx(0.1)
+
+
 def test_the_global_p_value_of_one_linear_coupling_is_its_local_one(bins):
     fit = cl.constrain_model(cl.Model(lagrangian="a phi_t^3"), bins).dataset
     expected = 2 * norm.sf(fit["local_significance"])

@@ -154,6 +154,19 @@ def test_a_massless_vectors_energy_is_the_known_one(xi):
     assert amplified_modes(0.0, xi)[1] == pytest.approx(expected, rel=0.05)
 
 
+def test_a_lagrangian_is_checked_at_its_own_speed():
+    sky = cl.Model({"s": {"mass": 2}}, lagrangian="-d(phi, phi) s / 2000").predict({})
+    (cutoff,) = (check for check in sky.checks if check.name == "cutoff")
+    assert sky.P_sr > 2 * ROLLING_RATE and cutoff.threshold == pytest.approx(sky.P_sr**0.5)
+
+
+def test_copies_of_a_field_multiply_its_loops():
+    one = theory({"s": {"nu": 1}}, PAPER, g1=0.1, h=0.01)
+    many = replace(one, fields=[replace(one.fields[0], copies=7)])
+    assert power_spectrum_running(many) == pytest.approx(7 * power_spectrum_running(one))
+    assert diagram_sizes(many)[0]["g1^3"] == pytest.approx(7 * diagram_sizes(one)[0]["g1^3"])
+
+
 def test_the_verdict_goes_wherever_the_limit_goes(bins, tmp_path):
     scan = CONTACT | {"interactions": {"a": "phi_t^3", "q": "phi_t^5"}, "ties": {"q": "r"}}
     fit = cl.constrain_model(scan | {"parameters": {"r": [0, 1e3]}}, bins)

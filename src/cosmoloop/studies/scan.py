@@ -175,13 +175,24 @@ def _values(given: Any, names: Collection[str]) -> list[Value]:
 
 
 def _range(given: Mapping[str, Any], names: Collection[str]) -> list[float]:
-    if set(given) != {"from", "to", "points"}:
-        raise InputError(f"write a range as {{from: 1, to: 3, points: 5}}, not {dict(given)}")
+    if set(given) - {"log"} != {"from", "to", "points"} or given.get("log") not in (
+        None,
+        True,
+        False,
+    ):
+        raise InputError(
+            "write a range as {from: 1, to: 3, points: 5}, with `log: true` for equal ratios, not "
+            f"{dict(given)}"
+        )
     start, end, count = (number(given[key], None, names) for key in ("from", "to", "points"))
     if isinstance(start, str) or isinstance(end, str):
         raise InputError("a range must be real: list imaginary values one by one")
     if count not in range(2, MOST_POINTS + 1):
         raise InputError(f"a range has from 2 to {MOST_POINTS} points, not {given['points']}")
+    if given.get("log"):
+        if start * end <= 0:
+            raise InputError("a range with `log` cannot reach 0")
+        return [float(f"{value:.6g}") for value in np.geomspace(start, end, int(count))]
     return np.linspace(start, end, int(count)).round(13).tolist()
 
 

@@ -4,11 +4,9 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.theory import Theory
 
-_ROLLING_SCALE = math.sqrt(ROLLING_RATE)  # sqrt(phi-dot) / H
 _NEAR = 30  # Two coefficients in the ratio P_sr, to within this factor, come from one operator.
 
 
@@ -27,7 +25,7 @@ def is_rolling(theory: Theory) -> bool:
     if theory.rolling is not None:
         return theory.rolling
     return any(
-        1 / _NEAR < abs(low.coefficient / high.coefficient) / ROLLING_RATE < _NEAR
+        theory.P_sr / _NEAR < abs(low.coefficient / high.coefficient) < theory.P_sr * _NEAR
         for low in theory.present
         for high in theory.present
         if low.dots and high.legs == low.legs + 1 and high.fields == low.fields
@@ -39,18 +37,18 @@ def cutoff_check(theory: Theory) -> Check:
     if not name:
         return Check.above("cutoff", scale, 1.0, "No operator has a dimension above 4.")
     start = f"The operator {name} has Lambda = {scale:.3g} H"
-    rolling = f"sqrt(phi-dot) = {_ROLLING_SCALE:.0f} H"
+    rolling = f"sqrt(phi-dot) = {theory.rolling_scale:.0f} H"
     energy = max(
         [1.0, *(abs(operator.frequency) for operator in theory.present)]
         + [max(abs(f.mass_squared) ** 0.5, abs(f.chemical_potential)) for f in theory.fields]
     )
-    if is_rolling(theory) and energy < _ROLLING_SCALE:
+    if is_rolling(theory) and energy < theory.rolling_scale:
         end = f"above {rolling}"
-        if scale <= _ROLLING_SCALE:
+        if scale <= theory.rolling_scale:
             end = f"below {rolling}, so the expansion in (d phi)^2 / Lambda^4 fails"
-        return Check.above("cutoff", scale, _ROLLING_SCALE, f"{start}, {end}.")
+        return Check.above("cutoff", scale, theory.rolling_scale, f"{start}, {end}.")
     sentence = f"{start}, against energies of {energy:.2g} H."
-    if scale <= _ROLLING_SCALE:
+    if scale <= theory.rolling_scale:
         sentence += f" That is below {rolling}, so it can be an operator of the fluctuations only."
     return Check.above("cutoff", scale, energy, sentence)
 
@@ -63,7 +61,7 @@ def tuning_check(theory: Theory) -> Check:
     terms: dict[Any, complex] = defaultdict(complex)
     for o in theory.present:
         if len(o.fields) == 2 and o.dots and not o.gradients and not o.derivatives:
-            terms[o.fields, o.frequency] += o.coefficient * ROLLING_RATE**o.dots
+            terms[o.fields, o.frequency] += o.coefficient * theory.P_sr**o.dots
     found = []
     for ((a, b), _), size in terms.items():
         shift = abs(size) * (2 if a == b else 1)

@@ -81,6 +81,7 @@ def expanded_theory(
         float(gradient[0, 0] ** 0.5),
         summed=True,
         rolling=True if expansion.rolls else None,
+        P_sr=expansion.P_sr / float(sizes[0]),
     )
 
 

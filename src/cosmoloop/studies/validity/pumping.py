@@ -8,7 +8,6 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from cosmoloop.core.estimate import Floats
-from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.loops import diagram_sizes
 from cosmoloop.studies.validity.theory import Species, Theory
@@ -34,7 +33,7 @@ def _vector_vertex(theory: Theory, vector: Species) -> list[Check]:
         return []
     kappa, fewest = abs(vector.chemical_potential), min(o.legs for o in own)
     kept = sum(abs(o.coefficient) for o in own if o.legs == fewest)
-    ratio = kappa * amplified_modes(vector.mass_squared, kappa)[0] / ROLLING_RATE / kept
+    ratio = kappa * amplified_modes(vector.mass_squared, kappa)[0] / theory.P_sr / kept
     sentence = (
         f"If phi F Fdual supplies the kappa of {vector.name}, its own vertex, which is left out, "
         f"is about {ratio:.1g} times the one that is kept."
@@ -45,7 +44,7 @@ def _vector_vertex(theory: Theory, vector: Species) -> list[Check]:
 def _phase_vertex(theory: Theory) -> Check:
     """exp(i phi / f) gives the frequency w = P_sr / f, and a factor 1 + i w delta phi / P_sr."""
     more = [
-        replace(o, coefficient=o.coefficient * o.frequency / ROLLING_RATE, dots=o.dots + 1)
+        replace(o, coefficient=o.coefficient * o.frequency / theory.P_sr, dots=o.dots + 1)
         for o in theory.present
     ]
     before, after = (
@@ -73,7 +72,7 @@ def energy_check(theory: Theory) -> Check:
         for f in theory.fields
         if f.spin and f.chemical_potential
     )
-    share = energy / (ROLLING_RATE**2 / 2)
+    share = energy / (theory.P_sr**2 / 2)
     sentence = (
         f"The vectors' energy density is {energy:.2g} H^4, or {share:.2g} of the inflaton's "
         "kinetic energy. Its whole energy is 3 / epsilon times that, where epsilon is the "

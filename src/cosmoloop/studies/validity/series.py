@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from cosmoloop.core.estimate import Floats
-from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.cutoff import cutoff
@@ -28,7 +27,9 @@ def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[C
         yield from (Check.untested(name, _UNKNOWN) for name in ("power_spectrum", "theory_error"))
     else:
         change = sum(theory.power_spectrum.values())
-        yield Check.below("power_spectrum", abs(change), 1.0, f"Delta P / P = {change:.2g}.")
+        source = " from loops, beyond the exact quadratic theory" * theory.summed
+        sentence = f"Delta P / P = {change:.2g}{source}."
+        yield Check.below("power_spectrum", abs(change), 1.0, sentence)
         loops = "the omitted " + ("loops" if diagrams.value > self_energy.value else "self-energy")
         parts = {
             "the change in the power spectrum": 3 * sum(map(abs, theory.power_spectrum.values())),
@@ -144,7 +145,7 @@ def _scale(theory: Theory) -> Check:
     if theory.power_spectrum is None:
         return Check.untested(name, _UNKNOWN)
     own, here = theory.renormalization_scale, sum(theory.power_spectrum.values())
-    scales = min(own, 1.0), max(own, 1.0, min(cutoff(theory)[0], math.sqrt(ROLLING_RATE)))
+    scales = min(own, 1.0), max(own, 1.0, min(cutoff(theory)[0], theory.rolling_scale))
     low, high = (here + slope * math.log(scale / own) for scale in scales)
     sentence = (
         f"Delta P / P moves from {low:.2g} to {high:.2g} as mu_R goes from {scales[0]:.3g} H to "

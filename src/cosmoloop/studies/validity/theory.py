@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from cosmoloop.core.inflaton import ROLLING_RATE
+
 
 @dataclass(frozen=True)
 class Species:
@@ -69,6 +71,12 @@ class Theory:
     summed: bool = False
     rolling: bool | None = None
     signal_running: float = 0.0
+    P_sr: float = ROLLING_RATE  # the speed of the canonical inflaton
+
+    @property
+    def rolling_scale(self) -> float:
+        """sqrt(phi-dot) / H."""
+        return math.sqrt(self.P_sr)
 
     @cached_property
     def present(self) -> list[Operator]:
