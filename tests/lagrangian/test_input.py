@@ -189,6 +189,8 @@ def test_bad_arguments_are_refused(arguments, message):
     [
         (S, "-(d s)^2 / 2 + phi_t s", "added to the kinetic term that s has"),
         (S, "-d(phi, phi) / 2 + phi_t s", "added to the kinetic term that phi has"),
+        (S, "-(1 + s / R)^2 (d phi)^2 / 2", "added to the kinetic term that phi has"),
+        (S, "-L^4 sqrt(1 + (d phi)^2 / L^4)", "added to the kinetic term that phi has"),
         ({"s": {"mass": "m"}}, "-m^2 s^2 / 2", "added to the mass term"),
         (C, "phi_t^2 c + phi_t |c|^2 + h.c.", r"phi_t abs\(c\)\^2 is Hermitian"),
     ],

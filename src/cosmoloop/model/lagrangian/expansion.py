@@ -171,7 +171,8 @@ class Expansion:
             yield from (f"  {c:+.6g} {term}" for term, c in terms.items())
         free = self.scalars.free.only(self.scalars.mixed)
         if np.triu(free.kinetic, 1).any() or np.triu(free.gradient, 1).any():
-            yield f"The mixed fields' waves have the speeds {', '.join(f'{c:.4g}' for c in free.speeds)}."
+            speeds = ", ".join(f"{speed:.4g}" for speed in free.speeds)
+            yield f"The mixed fields' waves have the speeds {speeds}."
         if powers := [p for p in self.late_powers if p.imag >= 0]:
             texts = (f"{p.real:.4g}" + f" +- {p.imag:.4g}i" * bool(p.imag) for p in powers)
             yield f"The mixed fields decay with the powers {', '.join(texts)} of 1/a."

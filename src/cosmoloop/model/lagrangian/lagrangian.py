@@ -197,12 +197,12 @@ class Lagrangian:
             pair = tuple(sorted((name, self._partner.get(name, name))))
             half = 1.0 if name in self._partner else 0.5
             mass = each and each.definition.get("mass", each.definition.get("mass_squared"))
-            is_kinetic = found.get(Product(dots=pair)) == half and not term.names
+            is_kinetic = abs(found.get(Product(dots=pair), 0) - half) < 1e-3  # as it rolls slowly
             is_mass = list(found) == [Product(values=pair)] and mass in term.names
             if is_kinetic or is_mass:
                 warn(
                     f"The term {term.text} is added to the {'mass' if is_mass else 'kinetic'} term "
-                    f"that {name} has already. Leave it out, unless two are meant."
+                    f"that {name} has already. Take that part out, unless two are meant."
                 )
 
 
