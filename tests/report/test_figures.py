@@ -5,8 +5,7 @@ import io
 import matplotlib
 import numpy as np
 import pytest
-from matplotlib.collections import PolyCollection
-from matplotlib.contour import ContourSet
+from areas import covers
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -19,17 +18,6 @@ from cosmoloop.report.style_file import read_style
 from cosmoloop.report.symbols import Symbols
 
 MASSES = np.sqrt(2.25 + np.array([-0.09, 1, 4]))
-
-
-def covers(ax, x, y, hatched):
-    """Whether a shaded area, or a hatched one, holds this point."""
-    areas = [c for c in ax.collections if isinstance(c, PolyCollection | ContourSet)]
-    return any(
-        path.contains_point((x, y))
-        for area in areas
-        if bool(area.get_hatch() or any(getattr(area, "hatches", []))) == hatched
-        for path in area.get_paths()
-    )
 
 
 def judged(data, fails):

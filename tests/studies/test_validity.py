@@ -197,4 +197,6 @@ def test_a_fit_that_was_stored_with_no_checks_is_not_tested():
     assert stored["g_perturbative"].all() and not fit.perturbative.any()
     assert "NOT TESTED at 2" in repr(fit) and "95.45% confidence" in repr(fit)
     assert fit.interval[1].values.tolist() == stored["g_upper_2sigma"].values.tolist()
-    assert len(rows(stored)) == 2
+    assert [(row["verdict"], row["perturbative"]) for row in rows(stored)] == [
+        ("not tested", False)
+    ] * 2

@@ -158,8 +158,9 @@ def _printed(limit: Judged) -> Record:
     own, ends = limit.record, [limit.end(side, "_limit") for side in ("lower", "upper")]
     cutoff = own["checks"].get("cutoff", {}).get("value") or math.inf
     has_limit = any(map(math.isfinite, ends))
+    nothing = "no limit" if limit.is_computed else None
     return limit.cells | {
-        "interval": Markup(f"${rounding.interval(*ends)}$") if has_limit else "no limit",
+        "interval": Markup(f"${rounding.interval(*ends)}$") if has_limit else nothing,
         "best": own["best"] if has_limit else None,
         **{side: limit.end(side) for side in ("lower", "upper")},
         "cutoff": cutoff if math.isfinite(cutoff) else None,

@@ -16,7 +16,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.inference.levels import percent
 from cosmoloop.report import summary
-from cosmoloop.report.symbols import Symbols
+from cosmoloop.report.symbols import Symbols, raised
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.studies.study import check_labels
@@ -110,6 +110,11 @@ class Results:
         return bool(self.data.attrs.get("is_forecast"))
 
     @property
+    def excluded(self) -> str:
+        """What a shaded area means."""
+        return "would be " * self.is_forecast + f"excluded at {self.level}"
+
+    @property
     def is_prediction(self) -> bool:
         """Whether nothing is free, and the signal is compared with the data as it is."""
         return "g_excluded" in self.data
@@ -175,7 +180,7 @@ class Results:
             mass = np.sqrt((numbers**2).real + self.symbols.mass_offset(field))
             return Axis(self.symbols.of(f"{field}.mass"), mass, numbers)
         if numbers.imag.any():
-            return Axis(self.symbols.of(name) + Markup("$^2$"), (numbers**2).real)
+            return Axis(raised(self.symbols.of(name), "2"), (numbers**2).real)
         return Axis(self.symbols.of(name), numbers.real)
 
     def numbers(self, name: str) -> np.ndarray | None:
@@ -209,12 +214,12 @@ class Results:
         return f" with the counterterms {counterterms}" * (len(self.treatments) > 1)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Markup]:
         notes = self.data.attrs.get("notes", "").splitlines()
         if "template_converged" in self.data:
             missed = int((~self.data["template_converged"] & self.data.get("computed", True)).sum())
             notes += [f"Of the templates, {missed} missed their tolerance."] * bool(missed)
-        return list(notes)
+        return [self.symbols.prose(note) for note in notes]
 
     @property
     def caveats(self) -> Markup:
@@ -224,7 +229,7 @@ class Results:
 
 def source_text(labels: Mapping[str, Any]) -> str:
     """The data's name, with its credit and its caveat if it has them."""
-    start = "" if labels.get("is_forecast") else "Data: "  # a forecast's label says what it is
+    start = "This supposes a sky with no signal. " if labels.get("is_forecast") else "Data: "
     parts = [start + labels["data_label"], labels.get("data_credit"), labels.get("data_caveat")]
     return " ".join(f"{part.rstrip('.')}." for part in parts if part)
 

@@ -87,7 +87,9 @@ def _prefixed(data: xr.Dataset, prefix: str) -> dict[str, Any]:
     failures = {name: where.ravel() for name, where in checks.failures(data, prefix).items()}
     count = data.sizes.get("point", 1)
     failed = [" ".join(name for name in failures if failures[name][i]) for i in range(count)]
-    return columns | {"failed": xr.Variable("point", failed)}
+    verdicts = checks.verdicts(data, prefix).ravel()  # a stored fit may have had no checks
+    judged = {"verdict": verdicts, "perturbative": verdicts == checks.PASSED, "failed": failed}
+    return columns | {name: xr.Variable("point", found) for name, found in judged.items()}
 
 
 def _source(data: xr.Dataset) -> Record:

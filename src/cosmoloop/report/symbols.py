@@ -8,6 +8,7 @@ from typing import Any
 
 from cosmoloop.expressions.spelling import GREEK
 from cosmoloop.report.dimensions import coefficient_dimensions
+from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
 
 _SPELT_OUT = {letter: name for name, letter in GREEK.items()}
@@ -58,7 +59,7 @@ class Symbols:
         if name in self.labels:
             return Markup(self.labels[name])
         if conjugate := re.fullmatch(r"conj\((.*)\)", name):
-            return _raised(self.bare(conjugate[1]), "*")
+            return raised(self.bare(conjugate[1]), "*")
         owner, _, key = name.rpartition(".")
         if key in _NUMBERS and owner:
             own = formula(_NUMBERS[key][0]) or ""
@@ -81,7 +82,7 @@ class Symbols:
         if name in self.labels or name == "signal" or not self.model:
             return Markup(self.labels[name]) if name in self.labels else Markup.of(name)
         parts = [
-            _raised(self._factor(base), power)
+            raised(self._factor(base), power)
             for base, power in re.findall(r"(\[[^]]*\]|\w+\([^)]*\)|[^\s^]+)(?:\^(\d+))?", name)
         ]
         if all(part.formula for part in parts):
@@ -100,6 +101,14 @@ class Symbols:
         if name.startswith("grad_") and fields.get(name[5:]):
             return Markup(rf"$(\nabla{{{fields[name[5:]]}}})$")
         return self.bare(name)
+
+    def prose(self, note: str) -> Markup:
+        """A sentence of ours, with its operators and its powers of ten typeset."""
+        parts = re.split(r"(\[[^]]*[_^ ][^]]*\](?:\^\d+)?|(?<![\w.])\d(?:\.\d+)?e[-+]\d+)", note)
+        return Markup.of(*(self._set(part) if i % 2 else part for i, part in enumerate(parts)))
+
+    def _set(self, part: str) -> Markup:
+        return self.term(part) if part[0] == "[" else Markup(f"${rounding.alone(float(part))}$")
 
     def field_of(self, name: str) -> str | None:
         """The first field whose nu is this parameter."""
@@ -136,14 +145,16 @@ class Symbols:
     @cached_property
     def _dimensions(self) -> dict[str, int]:
         found = {name: _NUMBERS[uses[0][1]][1] for name, uses in self._uses.items()}
-        ties = self.model.get("ties") or {}
+        ties = {name: str(tie).strip() for name, tie in (self.model.get("ties") or {}).items()}
+        words = re.findall(r"\w+", " ".join(ties.values()))
         for name, dimension in coefficient_dimensions(self.model).items():
             found.setdefault(name, dimension)
-            found.setdefault(str(ties.get(name, name)).strip(), dimension)
+            if words.count(ties.get(name, "")) == 1:  # another tie may take it as a pure number
+                found.setdefault(ties[name], dimension)
         return (_SCALES if self.model.get("lagrangian") else {}) | found
 
 
-def _raised(symbol: Markup, power: str | None) -> Markup:
+def raised(symbol: Markup, power: str | None) -> Markup:
     if not symbol.formula:
         return symbol + Markup(f"$^{{{power}}}$" if power else "")
     is_simple = symbol.formula[0] == "[" or not re.search(r"[/+\-^ ]|\\(frac|,)", symbol.formula)

@@ -168,7 +168,7 @@ def _shape_table(results: Results, shown: list[int]) -> Table:
     ]
     columns = [
         *place_columns(results.symbols, results.parameters),
-        Column("shape", "Term", repeat=True),
+        *[Column("shape", "Term", repeat=True)] * ("predicted_f_nl" not in fit),
         Column("f_nl", "Alone", error="sigma", group=_F_NL),
         *(
             replace(column, note=_NOTES[column.key])

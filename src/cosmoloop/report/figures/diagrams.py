@@ -48,7 +48,7 @@ def diagram_sheet(diagrams: Diagrams, symbols: Symbols) -> Figure:
             _draw(ax, diagram, symbols)
     cut = f"These are the first {len(shown)} of {len(diagrams)}." * (len(shown) < len(diagrams))
     what = f"The diagrams of the bispectrum. {_WORDS}"
-    describe(figure := figure_of(axes[0]), what, cut, *diagrams.notes)
+    describe(figure := figure_of(axes[0]), what, cut, *map(symbols.prose, diagrams.notes))
     return figure
 
 

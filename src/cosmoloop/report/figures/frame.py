@@ -149,10 +149,13 @@ class Frame:
         norm, shades = LogNorm() if is_log else None, style.colour_map(colours, without_dark=True)
         surface = np.clip(surface, levels[0], levels[-1])
         filled = ax.contourf(*self.mesh, surface, levels, norm=norm, cmap=shades)
-        ax.contour(*self.mesh, surface, levels, colors="white", linewidths=0.4, linestyles="-")
+        filled.set_edgecolor("face")
+        if len(inner := levels[(low < levels) & (levels < high)]):
+            ax.contour(*self.mesh, surface, inner, colors="white", linewidths=0.4, linestyles="-")
         bar = ax.figure.colorbar(filled, ax=ax, pad=0.03, label=text(label))
         if is_log:
-            ticks = levels[:: 1 + len(levels) // 9]
+            decades = levels[np.isclose(np.log10(levels), np.log10(levels).round())]
+            ticks = decades[:: 1 + len(decades) // 9] if len(decades) > 2 else levels
             bar.set_ticks(
                 list(ticks), labels=[marks.number(tick, marks.is_plain(levels)) for tick in ticks]
             )

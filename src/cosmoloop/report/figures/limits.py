@@ -60,26 +60,32 @@ def plot_profile(
         excluded |= rises > height
     with drawing(ax) as ax:
         ax.plot(g, chi_squared, color=style.colour(0))
-        marks.strip(ax, at, excluded, f"excluded at {results.level}", marks.excluded())
+        marks.strip(ax, at, excluded, results.excluded, marks.excluded())
         marks.strip(ax, at, np.isnan(rises), *marks.nothing())
         _hatch_profile(ax, results, prefix, at, excluded)
         for end in shown:
             ax.axvline(end, color=style.colour(0), lw=0.6)
         ax.axhline(1, color=GREY, lw=0.6, ls=":")
-        label_axis(ax, "x", results.symbol, at, is_wide(at, 30))
-        ax.set(xlim=at[[0, -1]], ylim=(0, max(1.8 * height, 7)), ylabel=text(_DELTA))
+        top = max(1.8 * height, 7)
+        marks.frame_range(ax, "x", results.symbol, at, rises < top)
+        ax.set(ylim=(0, top), ylabel=text(_DELTA))
         place = "upper center" if len(shown) == 2 else "best"
         legend(ax, loc=place, title=_title(results, counterterms))
         name_the_data(ax, data.attrs)
-    found = Markup(f"${rounding.interval(*ends)}$") if shown.size else "unbounded"
-    what = Markup.of(
-        *(_DELTA, " against ", results.symbol, results.how(counterterms), ". "),
-        *(f"The {results.level} interval is ", found, ". ", validity.verdict_text(data, prefix)),
-    )
+    is_mapped = "evaluated_verdict" in data
+    words = [Markup.of(_DELTA, " against ", results.symbol, results.how(counterterms), ".")]
+    if shown.size:
+        found = Markup(f"${rounding.interval(*ends)}$")
+        verdict = validity.verdict_text(data, prefix, is_marked=not is_mapped)
+        words += [f"The {results.level} interval is " + found + ".", verdict]
+    else:
+        words.append(Markup.of(f"There is no limit at {results.level} confidence."))
+    what = Markup.joined(" ", words)
     describe(
         ax,
         Markup.joined(" ", [what, *validity.doubts(data, prefix)]),
         Markup(r"Shaded values are excluded, and the dotted line marks $\Delta\chi^2 = 1$."),
+        validity.HATCHED * bool(is_mapped and np.any(data["evaluated_verdict"] == validity.FAILED)),
         results.caveats,
     )
     return ax
@@ -212,7 +218,7 @@ def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
             ax.fill_between(line.fine, edge, end, np.isfinite(edge) & where, **look)
 
     fill(**marks.excluded())
-    key(ax, f"excluded at {results.level}", **marks.excluded())
+    key(ax, results.excluded, **marks.excluded())
     marks.strip(ax, line.fine, line.straight(results.computed - 0.5) < 0, *marks.nothing())
     for label, hatch, margin in validity.hatchings(results.data, prefix, results.computed):
         fill(line.straight(margin) > 0, **hatch)

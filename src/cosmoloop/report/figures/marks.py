@@ -1,5 +1,6 @@
 """The areas, legends and ticks that all figures of limits share."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from cosmoloop.core.estimate import Floats
+from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, colour, text
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
@@ -72,6 +74,33 @@ def label_axis(ax: Axes, side: str, label: Markup, values: Floats, is_log: bool)
         linear_axis(ax, side, label, values)
 
 
+def frame_range(ax: Axes, side: str, label: Markup, values: Floats, near: Any) -> None:
+    """Show the `values` of a fitted parameter, or those that are `near` if they fill little of it.
+
+    A fit puts its values where the signal changes, so their crowding shows what scale they need.
+    """
+    is_log = is_wide(values, 8)
+    places = np.log(values) if is_log else values
+    low, high = places[near].min(), places[near].max()
+    room = 0.3 * (high - low) or np.inf
+    view = np.clip([low - room, high + room], places[0], places[-1])
+    view = np.exp(view) if is_log else view
+    sizes = np.abs(values[(view[0] <= values) & (values <= view[1])])
+    fine = np.quantile(sizes[sizes > 0], 0.2) if np.any(sizes > 0) else np.inf
+    if not is_log and np.abs(view).max() > 100 * fine:
+        getattr(ax, f"set_{side}scale")("asinh", linear_width=fine)
+        powers = np.arange(np.floor(np.log10(np.abs(view).max())), np.log10(fine) + 0.5, -1)
+        decades = 10 ** powers[:: -(-len(powers) // (2 if side == "x" else 4))]
+        ticks = [*-decades, 0, *decades]
+        names = [number(tick, not tick or 0.01 <= abs(tick) < 1e3) for tick in ticks]
+        getattr(ax, f"set_{side}ticks")(ticks, names)
+        getattr(ax, f"set_{side}ticks")([], minor=True)
+        ax.set(**{f"{side}label": text(label)})
+    else:
+        label_axis(ax, side, label, view, is_log and is_wide(view, 4))
+    ax.set(**{f"{side}lim": view})
+
+
 def linear_axis(ax: Axes, side: str, label: Markup, values: Floats) -> None:
     """The ticks' power of ten goes into the label. The axis itself keeps the true values."""
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
@@ -101,7 +130,7 @@ def is_plain(values: Floats) -> bool:
 def number(value: float, plain: bool) -> str:
     rounded = float(f"{value:.3g}")
     found = f"{rounded:g}" if plain else rounding.scientific(rounded)
-    return "$" + found.removeprefix(r"1\times") + "$"
+    return "$" + re.sub(r"^(-?)1\\times", r"\1", found) + "$"
 
 
 def log_levels(low: float, high: float) -> Floats:

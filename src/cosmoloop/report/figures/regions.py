@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from scipy.interpolate import griddata
 from scipy.special import chdtri, ndtri
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.core.estimate import Floats
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.inference.levels import percent
 from cosmoloop.report.figures import marks, style, validity
 from cosmoloop.report.figures.captions import describe, name_the_data
 from cosmoloop.report.figures.frame import Frame
 from cosmoloop.report.figures.marks import legend
-from cosmoloop.report.figures.smooth import Line, Plane, is_wide
+from cosmoloop.report.figures.smooth import Line, Plane
 from cosmoloop.report.figures.style import drawing, text
 from cosmoloop.report.results import Results
 from cosmoloop.report.typeset.markup import Markup
@@ -56,7 +56,7 @@ def plot_region(
     sigmas = np.where(chances > 1e-12, np.sqrt(chdtri(2, chances)), far)
     outer, inner = np.sqrt(chdtri(2, [1 - level, 1 - _INNER]))
     with drawing(ax) as ax:
-        marks.cover(ax, x, y, sigmas - outer, f"excluded at {results.level}", marks.excluded())
+        marks.cover(ax, x, y, sigmas - outer, results.excluded, marks.excluded())
         if np.nanmin(sigmas) < inner < np.nanmax(sigmas):
             line: Any = {"ls": "--", "lw": 0.9, "color": style.colour(0)}
             marks.outline(ax, x, y, sigmas - inner, label=text(percent(_INNER)), **line)
@@ -69,9 +69,7 @@ def plot_region(
         for side, name, values, near in zip(
             "xy", results.free, (x, y), (allowed.any(axis=0), allowed.any(axis=1)), strict=True
         ):
-            view = _around(values, near)
-            marks.label_axis(ax, side, results.symbols.of(name), view, is_wide(view, 8))
-            ax.set(**{f"{side}lim": view})
+            marks.frame_range(ax, side, results.symbols.of(name), values, near)
         legend(ax)
         name_the_data(ax, data.attrs)
     both = Markup.joined(" and ", map(results.symbols.of, results.free))
@@ -83,28 +81,24 @@ def plot_region(
     ]
     what = "The values of " + both + f" that are allowed at 68% and at {results.level} confidence"
     what += results.how(counterterms) + "."
-    hatched = "Hatching marks where a check of validity fails." * is_hatched
+    hatched = validity.HATCHED * is_hatched
     what = Markup.joined(" ", [what, *verdicts])
     describe(ax, what, hatched, _NO_THEORY * bool(missing.any()), results.caveats)
     return ax
-
-
-def _around(values: Floats, near: np.ndarray) -> Floats:
-    """The range that was computed, unless the values that are `near` fill little of it."""
-    is_log = is_wide(values, 8)
-    places = np.log(values) if is_log else values
-    low, high = places[near].min(), places[near].max()
-    room = 0.6 * (high - low) or np.inf
-    view = np.clip([low - room, high + room], places[0], places[-1])
-    return np.asarray(np.exp(view) if is_log else view)
 
 
 def _hatch_plane(ax: Axes, data: xr.Dataset) -> bool:
     """From the verdicts at the couplings for which the signal was computed."""
     if "evaluated_verdict" not in data or not (failed := data["evaluated_verdict"] == FAILED).any():
         return False
-    plane = Plane(*map(Line, data["evaluated_values"].transpose("parameter", ...).values))
-    margin = plane.through(failed.values - 0.5)
+    places = data["evaluated_values"].transpose(..., "parameter").values
+    # They lie on a grid, but for a few at the limits, and those at which there is no theory.
+    lines = [
+        own[counts > 2] for own, counts in (np.unique(p, return_counts=True) for p in places.T)
+    ]
+    grid = np.reshape(np.meshgrid(*lines), (2, -1))
+    plane = Plane(*map(Line, grid))
+    margin = plane.through(griddata(places, failed.values - 0.5, grid.T, "nearest", rescale=True))
     marks.cover(ax, plane.x.fine, plane.y.fine, margin, *validity.hatching(FAILED))
     return True
 
@@ -114,7 +108,7 @@ def draw_exclusion(ax: Axes, frame: Frame, counterterms: str) -> Markup:
     results, data, prefix = frame.results, frame.results.data, frame.results.prefix(counterterms)
     chances, size = 1 - data[f"{prefix}_exclusion"], data[f"{prefix}_expected_significance"]
     sigmas = np.where(chances > 1e-12, -ndtri(chances.values / 2), np.maximum(size.values, 7))
-    level, label = -ndtri((1 - results.confidence) / 2), f"excluded at {results.level}"
+    level, label = -ndtri((1 - results.confidence) / 2), results.excluded
     hatchings = list(validity.hatchings(data, prefix, results.computed))
     if frame.is_map:
         # Far from the data it grows by decades from one point to the next.

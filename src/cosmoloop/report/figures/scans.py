@@ -18,6 +18,7 @@ from cosmoloop.report.figures.frame import Frame
 from cosmoloop.report.figures.marks import legend, log_axis
 from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, drawing, text
+from cosmoloop.report.figures.validity import verdict_text
 from cosmoloop.report.results import Results
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.templates.choice import choose_term
@@ -66,6 +67,9 @@ def plot_amplitudes(
             ax.errorbar(pulls, at, xerr=reach, fmt="none", color=own, lw=0.7)
             ax.errorbar(pulls, at, xerr=1, fmt="o", ms=4, lw=2, color=own, label=label)
             ax.plot(pulls[weak], at[weak], "o", ms=4, color=own, mfc=style.paper(), zorder=4)
+        if results.is_prediction:
+            predicted = (data["normalisation"] / data["sigma"]).values
+            ax.plot(predicted, rows, "D", ms=4, color=style.colour(3), label="predicted", zorder=5)
         ax.set_yticks(rows, [text(results.symbols.term(name)) for name in data["shape"].values])
         ax.set_yticks([], minor=True)
         ax.axvline(0, color=GREY, lw=0.5)
@@ -75,6 +79,11 @@ def plot_amplitudes(
         name_the_data(ax, data.attrs)
     what = "The amplitude " + _F_NL + " of each shape, fitted alone, over its standard error"
     what += Markup.of(where, ". Thick bars span 68% confidence, and thin ones 95%.")
+    if results.is_prediction:
+        found = (
+            f" The prediction is {'' if data['g_excluded'] else 'not '}excluded at {results.level}"
+        )
+        what += found + ". " + verdict_text(data, "g", "theory", is_marked=False)
     describe(ax, what, _WEAK * bool(weak.any()), results.caveats)
     return ax
 
@@ -161,6 +170,12 @@ def plot_scan(
     if "shape" in values.dims and (term or frame.is_map or data.sizes["shape"] == 1):
         values = _of_a_term(data, term)[variable]
         words = words + _which(results, values)
+    if np.any(values < 0) and is_wide(np.abs(values.values), 100):
+        values, label, words = (
+            abs(values),
+            "size of " + label,
+            Markup.of(words, ", without its sign"),
+        )
     with drawing(ax) as ax:
         if frame.is_map:
             frame.colour_in(ax, values.values, label, "Purples")

@@ -15,6 +15,7 @@ from cosmoloop.studies.validity import checks
 from cosmoloop.studies.validity.checks import FAILED, NOT_TESTED
 
 HATCHES = {FAILED: ("////", "theory not valid"), NOT_TESTED: ("...", "not tested")}
+HATCHED = "Hatching marks where the theory fails a check of validity."
 _FARTHEST = 2.0  # in log(value / threshold), so that one wild point does not move an edge
 
 

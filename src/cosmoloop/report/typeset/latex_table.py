@@ -14,7 +14,7 @@ from cosmoloop.report.typeset.markup import Markup
 # In em of the table's type. The page is the narrowest in common use, that of the class article.
 _PAGE, _ONE_OF_TWO_COLUMNS, _GAP = 36.5, 24.0, 1.0
 _NARROWEST_TEXT = 9.0
-_MOST_LINES = 32
+_MOST_LINES, _FEWEST_ROWS = 32, 4  # in one float, and in the last of several
 
 
 def latex_table(caption: Markup, columns: Sequence[Cells], label: str) -> str:
@@ -114,7 +114,8 @@ def _floats(panels: list[list[Cells]], caption_lines: float) -> list[list[str]]:
             used = 1
         start, used = 0, used + head
         for row, height in enumerate(heights):
-            if row > start and used + height > _MOST_LINES:
+            ahead = sum(heights[row:]) if len(heights) - row == _FEWEST_ROWS else height
+            if row > start and used + ahead > _MOST_LINES:
                 floats[-1].append(_tabular(panel, range(start, row)))
                 floats.append([])
                 start, used = row, 1 + head
