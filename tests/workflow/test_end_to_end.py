@@ -56,7 +56,7 @@ def test_the_run_ends_with_the_constraints_and_the_figures(tiny):
     assert len([line for line in during.splitlines() if not line.startswith("[")]) < 10
     assert len(ending.splitlines()) < 30
     (mass,) = read_product(tiny.results / "summary.json")["masses"]
-    assert f"{mass['g']['upper']:.2e}" in ending
+    assert f"{mass['g']['upper_limit']:.3g} at 95% confidence" in ending
     assert str(tiny.results / "figures") in ending
     for name in ("shapes_nu0.5", "joint_likelihood_nu0.5", "coupling_profile_nu0.5"):
         assert (tiny.results / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
