@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -326,3 +327,13 @@ def test_an_export_says_which_parameters_it_has(command, loops, tmp_path, capsys
     assert main(["export", path, "--parameters", "m=2,r=0.1"]) == 0
     assert "# parameters: m = 2, r = 0.1\n" in capsys.readouterr().out
     assert "nearest values are 2" in command(path, "--parameters", "m=3")[1]
+
+
+def test_the_information_that_is_lost_is_printed(table, bins, tmp_path, capsys):
+    x, y = np.array(fitted_grid())[:, fitted_grid()[0] > 0.02]
+    bins.save(data := tmp_path / "bins.npz")
+    assert main(["fit", table(x, y, x), "--covered-bins", "--data", str(data)]) == 0
+    lost = float(re.search(r"not covered: (.*)%", capsys.readouterr().out)[1])
+    information = bins.bins.x**2 / np.diag(bins.bins.covariance)
+    expected = information[bins.bins.x < x.min() / 1.05].sum() / information.sum()
+    assert lost == pytest.approx(100 * expected, rel=0.1)

@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
         print(json.dumps(_record(fit, shapes), indent=2))
     else:
         for path, shape in shapes.items():
-            print(_report(path, shape, fit.alone[path]))
+            print(_report(path, shape, fit.alone[path], arguments.covered_bins))
         if len(shapes) > 1:
             print(f"Jointly\n{fit}")
     if arguments.figure:
@@ -71,7 +71,7 @@ def _names(lists: list[str]) -> list[str]:
     return [name for name in names if name]
 
 
-def _report(path: str, shape: Any, fit: Any) -> str:
+def _report(path: str, shape: Any, fit: Any, may_lose_bins: bool) -> str:
     first, *rest = str(fit).splitlines()
     lines, value = [path, first], float(shape(1.0, 1.0, 1.0))
     if abs(value - 1) > 1e-4 and value and math.isfinite(fit.f_nl):
@@ -80,6 +80,9 @@ def _report(path: str, shape: Any, fit: Any) -> str:
             f"Divided by S(1, 1, 1) = {value:.5g}, the shape has "
             f"{best} {fit.sigma * abs(value):.5g}"
         )
+    if may_lose_bins:
+        lost = 100 * round(1 - fit.kept_fraction, 9)
+        lines.append(f"Information lost in the bins that are not covered: {lost:.2g}%")
     if parameters := getattr(shape, "parameters", None):
         lines.append("Parameters: " + ", ".join(f"{k} = {v}" for k, v in parameters.items()))
     lines.append(f"Numerical error of f_NL: {fit.template_error / fit.sigma:.1g} sigma")

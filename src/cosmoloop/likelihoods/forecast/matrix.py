@@ -59,5 +59,5 @@ def reach_of(sky: Sky, noise: Floats, functions: int | None = None) -> Reach:
 def resolution_of(survey: Survey, name: str) -> Resolution:
     step, phase = _STEPS[name]
     low, high = survey.multipoles
-    share = np.clip((high - low) / 1500, 0.3, 1)
+    share = np.clip((high - low) / 1500, 0.3, max(1, high / 4000))
     return Resolution(round(step * share), phase / max(survey.k_max, 0.25))
