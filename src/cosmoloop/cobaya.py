@@ -41,8 +41,8 @@ class Bispectrum(Likelihood):
             raise InputError("a sampled model cannot be a scan: let Cobaya vary its parameters")
         entry = registry.find(self.data)
         check_names("setting", self.settings or {}, list(entry.keys))
-        self._likelihood: Any = entry.build(entry.settings(self.settings))
-        self._signals = Signals(self._study.cases[0], self._likelihood)
+        likelihood: Any = entry.build(entry.settings(self.settings))
+        self._signals = Signals(self._study.cases[0], likelihood)
         self._refusals = 0
 
     def get_requirements(self) -> dict[str, None]:
@@ -70,4 +70,4 @@ class Bispectrum(Likelihood):
             own = {"f_nl": Sky(state, case.rtol).f_nl, "P_sr": state.P_sr}
             own |= {"theory_error": error_check.value, "valid": float(verdict(checks) == PASSED)}
             _derived |= {name: own[name] for name in self.output_params}
-        return float(self._likelihood.log_likelihood(found.values))
+        return float(self._signals.likelihood.log_likelihood(found.values))

@@ -132,6 +132,23 @@ def test_two_parameters_that_only_enter_as_their_sum_have_no_limit():
     assert on_a_line == pytest.approx(0.95, abs=0.005)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("truth", [(1.0, 0.0), (0.8, 0.5)])
+def test_regions_and_profiles_cover_on_simulated_skies(truth):
+    """The signal is like that of a sound speed: it vanishes at a bound, whatever the other is."""
+
+    def signal(c, b):
+        return (c**-2 - 1) * np.array([1, b])
+
+    covered = []
+    for noise in norm.ppf((np.arange(100)[:, None] * [0.01, 0.618034] + 0.005) % 1):
+        found = fit(signal, signal(*truth) + noise, 0.68, c=(0.2, 1), b=(-1, 1))
+        level = found["plane_confidence"].interp(first=truth[0], second=truth[1])
+        low, high = found["g_limits"].values[0].T
+        covered.append([level < 0.68, np.any((low <= truth[0]) & (truth[0] <= high))])
+    assert np.mean(covered, axis=0) == pytest.approx([0.68, 0.68], abs=0.05)
+
+
 def test_the_chance_of_a_profile_is_that_of_simulated_skies():
     """The signals fill a wedge, and the nuisance parameter runs across it."""
     x, y = np.meshgrid(np.arange(0, 9, 0.1), np.linspace(-1, 1, 61), indexing="ij")

@@ -1,5 +1,7 @@
 """Fits of models with a Lagrangian or with bounds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -83,6 +85,14 @@ def test_a_prediction_is_excluded_by_cls(f_nl, bins):
     own = fit.summary["fixed"]
     assert own["exclusion"] == pytest.approx(1 - ratio, abs=1e-5) and fit.verdict == "passed"
     assert own["excluded"] == (ratio < 0.05) == ("EXCLUDED" in repr(fit))
+
+
+@pytest.mark.parametrize("ties", [{}, {"a": 0.1}])
+def test_a_forecast_is_printed_with_no_significance(ties, bins):
+    fit = cl.constrain_model(cl.Model(lagrangian="a phi_t^3"), bins, ties=ties)
+    printed = repr(replace(fit, dataset=fit.dataset.assign_attrs(is_forecast=1)))
+    assert printed.startswith("Forecast: ") and "sigma(f_NL) = " in printed
+    assert "from no signal" not in printed and "CLs" not in printed
 
 
 def test_a_scan_marks_its_unstable_points(scan, bins):

@@ -81,6 +81,19 @@ def test_the_theory_error_covers_the_exact_triple_exchange(rho, exact, status):
     assert 1 / exact - 1 < found["theory_error"].value < 2 * (1 / exact - 1)
 
 
+@pytest.mark.parametrize("operator", ["phi_t^2 s", "grad_phi^2 s", "phi_t s^2", "s^3"])
+@pytest.mark.parametrize(("mass", "rho"), [(1.45, 0.03), (1.8, 0.15), (4.0, 0.4)])
+def test_the_theory_error_covers_the_exact_sum_of_the_mixing(operator, mass, rho):
+    fields, values = {"s": {"mass": mass}}, {"rho": rho, "g": 1e-6}
+    exact = cl.Model(fields, lagrangian=f"rho phi_t s + g {operator}")
+    weak = exact.predict(values | {"rho": rho / 100}).f_nl
+    power = {"phi_t s^2": 2, "s^3": 3}.get(operator, 1)
+    error = abs(weak * 100**power / exact.predict(values).f_nl - 1)
+    change = {"rho^2": rho**2 * mixing_strength(mass**2)}
+    found = checks(fields, {"rho": "phi_t s", "g": operator}, change, **values)
+    assert error < found["theory_error"].value < 0.5
+
+
 @pytest.mark.parametrize("nu", [0.3j, 1.0, 3.0])
 def test_the_strength_of_a_mixing_is_the_sweeps(nu):
     found = cl.Model({"s": {"nu": nu}}, CUBIC).power_spectrum_terms()["rho^2"].value

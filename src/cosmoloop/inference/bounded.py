@@ -186,7 +186,7 @@ class Profile:
     def _ends(self, rises: Floats, level: float) -> list[tuple[float, int, bool]]:
         """The place of each, the nearest allowed row, and whether the range ends there too."""
         places, heights = self.mesh.places[0], np.sqrt(np.pad(rises, 1, constant_values=np.inf))
-        ends = []
+        ends: list[tuple[float, int, bool]] = []
         for gap in np.flatnonzero(np.diff(heights <= math.sqrt(level))).tolist():
             inside, outside = (gap, gap + 1) if len(ends) % 2 else (gap + 1, gap)
             if math.isinf(heights[outside]):
@@ -232,10 +232,11 @@ class Profile:
             own = surface.at([np.array([t]) for t in pair]).signals[0, 0] @ surface.basis
             change = abs((exact - own) @ (exact + own - 2 * surface.whole_data))
             rows = [row, row + (1 if number % 2 else -1)]
-            slope = np.diff(self.rises[rows]) / np.diff(self._value(places[rows]))
+            step = max(np.ptp(rises[rows]) for rises in (self.rises, self.calibrated))
+            run = float(np.ptp(self._value(places[rows])) / step)  # for each unit of chi^2
             size = min(abs(ends[number]), abs(ends[number] - ends[number ^ 1]) / 2)
-            size = max(size, 0.1 * abs(float(np.sqrt(self.rises[row]) / slope.item())))
-            found[pair] = change / abs(slope.item()) / size
+            size = max(size, 0.1 * run)
+            found[pair] = change * run / (size or math.inf)
         return found
 
     def variables(self, pieces: int) -> dict[str, Any]:

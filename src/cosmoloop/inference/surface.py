@@ -121,7 +121,7 @@ class Surface:
             self.known[place] = self._signal(self.values(place))
         return self.known[place]
 
-    def refine(self, extra: Sequence[Sequence[float]] = ((), ())) -> bool:
+    def refine(self, extra: Sequence[ArrayLike] = ((), ())) -> bool:
         """Add the `extra` nodes, and all that are then needed. False if no node has a signal."""
         while True:
             pairs = zip(self.nodes, extra, strict=True)
@@ -132,7 +132,7 @@ class Surface:
             extra = [
                 w[: _MOST[self._kind] - len(n)] for w, n in zip(wanted, self.nodes, strict=True)
             ]
-            if not any(map(len, extra)):
+            if not any(map(np.size, extra)):
                 self.converged = not any(map(len, wanted))
                 return True
 

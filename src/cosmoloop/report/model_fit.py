@@ -38,8 +38,9 @@ from cosmoloop.templates.template import Template
 class ModelFit:
     """What the data say of a model. Print it to read the results with their caveats.
 
-    `dataset` holds every number (docs/model-workflow.md). `templates` has an entry for each point.
-    It can be given to another `constrain_model`, which then computes no integral.
+    `dataset` holds every number (docs/model-workflow.md, docs/constraints.md). `templates` has an
+    entry for each point. For `interactions` it can be given to another `constrain_model`, which
+    then computes no integral. With two couplings, each limit is an array along `parameter`.
     """
 
     dataset: xr.Dataset

@@ -30,8 +30,9 @@ def describe(summary: Record) -> Iterator[str]:
     for name, shape in summary["shapes"].items():
         subject = "With a free amplitude" if sky else f"Shape {name}"
         unit = " (normalised at its peak)" if shape.get("normalised_at_peak") else ""
+        start = "sigma(f_NL) =" if summary.get("is_forecast") else f"f_NL = {shape['f_nl']:.3g} +-"
         yield (
-            f"{subject}{unit}: f_NL = {shape['f_nl']:.3g} +- {shape['sigma']:.3g}, correlation "
+            f"{subject}{unit}: {start} {shape['sigma']:.3g}, correlation "
             f"with equilateral {shape['correlation_equilateral']:.2f}{_doubts(shape)}"
         )
     if not summary["coupling"] and not sky:
@@ -51,11 +52,15 @@ def _describe_couplings(summary: Record, treatment: str, how: str) -> Iterator[s
         yield from _describe_validity(both[name][treatment], in_full)
     elif own := summary.get(treatment):
         outcome, level = "EXCLUDED" if own["excluded"] else "not excluded", own["confidence"]
-        yield f"The signal is {outcome} at {percent(level)} confidence{how}{_doubts(own)}"
-        yield (
-            f"    It would be {own['expected_significance']:.2g} sigma, and changes chi^2 by "
-            f"{own['chi_squared_change']:+.3g}; CLs = {1 - own['exclusion']:.2g}"
-        )
+        size = f"{own['expected_significance']:.2g} sigma"
+        if summary.get("is_forecast"):
+            yield f"Forecast: the signal would be {size}{how}{_doubts(own)}"
+        else:
+            yield f"The signal is {outcome} at {percent(level)} confidence{how}{_doubts(own)}"
+            yield (
+                f"    It would be {size}, and changes chi^2 by "
+                f"{own['chi_squared_change']:+.3g}; CLs = {1 - own['exclusion']:.2g}"
+            )
         yield from _describe_validity(own, in_full)
 
 
@@ -64,7 +69,7 @@ def _treatments(summary: Record) -> list[str]:
 
 
 def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
-    count = scan["points"]
+    count, is_forecast = scan["points"], summary.get("is_forecast")
     yield f"Scan of {count} points."
     subjects = {summary["coupling"]: scan} if summary["coupling"] else scan["shapes"]
     if "prediction" in summary:
@@ -73,11 +78,15 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
     for subject, found in subjects.items():
         for treatment in _treatments(summary):
             own, how = found[treatment], f", counterterms {treatment}"
-            yield (
-                f"Largest significance of {subject}{how * bool(summary['counterterms'])}: "
-                f"{own['local_significance']:.2f} sigma locally, "
-                f"{own['global_significance']:.2f} sigma globally (p = {own['global_p_value']:.2g})"
-            )
+            how *= bool(summary["counterterms"])
+            if not is_forecast:
+                yield (
+                    f"Largest significance of {subject}{how}: {own['local_significance']:.2f} "
+                    f"sigma locally, {own['global_significance']:.2f} sigma globally "
+                    f"(p = {own['global_p_value']:.2g})"
+                )
+            elif "verdicts" in own:
+                yield f"Forecast for {subject}{how}, on a sky with no signal:"
             if "excluded" in own:
                 yield (
                     f"    Excluded: {own['excluded']} points, of which {own['excluded_and_valid']} "
@@ -85,6 +94,10 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
                 )
             if "verdicts" in own:
                 yield f"    {describe_verdicts(own)}"
+            if own.get("at_bound"):
+                yield f"    At {own['at_bound']} points, the interval reaches a bound."
+            if own.get("unrefined"):
+                yield f"    WARNING: {own['unrefined']} of the limits could not be refined to 1%."
             if own.get("rough"):
                 yield f"    WARNING: the templates' errors blur {own['rough']} of the limits."
     if missed := scan.get("no_signal"):
@@ -92,7 +105,7 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
     if missed := scan["not_represented"]:
         yield f"The likelihood cannot represent the shapes at {missed} of {count} points."
     where = ", ".join(f"{name} = {value}" for name, value in scan["most_significant"].items())
-    yield f"At the most significant point, {where}:"
+    yield f"At {where}:" if is_forecast else f"At the most significant point, {where}:"
 
 
 def describe_verdicts(counts: Record) -> str:
@@ -122,11 +135,11 @@ def _describe_interval(own: Record, g: str, how: str) -> Iterator[str]:
     )
     level = f"{percent(own['confidence'])} confidence"
     level += ", calibrated on simulated skies" * own.get("calibrated", False)
-    yield f"{leading} at {level}{how}{_doubts(own)}"
-    yield (
-        f"    {_interval(g, lower, upper, own['disjoint'])} at delta chi^2 = 1; best {best}, "
-        f"{own['significance']:.2f} sigma from no signal"
-    )
+    start, end = "", f"; best {best}, {own['significance']:.2f} sigma from no signal"
+    if own.get("is_forecast"):
+        start, end = "Forecast: ", ", on a sky with no signal"
+    yield f"{start}{leading} at {level}{how}{_doubts(own)}"
+    yield f"    {_interval(g, lower, upper, own['disjoint'])} at delta chi^2 = 1{end}"
     ends = {"lower": least, "upper": most}
     if reached := " and ".join(text for end, text in ends.items() if own.get(f"{end}_at_bound")):
         yield f"    The interval reaches the bound of what was computed, at {g} = {reached}."

@@ -78,6 +78,7 @@ def constraint_record(point: xr.Dataset, prefix: str) -> Record:
     for name in "lower", "upper", "disjoint":
         record.setdefault(f"{name}_limit", record.get(f"{name}_2sigma"))
     record["confidence"] = confidence(point, prefix)
+    record |= {"is_forecast": True} if point.attrs.get("is_forecast") else {}
     if (pieces := point.get(f"{prefix}_limits")) is not None:
         record["limits"] = [ends for ends in pieces.values.tolist() if not np.isnan(ends[0])]
         record["bounds"] = point[f"{prefix}_bounds"].values.tolist()
@@ -187,7 +188,7 @@ def verdict_counts(fit: xr.Dataset, prefix: str) -> Record:
     """How many limits of a scan have each verdict, and how many fail each check."""
     found, failures = checks.verdicts(fit, prefix), checks.failures(fit, prefix)
     statuses = checks.PASSED, checks.FAILED, checks.NOT_TESTED
-    counts = {
+    counts: Record = {
         "past_perturbativity": int(np.sum(found != checks.PASSED)),
         "verdicts": {status.replace(" ", "_"): int(np.sum(found == status)) for status in statuses},
         "failures": {name: int(where.sum()) for name, where in failures.items() if where.any()},
@@ -195,4 +196,9 @@ def verdict_counts(fit: xr.Dataset, prefix: str) -> Record:
     if (excluded := fit.get(f"{prefix}_excluded")) is not None:
         valid = excluded.values & (found == checks.PASSED)
         return counts | {"excluded": int(excluded.sum()), "excluded_and_valid": int(valid.sum())}
+    if (converged := fit.get(f"{prefix}_converged")) is not None:
+        counts["unrefined"] = int((~converged & fit["computed"]).sum())
+        counts["at_bound"] = int(
+            (fit[f"{prefix}_lower_at_bound"] | fit[f"{prefix}_upper_at_bound"]).sum()
+        )
     return counts | {"rough": int(np.sum(fit[f"{prefix}_template_error"].values > ROUGH_ABOVE))}

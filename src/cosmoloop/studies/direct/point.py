@@ -25,6 +25,7 @@ from cosmoloop.studies.validity.limits import checks_at, theory_checks
 from cosmoloop.templates.template import Template
 
 PREFIXES = "g", "marginalised"
+UNTESTED = "This is beyond the tested range"
 _FAINTEST = 0.3  # sigma. The shape of a weaker trial signal is mostly its interpolation's error.
 
 Couplings = dict[str, float]
@@ -239,4 +240,4 @@ def _freed_name(name: str) -> str:
 
 def _range_notes(found: list[Evaluated]) -> list[str]:
     beyond = dict.fromkeys(finding for each in found for finding in each.untested)
-    return [f"This is beyond the tested range: {'; '.join(beyond)}."] * bool(beyond)
+    return [f"{UNTESTED}: {'; '.join(beyond)}."] * bool(beyond)

@@ -15,12 +15,13 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.core.progress import tracked
 from cosmoloop.inference import bounded
 from cosmoloop.inference.amplitude_fit import Variables
+from cosmoloop.inference.coverage import thinned
 from cosmoloop.inference.look_elsewhere import DRAWS, largest_gains, significances
 from cosmoloop.inference.scan import storable
 from cosmoloop.likelihoods.likelihood import PAIR, ShapeLikelihood
 from cosmoloop.likelihoods.shapes import STANDARD_SHAPES
 from cosmoloop.studies import constraints
-from cosmoloop.studies.direct.point import PREFIXES, PointFit, fit_point
+from cosmoloop.studies.direct.point import PREFIXES, UNTESTED, PointFit, fit_point
 from cosmoloop.studies.direct.study import DirectStudy
 from cosmoloop.studies.predicted.sky import NAME
 from cosmoloop.studies.validity.checks import Check
@@ -129,8 +130,7 @@ def _factors(signals: Floats, is_fixed: bool) -> tuple[Floats, Floats]:
     _, sizes, axes = np.linalg.svd(signals, full_matrices=False)
     axes = axes[sizes > (1e-2 if is_fixed and len(signals) > 1 else 1e-3)]
     components = signals @ axes.T
-    first = np.unique(components.round(3) + 0.0, axis=0, return_index=True)[1] if len(axes) else []
-    return components[first], axes
+    return thinned(components, 1e-3) if len(axes) else components, axes
 
 
 def read_shards(stored: Sequence[xr.Dataset]) -> list[Shard]:
@@ -167,6 +167,9 @@ def assemble(
     fit = assign_checks(fit, {p: [point.checks.get(p, []) for point in points] for p in PREFIXES})
     lead = "g_significance" if len(study.couplings) == 1 else "significance"
     best = points[int(np.nanargmax(fit[lead].values))]
+    notes = list(dict.fromkeys(best.notes))
+    if is_scan and (beyond := sum(UNTESTED in remark for remark in remarks)):
+        notes.append(f"Of the points, {beyond} are beyond the tested range: see their `remarks`.")
     fit.attrs = (
         best.attributes
         | stamp(KIND)
@@ -178,7 +181,7 @@ def assemble(
             "coupling": "".join(study.couplings) if len(study.couplings) == 1 else "",
             "couplings": json.dumps(list(study.couplings)),
             "parameters": json.dumps(list(study.coordinates)),
-            "notes": "\n".join(dict.fromkeys(best.notes)),
+            "notes": "\n".join(notes),
             "rtol": study.cases[0].rtol,
         }
     )
@@ -205,7 +208,7 @@ def _stacked(rows: list[Variables], is_scan: bool) -> Variables:
         kind = first.dtype if first.dtype.kind in "bU" else np.dtype(float)
         values = np.full((len(rows), *shape), np.nan if kind.kind == "f" else False, kind)
         for i, value in given.items():
-            values[(i, *map(slice, value.shape))] = value
+            values[i : i + 1][(np.s_[:], *(np.s_[:n] for n in value.shape))] = value
         found[name] = (("point", *own), values) if is_scan else (own, values[0])
     return found
 
