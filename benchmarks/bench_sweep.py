@@ -15,7 +15,7 @@ from harness import cpu_seconds, report
 
 import cosmoloop as cl
 from cosmoloop.sweep.loop_rule import forget_rules
-from cosmoloop.sweep.modes import mode_table
+from cosmoloop.sweep.modes import build_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import plain_sweep  # noqa: E402
@@ -71,7 +71,7 @@ def others() -> None:
     line("bubble with a frequency of 4, 1e-7", from_scratch(diagram("bub_w4", 1e-7)), 0.03)
     line("box, 1e-4", from_scratch(diagram("box_equal", 1e-4), 3), 2)
     line("triple exchange, 1e-9", cpu_seconds(diagram("triple_exchange", 1e-9), 50), 0.002)
-    line("tables for a new mass", cpu_seconds(partial(mode_table.__wrapped__, 1.7j, 2.0), 5), 0.2)
+    line("tables for a new mass", cpu_seconds(partial(build_table, 1.7j, 2.0), 5), 0.2)
     for nu, kappa in (1, 1.5), (3, 4), (1, 5):
         fields = {"A": {"nu": nu, "spin": 1, "chemical_potential": kappa}}
         point = partial(cl.Model(fields, {"g": "phi_t A^2"}).bispectrum, *POINT, {"g": 1}, 1e-4)

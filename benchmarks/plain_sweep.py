@@ -31,9 +31,8 @@ def triangle(vertices, lines, step: float, angles: int) -> tuple[float, int]:
     )
     tables = np.ascontiguousarray(tables.reshape(3, 4, -1, _PHASES).transpose(0, 3, 1, 2))
     at_vertices, ends = vertex_weights(diagram, LATTICE)[0], np.array(diagram.ends)
-    values = _integrand(
-        q, tables, at_vertices, ends, weight_table(LATTICE.step), *vars(LATTICE).values()
-    )
+    times = weight_table(LATTICE.step), LATTICE.start, LATTICE.step, LATTICE.count
+    values = _integrand(q, tables, at_vertices, ends, *times)
     return weights @ values * diagram.unit**diagram.dimension.real, len(q)
 
 
@@ -51,6 +50,7 @@ def _integrand(q, tables, weights, ends, table, start, step, count):
                         modes[e, row, j] += stencil[k] * rows[row, at + j]
         for v in range(3):
             flows[1 << v] = flows[7 - (1 << v)] = q[n, v - 1] + q[n, v]
-        ordered = _ordered_integrals(weights, modes, ends, np.arange(8), flows, start, step, table)
+        parts = np.arange(8)
+        ordered = _ordered_integrals(weights, modes, ends, parts, flows, start, step, 0.0, table)
         values[n] = np.sum(ordered * np.conj(ordered[::-1])).real
     return values

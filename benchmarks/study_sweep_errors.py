@@ -1,7 +1,8 @@
 """How often the sweep's error estimate covers the true error, over seeded random diagrams.
 
 Inside the ranges, the truth is the same diagram, asked for an error 100 times smaller. At their
-edges it is a closed form or another method. It takes about 25 minutes, or 3 with `edges`.
+edges it is a closed form or another method. It takes about half an hour. The arguments `edges`,
+`random` and `axion` choose a part.
 """
 
 import resource
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from model import axion_honesty  # noqa: E402
 from sweep import edges  # noqa: E402
 from sweep.honesty import trial  # noqa: E402
 
@@ -28,8 +30,11 @@ def row(name: str, trials: list) -> None:
 
 if __name__ == "__main__":
     print("kind              diagrams   refused  met rtol    within  median ratio  worst ratio")
-    for edge, count in edges.COUNTS.items():
+    wanted = sys.argv[1:] or ["edges", "random", "axion"]
+    for edge, count in edges.COUNTS.items() if "edges" in wanted else ():
         row(edge.__name__, [edges.edge_trial(edge, seed) for seed in range(count)])
-    for kind, count in COUNTS.items() if "edges" not in sys.argv else ():
+    for kind, count in COUNTS.items() if "random" in wanted else ():
         row(f"random {kind}", [trial(kind, seed) for seed in range(count)])
+    for kind in axion_honesty.KINDS if "axion" in wanted else ():
+        row(kind, [axion_honesty.trial(kind, seed) for seed in range(12)])
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB")

@@ -93,3 +93,23 @@ def test_anticommuting_fields_give_the_signs_of_wicks_theorem(pairs, legs):
         name = tuple(graph.operators[graph.legs.index((leg,))].coupling for leg in range(legs))
         found[name] += graph.factor * math.prod(lines)
     assert [found[name] for name in expected] == pytest.approx(list(expected.values()))
+
+
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+def test_copies_are_fields_alike_with_the_same_couplings():
+    operators = {"g": "phi_t s", "h": "phi_t s^2", "j": "s^3", "l": "phi_t s u", "r": "phi_t u"}
+    single = {"nu": 1}
+    copied = cl.Model({"s": {"nu": 1, "copies": 2}, "u": single}, operators)
+    sums = {g: f"{o} + {o.replace('s', 't')}" if "s" in o else o for g, o in operators.items()}
+    spelt = cl.Model(dict.fromkeys("stu", single), sums)
+
+    def factors(model):
+        found = Counter()
+        for each in model.diagrams():
+            found[each.term, each.name] += each.factor * each.permutations
+        return found
+
+    assert factors(copied) == factors(spelt)
+    assert cl.Model(**copied.definition).fields["s"]["copies"] == 2
+    with pytest.raises(cl.InputError, match="different numbers of copies"):
+        cl.Model({"s": {"nu": 1, "copies": 2}, "u": {"nu": 1, "copies": 3}}, operators)

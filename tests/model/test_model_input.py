@@ -185,7 +185,7 @@ def test_omitted_kinds_are_named(interactions, legs, kinds):
 
 def test_values_beyond_the_tested_range_warn():
     with pytest.warns(cl.RangeWarning, match="field a has nu = 6.0; g has a frequency"):
-        cl.Model({"a": {"nu": 6}}, {"g": {"operator": "phi_t a", "frequency": -12}})
+        cl.Model({"a": {"nu": 6}}, {"g": {"operator": "phi_t a", "frequency": -31}})
 
 
 def test_the_definition_is_plain_data_for_the_same_model():

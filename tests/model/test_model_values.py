@@ -88,6 +88,7 @@ def test_a_change_of_scale_adds_the_counterterms():
         assert running == pytest.approx(shape(*k) / (4 * math.pi**2), rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The operator of")
 def test_a_complex_field_is_two_real_ones():
     real = cl.Model(
         {"x": {"nu": 1}, "y": {"nu": 1}},

@@ -102,7 +102,8 @@ def scalar_integrand(diagram, q):
     parts = np.array([{5: 1, 10: 2}.get(group, group) for group in range(16)])
     ordered = _ordered_integrals(
         vertex_weights(diagram, lattice)[0], np.array(modes), np.array(diagram.ends), parts,
-        (inside ^ np.roll(inside, -1, axis=1)) @ q, -7.0, lattice.step, weight_table(lattice.step),
+        (inside ^ np.roll(inside, -1, axis=1)) @ q, -7.0, lattice.step, 0.0,
+        weight_table(lattice.step),
     )  # fmt: skip
     return np.sum(ordered * ordered[::-1].conj()).real
 

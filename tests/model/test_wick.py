@@ -129,6 +129,7 @@ def brute_force(operators, momenta):
 
 @pytest.mark.parametrize("legs", [2, 3, 4])
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:The operator of")
 def test_factors_count_the_contractions(seed, legs, monkeypatch):
     monkeypatch.setattr(integrals, "evaluate", stand_in)
     operators, momenta = random_operators(random.Random(seed)), np.array(MOMENTA[legs], float)

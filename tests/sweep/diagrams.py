@@ -47,7 +47,7 @@ def random_diagram(kind, seed):
     """
     random = np.random.default_rng([seed, len(kind)])
     while True:
-        vertices, lines, options = _draw(kind, random)
+        vertices, lines, options = _draw(kind, random, seed)
         try:
             diagram = parse(vertices, lines, options["space"])
             rates = [late_rate(diagram)]
@@ -59,7 +59,7 @@ def random_diagram(kind, seed):
             return vertices, lines, options
 
 
-def _draw(kind, random):
+def _draw(kind, random, seed):
     def sometimes(chance):
         return random.random() < chance
 
@@ -77,7 +77,7 @@ def _draw(kind, random):
     frequencies = np.zeros(size)
     if sometimes(0.35):
         first, second = random.permutation(size)[:2]
-        frequencies[first] = random.uniform(-10, 10)
+        frequencies[first] = random.uniform(-10, 10) * (3 if seed % 5 == 4 else 1)
         frequencies[second] = -frequencies[first] if sometimes(0.8) else 0
     vertices = []
     for momentum, energy, frequency in zip(momenta, energies, frequencies, strict=True):

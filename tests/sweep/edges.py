@@ -32,7 +32,7 @@ def exchange(random):
     rates = [
         pick(random, 10 ** random.uniform(-8.5, 0), random.uniform(0, 0.4), 1, 9) for _ in "ab"
     ]
-    omega = pick(random, 0, 0, 0, 1e-6, 2, 16)
+    omega = pick(random, 0, 0, 0, 1e-6, 2, 32)
     powers = (
         np.array(rates) - 2.5 + complex(nu).imag + 1j * omega * np.array([1, pick(random, -1, 0)])
     )

@@ -39,6 +39,7 @@ def test_a_mixing_gives_the_first_order_of_the_exact_power_spectrum(nu):
 
 
 @pytest.mark.parametrize(("nu", "omega"), [(0.499999j, 0), (5, 0), (1, 4)])
+@pytest.mark.filterwarnings("ignore:The operator of . has the frequency 0")
 def test_interpolated_channels_from_folded_to_squeezed(nu, omega):
     operators = {"g": "phi_t s", "h": "phi_t^2 s"}
     model = cl.Model(

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sweep import spectral
+from sweep import series, spectral
 from sweep.conformal import rational
 from sweep.definition import time_integrals
 from sweep.diagrams import REFERENCE, number, reference, ring, triangle_momenta
 from sweep.plain_rule import plain_rule
 
 import cosmoloop as cl
+from cosmoloop.sweep import lattice
 from cosmoloop.sweep.lattice import TimeScales
 from cosmoloop.sweep.parsing import parse
 from cosmoloop.sweep.ring import Nodes, integrand
@@ -170,3 +171,26 @@ def test_relabelling_rotation_and_scaling(size, rtol, space):
     other = cl.witten_diagram(moved, flipped, rtol, space=space)
     weight = factor ** (sum(v.power + 4 for v in vertices) - 3)
     assert abs(other.value * weight - found.value) <= found.error + other.error * abs(weight)
+
+
+@pytest.mark.parametrize(("nu", "kappa", "omega"), [(1, 0, 30), (5, 5, 0), (0.3j, -2, 12)])
+def test_a_tilted_exchange_against_its_series(nu, kappa, omega):
+    powers = 1j * omega, -2 - 1j * omega
+    vertices = map(cl.Vertex, [(1, 0, 0), (-1, 0, 0)], (3, 1), powers)
+    found = cl.witten_diagram(vertices, [cl.Line(0, 1, nu, 1, kappa)], 1e-8)
+    assert_covers(found, series.exchange(nu, kappa, (3, 1), powers), 1e-8)
+
+
+@pytest.mark.parametrize(("size", "rtol"), [(2, 1e-6), (3, 1e-4), (4, 0.05)])
+def test_the_tilt_changes_no_loop_of_scalars(size, rtol, monkeypatch):
+    vertices, lines = unusual(size)
+    upright = cl.witten_diagram(vertices, lines, rtol)
+    monkeypatch.setattr(lattice, "tilt_for", lambda surplus: 0.7)
+    assert cl.witten_diagram(vertices, lines, rtol).value == pytest.approx(upright.value, rel=rtol)
+
+
+def test_a_bubble_with_a_frequency_of_30_does_not_depend_on_the_tilt(monkeypatch):
+    vertices = list(map(cl.Vertex, [(1, 0, 0), (-1, 0, 0)], (2, 1), (30j, -2 - 30j)))
+    found = cl.witten_diagram(vertices, ring(2, 1), 1e-4)
+    monkeypatch.setattr(lattice, "_BEARABLE", 22)
+    assert_covers(cl.witten_diagram(vertices, ring(2, 1), 1e-4), found.value, 1e-4)

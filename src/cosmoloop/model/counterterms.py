@@ -18,10 +18,10 @@ def counterterm_shapes(diagrams: Sequence[Diagram]) -> dict[str, Callable[..., A
         if diagram.divergent and diagram.scale_invariant:
             a, b = (operator.inflaton for operator in diagram.graphs[0].operators)
             parts.add(InflatonPart(a.dots + b.dots, a.gradients + b.gradients))
-    return {str(part): partial(_shape, part) for part in sorted(parts, reverse=True)}
+    return {str(part): partial(contact_shape, part) for part in sorted(parts, reverse=True)}
 
 
-def _shape(part: InflatonPart, k1: Any, k2: Any, k3: Any) -> Any:
+def contact_shape(part: InflatonPart, k1: Any, k2: Any, k3: Any) -> Any:
     """(k1 k2 k3)^2 times the bispectrum of the operator, with a unit coupling."""
     points = Points({"k1": k1, "k2": k2, "k3": k3})
     require_triangles(points)

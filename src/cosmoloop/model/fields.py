@@ -14,7 +14,7 @@ from cosmoloop.model.entries import check_names, flag, named_entries, number_wit
 from cosmoloop.sweep import parsing
 from cosmoloop.sweep.graph import Line
 
-MOST_FIELDS = 12
+MOST_FIELDS, MOST_COPIES = 12, 10**6
 KEYS = "nu", "sound_speed", "complex", "spin", "chemical_potential"
 MASS_KEYS = "nu", "mass", "mass_squared"
 _RESERVED = "phi", "phi_t", "grad_phi", "conj"
@@ -28,6 +28,7 @@ class Field:
     is_complex: bool = False
     spin: int = 0
     chemical_potential: float = 0.0
+    copies: int = 1
 
     @property
     def conjugate(self) -> str:
@@ -42,10 +43,11 @@ class Field:
 
     @property
     def definition(self) -> dict[str, Any]:
-        """As a user would write it, with every default filled in."""
+        """As a user would write it, with every default filled in, except for one copy."""
         nu = self.mass.label if self.mass.is_light else self.mass.nu.real
         values = nu, self.sound_speed, self.is_complex, self.spin, self.chemical_potential
-        return dict(zip(KEYS, values, strict=True))
+        copies = {"copies": self.copies} if self.copies > 1 else {}
+        return dict(zip(KEYS, values, strict=True)) | copies
 
     def line(self, start: int, end: int) -> Line:
         return Line(start, end, self.mass.nu, self.sound_speed, self.chemical_potential, self.spin)
@@ -111,6 +113,12 @@ def mass_squared(key: str, value: complex, spin: float) -> float:
     return squared.real + (_threshold(spin) if key == "nu" else 0)
 
 
+def read_copies(entry: Mapping[str, Any]) -> int:
+    if (copies := whole_number("copies", entry.get("copies", 1), least=1)) > MOST_COPIES:
+        raise InputError(f"a field may have up to {MOST_COPIES:,} copies")
+    return copies
+
+
 def _threshold(spin: float) -> float:
     """The squared mass at which nu is zero."""
     return (spin - 0.5) ** 2 if spin else 2.25
@@ -118,7 +126,7 @@ def _threshold(spin: float) -> float:
 
 def is_complete(given: Mapping[str, Any]) -> bool:
     """Whether every default is filled in, as it is in a model's `definition`."""
-    return all(set(entry) == set(KEYS) for entry in given.values())
+    return all(set(entry) - {"copies"} == set(KEYS) for entry in given.values())
 
 
 def partners(fields: Mapping[str, Field]) -> dict[str, str]:
@@ -128,7 +136,7 @@ def partners(fields: Mapping[str, Field]) -> dict[str, str]:
 
 def _field(name: str, entry: Mapping[str, Any]) -> Field:
     key = mass_key(entry)
-    check_names("key", entry, [*KEYS, *MASS_KEYS[1:]])
+    check_names("key", entry, [*KEYS, *MASS_KEYS[1:], "copies"])
     is_complex, nu = flag("complex", entry.get("complex", False)), entry[key]
     if (spin := whole_number("spin", entry.get("spin", 0))) not in (0, 1):
         raise InputError(f"spin must be 0 or 1, not {spin}. Other spins need a `lagrangian`")
@@ -147,4 +155,4 @@ def _field(name: str, entry: Mapping[str, Any]) -> Field:
         raise InputError("a vector must be real: write a complex one as two real vectors")
     if spin and mass.nu.imag >= 0.5:
         raise InputError(f"a vector has m^2/H^2 = nu^2 + 1/4, so nu = {mass.label} leaves no mass")
-    return Field(name, mass, speed, is_complex, spin, kappa)
+    return Field(name, mass, speed, is_complex, spin, kappa, read_copies(entry))

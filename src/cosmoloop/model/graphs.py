@@ -8,7 +8,7 @@ sign that it takes to bring anticommuting factors together.
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations, islice, permutations, product
@@ -16,6 +16,7 @@ from typing import Any
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.model.monomials import Monomial
+from cosmoloop.sweep.parsing import reachable
 
 MOST_GRAPHS = 5000
 
@@ -108,6 +109,14 @@ def find_graphs(
         twin = found.get(form := graph.form(numbered=True))
         found[form] = replace(twin, symmetry=twin.symmetry + graph.symmetry) if twin else graph
     return list(found.values())
+
+
+def with_copies(graph: Graph, copies: Mapping[str, int]) -> Graph:
+    """Each operator is summed over one index, which runs along the lines of fields with copies."""
+    edges = [edge for edge in graph.edges if copies[edge.at_start] > 1]
+    ends = [(edge.start, edge.end) for edge in edges]
+    counts = {min(reachable(edge.start, ends)): copies[edge.at_start] for edge in edges}
+    return replace(graph, symmetry=graph.symmetry * math.prod(counts.values()))
 
 
 def _sign(graph: Graph, anticommuting: Collection[str]) -> int:

@@ -21,6 +21,12 @@ class Interactions:
         factors = read_fields(fields)
         self._interactions = read_interactions(interactions, factors)
         operators = [m for each in self._interactions.values() for m in each.monomials]
+        for each in operators:
+            if len({factors[factor].copies for factor in each.fields} - {1}) > 1:
+                raise InputError(
+                    f"interactions.{each.coupling}: {each} joins fields with different numbers of "
+                    "copies"
+                )
         self.part = Swept(tuple(dict.fromkeys(factors.values())), tuple(operators))
         self.parameters = list(self._interactions)
         self._surprises = conjugate_notes(self._interactions, interactions, is_complete(fields))

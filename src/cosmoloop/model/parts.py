@@ -39,6 +39,7 @@ class Part(ABC):
     """
 
     is_costly = True
+    usual_rtol = 0.0  # for its shape, if 1e-4 would take too long
 
     @property
     @abstractmethod
@@ -85,11 +86,15 @@ class Sector:
 
     def power_spectrum(self, rtol: float, scale: float) -> dict[str, Estimate]:
         """What each term adds to Delta P / P, at k = 1."""
-        found = _power_spectrum(self.part, rtol, scale)
-        return {
-            name: Estimate(weight * found[name].value, abs(weight) * found[name].error)
-            for name, weight in self.weights(2).items()
-        }
+        for own in max(rtol, self.part.usual_rtol), rtol:  # A small term needs few digits.
+            found = _power_spectrum(self.part, own, scale)
+            terms = {
+                name: Estimate(weight * found[name].value, abs(weight) * found[name].error)
+                for name, weight in self.weights(2).items()
+            }
+            if sum(term.error for term in terms.values()) <= rtol:
+                break
+        return terms
 
 
 @lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ from cosmoloop.core.estimate import Estimate
 from cosmoloop.model.counterterms import counterterm_shapes
 from cosmoloop.model.diagrams import Diagram, Term, group_diagrams, group_terms
 from cosmoloop.model.fields import Field, by_factor, partners
-from cosmoloop.model.graphs import find_graphs
+from cosmoloop.model.graphs import find_graphs, with_copies
 from cosmoloop.model.monomials import Monomial
 from cosmoloop.model.parts import Part, Request, Weights
 
@@ -53,5 +53,6 @@ class Swept(Part):
 def _found(part: Swept, legs: int) -> tuple[list[Diagram], dict[str, Term]]:
     couplings = list(dict.fromkeys(operator.coupling for operator in part.operators))
     graphs = find_graphs(part.operators, partners(part.factors), legs)
-    diagrams = group_diagrams(graphs, couplings)
+    copies = {factor: field.copies for factor, field in part.factors.items()}
+    diagrams = group_diagrams([with_copies(graph, copies) for graph in graphs], couplings)
     return diagrams, group_terms(diagrams, part.factors)

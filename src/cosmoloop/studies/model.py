@@ -139,7 +139,8 @@ class Model:
         """The shape f_NL S and its amplitude, with the inflaton's speed P_sr solved from A_s.
 
         Each of `couplings` is a number, or a formula in the others and P_sr. They may also give
-        P_sr, to fix it. `rtol` is 1e-6 for trees by default, and 1e-4 with loops.
+        P_sr, to fix it. `rtol` is 1e-6 for trees by default, 1e-4 with loops, and 1e-3
+        with those of an axion.
         """
         values, scale = checked_values(self._form, couplings), _checked_scale(renormalization_scale)
         goal = 1e-4 if rtol is None else Tolerance(real_number("rtol", rtol)).rtol
@@ -149,7 +150,8 @@ class Model:
         scope = Scope(values | {SPEED: state.P_sr})
         numbers = {name: scope.real(Formula("name", value=name)) for name in (*values, SPEED)}
         given = numbers | choice.model_numbers(self.definition)
-        return Sky(state, 1e-6 if rtol is None and is_cheap else goal, given)
+        usual = max([goal, *(sector.part.usual_rtol for sector in state.sectors(3))])
+        return Sky(state, goal if rtol is not None else 1e-6 if is_cheap else usual, given)
 
     def diagrams(self, legs: int = 3, couplings: Couplings | None = None) -> Diagrams:
         """The diagrams with 2, 3 or 4 inflaton legs: a list that prints, and has `draw(path)`.

@@ -14,11 +14,11 @@ from cosmoloop.sweep.modes import ACCURACY, mode_table
 from cosmoloop.sweep.parsing import LARGEST_RATIO, Diagram, reachable
 from cosmoloop.sweep.running import (
     PAD,
-    STRIP_ROWS,
     TAPS,
     damped_sum,
     fill_strip,
     from_early,
+    new_strip,
     weight_table,
 )
 
@@ -38,14 +38,15 @@ def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, floa
     def on(lattice: Lattice, jolt: float) -> tuple[complex, float]:
         modes = np.array(
             [
-                mode_table(mass.mu, kappa).sample(
+                mode_table(mass.mu, kappa, lattice.tilt).sample(
                     math.log(q) + lattice.start, lattice.step, lattice.count, diagram.ads, jolt
                 )
                 for mass, kappa, q in zip(diagram.masses, diagram.kappas, momenta, strict=True)
             ]
         )
-        weights, table = weights_on(lattice), weight_table(lattice.step)
-        shared = modes, np.array(diagram.ends), parts, flows, lattice.start, lattice.step, table
+        weights, table = weights_on(lattice), weight_table(lattice.step, lattice.tilt)
+        times = lattice.start, lattice.step, lattice.tilt, table
+        shared = modes, np.array(diagram.ends), parts, flows, *times
         plus = _ordered_integrals(weights[0], *shared)
         if diagram.ads:
             return plus[-1], abs(plus[-1])
@@ -119,12 +120,13 @@ def _ordered_integrals(
     flows: Floats,
     start: float,
     step: float,
+    tilt: float,
     table: Floats,
 ) -> Complexes:
     """A(S) for every set S of vertices."""
     count = weights.shape[2]
     running, totals = np.zeros((len(parts), 2, count)), np.ones(len(parts), np.complex128)
-    strip, term = np.empty((STRIP_ROWS, count)), np.empty((2, count))
+    strip, term = new_strip(count, tilt), np.empty((2, count))
     for j in range(count):
         running[0, 0, j] = 1.0
     for group in range(1, len(parts)):
@@ -151,7 +153,7 @@ def _ordered_integrals(
                 f[0, PAD + j] += term[0, j]
                 f[1, PAD + j] += term[1, j]
         log_z = math.log(flows[group]) + start if flows[group] else -1e4
-        fill_strip(strip, count, log_z, step, table, np.int64(TAPS))
-        totals[group] = step * damped_sum(f, strip, np.int64(0))
+        fill_strip(strip, count, log_z, step, tilt, table, np.int64(TAPS))
+        totals[group] = step * damped_sum(f, np.int64(PAD), count, strip, np.int64(0))
         from_early(f, strip, np.int64(0), running[group])
     return totals

@@ -6,6 +6,7 @@ A precision is the natural logarithm of one over the relative error that is aime
 import cmath
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -18,6 +19,7 @@ from cosmoloop.sweep.power_counting import late_rate, slowest_vertices, summed_r
 from cosmoloop.sweep.running import TAPS
 
 _SLOW = 0.25  # below this rate, it is shorter to switch the vertices off than to wait for them
+_BEARABLE = 14.0  # the logarithm of how much may cancel
 _DEEPEST = 50.0  # no precision is higher
 
 
@@ -25,13 +27,27 @@ _DEEPEST = 50.0  # no precision is higher
 class Lattice:
     """log tau = start + j step for j below count.
 
-    The vertices are switched off at the real time -eta = `end`, if that is not zero.
+    The plus branch has eta = i tau exp(i tilt), so a tilt of pi / 2 would be real time. The
+    vertices are switched off at the real time -eta = `end`, if that is not zero.
     """
 
     start: float
     step: float
     count: int
     end: float = 0.0
+    tilt: float = 0.0
+
+    @property
+    def log_times(self) -> Any:
+        """The logarithm of s = tau exp(i tilt), which is real if there is no tilt."""
+        return self.start + self.step * np.arange(self.count) + (1j * self.tilt or 0)
+
+
+def tilt_for(surplus: float) -> float:
+    """The least tilt at which little cancels, if terms exceed their sum by exp(surplus x the angle
+    to real time). The tilts are few, so that tables are met again."""
+    halvings = math.ceil(2 * math.log2(max(surplus * math.pi / 2 / _BEARABLE, 1)))
+    return math.pi / 2 * (1 - 2 ** (-halvings / 2))
 
 
 class TimeScales:
@@ -44,7 +60,11 @@ class TimeScales:
         self.slowest, self.fastest = slowest, fastest
         frequencies = [power.imag for power in diagram.powers]
         net = max(sum(w for w in frequencies if w > 0), -sum(w for w in frequencies if w < 0))
-        self.loss = min(math.pi / 2 * net, 25.0)
+        # On the imaginary axis a line's modes also exceed their size in real time.
+        lines = zip(diagram.masses, diagram.kappas, strict=True)
+        surplus = 1.75 * net + sum(0.95 * min(max(k, 0), m.nu.real) for m, k in lines)
+        self.tilt = 0.0 if diagram.ads else tilt_for(surplus)
+        self.loss = min((math.pi / 2 - self.tilt) * net, 25.0)
         spin = [max(m.nu.real, abs(k)) for m, k in zip(diagram.masses, diagram.kappas, strict=True)]
         at = [diagram.lines_at(v) for v in range(diagram.size)]
         self.frequency = max(
@@ -73,18 +93,18 @@ class TimeScales:
             )
 
     def step(self, precision: float) -> float:
-        width = 4.2 + 0.55 * self.frequency + 0.12 * self.growth
+        width = (4.2 + 0.12 * self.growth) / math.cos(self.tilt) + 0.55 * self.frequency
         return min(0.4, 4.2 * math.exp(-precision / TAPS) / width)
 
     def lattice(self, precision: float, step: float) -> Lattice:
         depth = precision + self.loss
         reach = depth + self.growth * math.log(2 + depth / self.growth) + self.growth
-        top = math.log(reach / self.slowest) + step
+        top = math.log(reach / self.slowest / math.cos(self.tilt)) + step
         depth = (depth + 1) * self.reached
         bottom = -math.log(self.fastest) - depth * self.span
         end = math.exp(-depth * self.until_end) / self.fastest if self.until_end else 0.0
         count = 8 * math.ceil((top - bottom) / step / 8)
-        return Lattice(top - (count - 1) * step, step, count, end)
+        return Lattice(top - (count - 1) * step, step, count, end, self.tilt)
 
     def shortfall(self, lattice: Lattice, other: Lattice) -> float:
         """What a comparison of two lattices must be multiplied by, if one is not much longer."""
@@ -97,17 +117,21 @@ def vertex_weights(diagram: Diagram, lattice: Lattice) -> Floats:
     The minus branch is stored as its complex conjugate, which has the plus branch's modes. The
     switch is (eta / (eta - end))^2 on both.
     """
-    log_tau = lattice.start + lattice.step * np.arange(lattice.count)
+    log_tau = lattice.log_times
     tau = np.exp(log_tau)
     switch = (1 + 1j * lattice.end / tau) ** -2 if lattice.end else None
     weights = np.empty((2, diagram.size, 2, lattice.count))
+    real = diagram.has_real_vertices
     for v, (power, energy) in enumerate(zip(diagram.powers, diagram.energies, strict=True)):
-        exponent = power + late_power(0, [0] * len(diagram.lines_at(v)))
-        plain = np.exp((exponent if power.imag else exponent.real) * log_tau - energy * tau)
-        plain[energy * tau > 250] = 0
-        coefficients = diagram.polynomials[v]
-        plain = plain * (polyval(tau, coefficients) if coefficients[1:] else coefficients[0])
-        for branch, (p, row) in enumerate(((power, plain), (power.conjugate(), plain.conj()))):
+        polynomial = diagram.polynomials[v]
+        for branch in range(2):
+            p = power.conjugate() if branch else power
+            if not (branch and real):
+                coefficients = np.conj(polynomial) if branch else polynomial
+                exponent = p + late_power(0, [0] * len(diagram.lines_at(v)))
+                row = np.exp((exponent if p.imag else exponent.real) * log_tau - energy * tau)
+                row[energy * tau.real > 250] = 0
+                row = row * (polyval(tau, coefficients) if polynomial[1:] else coefficients[0])
             turned = row if diagram.ads else row * cmath.exp(-0.5j * math.pi * p)
             turned = turned if switch is None else turned * switch
             weights[branch, v, 0], weights[branch, v, 1] = turned.real, turned.imag

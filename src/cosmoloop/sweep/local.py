@@ -16,7 +16,7 @@ _ROUNDING = 3e-14
 def contact(diagram: Diagram) -> tuple[complex, float]:
     """The value and error of a lone vertex."""
     (power,), (polynomial,), (energy,) = diagram.powers, diagram.polynomials, diagram.energies
-    terms = _moments(power, polynomial, energy)[0] * _branches(power, diagram.ads)
+    terms = moments(power, polynomial, energy)[0] * _branches(power, diagram.ads)
     return terms.sum(), _ROUNDING * np.abs(terms).sum()
 
 
@@ -24,14 +24,14 @@ def bubble_running(diagram: Diagram) -> tuple[complex, complex, float]:
     """B = dI / d log(mu_R), the same integral with log(tau) inserted, and the rounding of B."""
     power = sum(diagram.powers)
     first, second = diagram.polynomials
-    terms, logs = _moments(power + 4, np.convolve(first, second), sum(diagram.energies))
+    terms, logs = moments(power + 4, np.convolve(first, second), sum(diagram.energies))
     c1, c2 = diagram.speeds
     factor = (1 + diagram.vector) / (4 * math.pi**2 * c1 * c2 * (c1 + c2))
     terms = terms * factor * _branches(power, diagram.ads)
     return terms.sum(), (terms * logs).sum(), _ROUNDING * np.abs(terms).sum()
 
 
-def _moments(power: complex, polynomial: ArrayLike, energy: float) -> tuple[Complexes, Complexes]:
+def moments(power: complex, polynomial: ArrayLike, energy: float) -> tuple[Complexes, Complexes]:
     """The integral of each term of tau^power V(tau) exp(-energy tau), and its mean log(tau)."""
     coefficients = np.asarray(polynomial)
     (degrees,) = np.nonzero(coefficients)

@@ -2,19 +2,19 @@
 
 import itertools
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.sweep.loop_pass import Helicities, Pass, Ring, signed_kappas, upright
 from cosmoloop.sweep.loop_rule import TooLarge
-from cosmoloop.sweep.loop_scales import INFRARED, LATTICE, ULTRAVIOLET, Geometry
+from cosmoloop.sweep.loop_scales import LATTICE, ULTRAVIOLET, Geometry, LoopScales
 from cosmoloop.sweep.parsing import Diagram
 from cosmoloop.sweep.running import TAPS
 
 _MOST_PASSES = 7
-# Most of a bubble cancels against its divergence, so each source of error starts with more digits.
-_BUBBLE_MARGINS = np.array([4.0, 3.0, 0.0, 3.0, 4.0, 4.0])
 _TIER = 2.0  # helicities share a rule if their amplifications differ by less than this
 
 
@@ -27,8 +27,14 @@ def integrate(diagram: Diagram, rtol: float, atol: float, scale: float) -> tuple
         precision = -math.log(rtol) - (tiers[0][0] - amplification)
         # The weights of a box take so much memory that each choice and its reverse go alone.
         groups = itertools.groupby(sorted(choices, key=upright), lambda h: h[3:] and upright(h))
-        rings = [Ring(diagram, geometry, list(group), scale) for _, group in groups]
-        terms += [Term(ring, min(max(precision, 3), 24)) for ring in rings]
+        for group in (list(group) for _, group in groups):
+            signed = [replace(diagram, kappas=signed_kappas(diagram, h)) for h in group]
+            terms.append(Term(Ring(diagram, LoopScales(signed, geometry), group, scale), precision))
+    return refined(terms, rtol, atol)
+
+
+def refined(terms: "Sequence[Term]", rtol: float, atol: float) -> tuple[complex, float]:
+    """The sum and its error, once it meets the tolerance or can get no better."""
     while True:
         value = sum(term.last.value for term in terms)
         error = sum(term.last.error for term in terms)
@@ -68,9 +74,7 @@ class Term:
 
     def __init__(self, ring: Ring, precision: float) -> None:
         self.ring, self.passes, self.noise = ring, 1, 0.0
-        margins = (
-            _BUBBLE_MARGINS if ring.diagram.size == 2 else np.zeros(INFRARED + ring.diagram.size)
-        )
+        precision, margins = min(max(precision, 3), 24), ring.scales.margins
         while True:
             try:
                 self.last = ring.evaluate(precision + margins)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from cosmoloop.sweep.loop_scales import (
     LATTICE,
     SHELLS,
     ULTRAVIOLET,
-    Geometry,
     LoopScales,
 )
 from cosmoloop.sweep.modes import ACCURACY
@@ -49,11 +49,9 @@ class Ring:
     """A loop of scalars, or of vectors with some choices of helicities, on one rule."""
 
     def __init__(
-        self, diagram: Diagram, geometry: Geometry, choices: Sequence[Helicities], scale: float
+        self, diagram: Diagram, scales: LoopScales, choices: Sequence[Helicities], scale: float
     ) -> None:
-        self.diagram, self.choices, self.scale = diagram, choices, scale
-        self.diagrams = [replace(diagram, kappas=signed_kappas(diagram, h)) for h in choices]
-        self.scales = LoopScales(self.diagrams, geometry)
+        self.diagram, self.scales, self.choices, self.scale = diagram, scales, choices, scale
         # Reversing every helicity conjugates the weights.
         self.rows = tuple(sorted({upright(h) for h in choices}))
 
@@ -66,20 +64,39 @@ class Ring:
         errors = np.zeros_like(precisions)
         # A slow infrared tail multiplies every error of the innermost shell.
         tails = 1 / np.expm1([rate * spec.spacing for rate, _ in self.scales.geometry.infrared])
-        runs = np.zeros((rule.weights.shape[1], len(rule.run_starts)), np.complex128)
-        for diagram in {d.kappas: d for d in self.diagrams}.values():
-            own = [
-                h for h, d in zip(self.choices, self.diagrams, strict=True)
-                if d.kappas == diagram.kappas
-            ]  # fmt: skip
-            rows = [self.rows.index(upright(h)) for h in own]
-            weights = np.sum([rule.node_weights(row, tails) for row in rows], axis=0)
-            values, size, change = _checked_integrand(diagram, rule, weights, lattice, finer)
-            errors[LATTICE] += 1.5 * change * shortfall + ACCURACY * size
-            for h, row in zip(own, rows, strict=True):
-                runs += rule.runs(row, values.conj()).conj() if h[0] < 0 else rule.runs(row, values)
+        runs, change, size = self._runs(rule, tails, lattice, finer)
+        errors[LATTICE] = 1.5 * change * shortfall + ACCURACY * size
         profiles = np.split(runs, rule.centre_starts[1:], axis=1)
         return Pass(precisions, self._sum(profiles, tails, spec, errors), errors, lattice.step)
+
+    def _runs(
+        self, rule: LoopRule, tails: Floats, lattice: Lattice, finer: Lattice
+    ) -> tuple[Complexes, float, float]:
+        """What each run of the rule gives, the changes on the finer lattice, and the terms' size.
+
+        The changes are measured on a sample of the nodes, with the modes spoilt by their own error.
+        """
+        runs = np.zeros((rule.weights.shape[1], len(rule.run_starts)), np.complex128)
+        change, size = 0.0, 0.0
+        diagrams = [
+            replace(self.diagram, kappas=signed_kappas(self.diagram, h)) for h in self.choices
+        ]
+        for diagram in {d.kappas: d for d in diagrams}.values():
+            own = [
+                h for h, d in zip(self.choices, diagrams, strict=True) if d.kappas == diagram.kappas
+            ]
+            rows = [self.rows.index(upright(h)) for h in own]
+            weights = np.sum([np.abs(rule.node_weights(row, tails)) for row in rows], axis=0)
+            halves = integrand(diagram, rule.nodes, lattice)
+            values, sizes = halves.sum(axis=0), weights * np.abs(halves).sum(axis=0)
+            chosen, factors = sample(sizes)
+            check = integrand(diagram, rule.nodes.subset(chosen), finer, ACCURACY).sum(axis=0)
+            change += (factors * weights[chosen] * np.abs(check - values[chosen])).sum()
+            size += sizes.sum()
+            values = values.real if diagram.is_real else values
+            for h, row in zip(own, rows, strict=True):
+                runs += rule.runs(row, values.conj()).conj() if h[0] < 0 else rule.runs(row, values)
+        return runs, change, size
 
     def _sum(
         self, profiles: list[Complexes], tails: Floats, spec: RuleSpec, errors: Floats
@@ -91,21 +108,29 @@ class Ring:
         whole = [profile.copy() for profile in profiles]
         for profile, factor in zip(whole, tails, strict=True):
             profile[:, 0] *= 1 + factor
+        shared = min(profile.shape[1] for profile in profiles)
+        last = np.sum([profile[:, -shared:] for profile in profiles], axis=0)
+        beyond, errors[ULTRAVIOLET] = self._beyond(last, spec)
+        whole[0][:, -1] += beyond
         best, coarse = np.array([profile[:2].sum(axis=1) for profile in whole]).T
         errors[GRID] = _interpolation_error(whole, spec.spacing)
         errors[SHELLS] = 1.5 * np.abs(best - coarse).sum()
-        value, span = best.sum(), math.ceil(1.2 / spec.spacing)
+        span = math.ceil(1.2 / spec.spacing)
         for e, rates in enumerate(self.scales.geometry.infrared):
             errors[INFRARED + e] = _tail(profiles[e][0, span::-1], spec.spacing, *rates)[1]
-        last = np.sum([profile[0, -span - 1 :] for profile in profiles], axis=0)
+        return best.sum()
+
+    def _beyond(self, last: Complexes, spec: RuleSpec) -> tuple[Any, float]:
+        """What lies beyond the `last` shells, with any counterterm, and its error."""
+        value, terms = 0j, last[0, -math.ceil(1.2 / spec.spacing) - 1 :]
         if diverging := sum(len(h) == 2 and h[0] == h[1] for h in self.choices):
             share = diverging / (1 + self.diagram.vector)
             running, logarithm, _ = (share * x for x in bubble_running(self.diagram))
             cutoff = math.log(2) + (spec.highest + 0.5) * spec.spacing
             value += running * (1 + math.log(self.scale) - cutoff) - logarithm
-            last = last - running * spec.spacing
-        tail, errors[ULTRAVIOLET] = _tail(last, spec.spacing, *self.scales.ultraviolet)
-        return value + tail
+            terms = terms - running * spec.spacing
+        tail, error = _tail(terms, spec.spacing, *self.scales.ultraviolet)
+        return value + tail, error
 
 
 def signed_kappas(diagram: Diagram, helicities: Helicities) -> tuple[float, ...]:
@@ -113,22 +138,7 @@ def signed_kappas(diagram: Diagram, helicities: Helicities) -> tuple[float, ...]
 
 
 def upright(helicities: Helicities) -> Helicities:
-    return tuple(-h for h in helicities) if helicities[0] < 0 else helicities
-
-
-def _checked_integrand(
-    diagram: Diagram, rule: LoopRule, weights: Floats, lattice: Lattice, finer: Lattice
-) -> tuple[Floats | Complexes, float, float]:
-    """The integrand, the weighted sum of its sizes, and that of its changes on the finer lattice.
-
-    The changes are measured on a sample of the nodes, with the modes spoilt by their own error.
-    """
-    halves = integrand(diagram, rule.nodes, lattice)
-    values, sizes = halves[0] + halves[1], weights * (np.abs(halves[0]) + np.abs(halves[1]))
-    chosen, factors = _sample(sizes)
-    check = integrand(diagram, rule.nodes.subset(chosen), finer, ACCURACY).sum(axis=0)
-    change = (factors * weights[chosen] * np.abs(check - values[chosen])).sum()
-    return values.real if diagram.is_real else values, sizes.sum(), change
+    return max(helicities, tuple(-h for h in helicities))
 
 
 def _interpolation_error(profiles: list[Complexes], spacing: float) -> float:
@@ -156,7 +166,7 @@ def _tail(
     return tails[-1], 3 * np.abs(sums - sums[-1]).max() / growth
 
 
-def _sample(sizes: Floats) -> tuple[np.ndarray, Floats]:
+def sample(sizes: Floats) -> tuple[np.ndarray, Floats]:
     """Nodes spread evenly over a softened `sizes`, and the number of nodes that each stands for."""
     chances = sizes**0.7 + 1e-300
     ladder = np.cumsum(chances)

@@ -20,10 +20,13 @@ from cosmoloop.sweep.shell_kernel import FOLLOWING, Integers, gather, spread_she
 
 CACHE_BYTES = 150_000_000
 _MOST_ANGLES = 96
+_SOFT = 0.25  # of a momentum, beside the other two of a triangle
 _KEY_BITS, _KEY_BIAS = 14, 2**13
 # A rule and those that it is compared with: how much lower the order is, and whether the shells
 # are coarser.
 _VARIANTS = ((0, False), (0, True), (2, True), (4, True))
+
+Share = tuple[Integers, Integers, Floats | Complexes]  # keys, the count at each radius, and weights
 
 
 class RuleSpec(NamedTuple):
@@ -36,6 +39,7 @@ class RuleSpec(NamedTuple):
 
     centres: tuple[tuple[float, ...], ...]
     helicities: tuple[tuple[int, ...], ...]
+    spin: float
     spacing: float
     order: int
     precision: float
@@ -43,6 +47,8 @@ class RuleSpec(NamedTuple):
     lowest: tuple[int, ...]
     highest: int
     odd: bool = False  # whether to keep only the weights that a mirror flips
+    # Whether the integrand vanishes where the two lines of a soft vertex have the same momentum.
+    shift_symmetric: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,13 +69,13 @@ class LoopRule:
         at = values[self.node_of]
         return np.array([np.add.reduceat(w * at, self.run_starts) for w in self.weights[row]])
 
-    def node_weights(self, row: int, tails: Floats) -> Floats:
-        """The size of each node's whole weight, if each centre's first run counts `tails` more."""
+    def node_weights(self, row: int, tails: Floats) -> Floats | Complexes:
+        """Each node's whole weight, if each centre's first run counts `tails` more."""
         best = self.weights[row, 0].copy()
         for first, tail in zip(self.centre_starts, tails, strict=True):
             best[self.run_starts[first] : self.run_starts[first + 1]] *= 1 + tail
-        parts = (best.real, best.imag) if np.iscomplexobj(best) else (best,)
-        return sum(np.abs(np.bincount(self.node_of, part)) for part in parts)  # type: ignore[return-value]
+        real = np.bincount(self.node_of, best.real).astype(float, copy=False)
+        return real + 1j * np.bincount(self.node_of, best.imag) if np.iscomplexobj(best) else real
 
     @property
     def nbytes(self) -> int:
@@ -131,19 +137,32 @@ def _build(spec: RuleSpec) -> LoopRule:
     )
 
 
-def _about(spec: RuleSpec, own: int, flat: bool) -> tuple[Integers, Integers, Floats | Complexes]:
+def _about(spec: RuleSpec, own: int, flat: bool) -> Share:
     """The share of the rule that belongs to one centre."""
-    lines = len(spec.centres)
     offsets = np.roll(np.array(spec.centres), -own, axis=0)[1:] - spec.centres[own]
     distances = np.linalg.norm(offsets, axis=1)
     sorting = np.argsort(np.where(distances > 0, distances, np.inf), kind="stable")
+    if not spec.shift_symmetric or math.dist(*offsets) > _SOFT * distances.min():
+        return _spread(spec, own, flat, offsets, sorting, False)
+    # The interpolation must be exact where those momenta are equal, and treat both alike.
+    halves = [_spread(spec, own, flat, offsets, each, True) for each in (sorting, sorting[::-1])]
+    keys, counts, weights = zip(*halves, strict=True)
+    radii = np.concatenate([np.repeat(np.arange(len(each)), each) for each in counts])
+    order = np.argsort(radii, kind="stable")
+    return np.concatenate(keys)[order], np.add(*counts), np.dstack(weights)[..., order] / 2
+
+
+def _spread(
+    spec: RuleSpec, own: int, flat: bool, offsets: Floats, sorting: Integers, sheared: bool
+) -> Share:
+    lines = len(spec.centres)
     centres, places = _upright(offsets[sorting]), sorting + 1
     distances = np.linalg.norm(centres, axis=1)
     sharpness = 2 * max(3, min(7, round(spec.precision / 5 + 1.2)))
     nearest = math.exp(-(spec.precision + 3) / (sharpness + 1))
-    boxes = _boxes(spec, spec.lowest[own], distances, nearest)
+    boxes = _boxes(spec, spec.lowest[own], distances, nearest, sheared)
     rows = len(spec.helicities)
-    parts = rows if flat or not spec.helicities[0][0] else 2 * rows
+    parts = rows if flat or not spec.spin else 2 * rows
     size = boxes[-1, 0] + boxes[-1, 4:].prod()
     if size * parts > 6e6:
         raise TooLarge
@@ -155,8 +174,8 @@ def _about(spec: RuleSpec, own: int, flat: bool) -> tuple[Integers, Integers, Fl
     }
     for out, (lower, coarse) in zip(dense, _VARIANTS, strict=True):
         spread_shells(
-            centres, places, helicities, spec.spacing, spec.order - lower, sharpness,
-            nearest * (1.15 if coarse else 1), *shells[coarse], _gauss(), bool(flat),
+            centres, places, helicities, spec.spin, spec.spacing, spec.order - lower, sharpness,
+            nearest * (1.15 if coarse else 1), *shells[coarse], _gauss(), bool(flat), sheared,
             spec.lowest[own], boxes, out,
         )  # fmt: skip
     shifts = _KEY_BITS * ((own + np.append(0, places)) % lines)
@@ -197,11 +216,13 @@ def _shells(
     distances = np.maximum(np.linalg.norm(centres, axis=1), 1e-100)
     apart = np.abs(np.log(distances) - shells[:, None] * (spec.spacing / per_step))
     decay = np.maximum(3.4 / sharpness, 0.8 * apart)
-    waves = 0.8 * spec.frequency * np.exp(-apart) + (3 if spec.helicities[0][0] else 0)
+    waves = 0.8 * spec.frequency * np.exp(-apart) + (3 if spec.spin else 0)
     tilt = np.maximum(np.hypot(centres[:, 0], centres[:, 1]) / distances, 1e-30)
     polar = (precision / decay + waves).max(axis=1) / 2 + 2 - coarse
     around = precision / np.arcsinh(np.sinh(np.minimum(decay, 30)) / tilt)
     azimuthal = (around + waves * np.sqrt(tilt)).max(axis=1) / (2 if flat else 1) + 2 - coarse
+    if spec.shift_symmetric:  # Its value is then of second order in a soft momentum.
+        azimuthal = np.maximum(azimuthal, 3 - coarse)
     if tilt.max() < 1e-15:
         azimuthal[:] = 1
     counts = np.stack([polar, azimuthal], axis=1).astype(np.int64)
@@ -209,11 +230,13 @@ def _shells(
     return int(shells[0]), per_step, np.minimum(counts, limits)
 
 
-def _boxes(spec: RuleSpec, lowest: int, distances: Floats, nearest: float) -> Integers:
+def _boxes(
+    spec: RuleSpec, lowest: int, distances: Floats, nearest: float, sheared: bool
+) -> Integers:
     """For each own index, a box that holds the other lines' indices (see `spread_shells`)."""
     own, reach = np.arange(lowest, spec.highest + 1)[:, None], spec.order // 2
     inner, outer = (np.exp((own + side * reach) * spec.spacing) for side in (-1, 1))
-    switch = FOLLOWING * distances
+    switch = FOLLOWING * (distances.max() if sheared else distances)
     with np.errstate(divide="ignore"):
         r = np.minimum(outer, switch)
         least = np.maximum(distances - r, distances * nearest / (1 + nearest))
@@ -225,6 +248,8 @@ def _boxes(spec: RuleSpec, lowest: int, distances: Floats, nearest: float) -> In
     following = np.where(outer > switch, following, nothing)
     low = np.floor(np.minimum(fixed[0], following[0]) - 1e-6) - reach + 1
     high = np.floor(np.maximum(fixed[1], following[1]) + 1e-6) + reach
+    if sheared:
+        low[:, 1], high[:, 1] = low[:, 1] - reach - 1, high[:, 1] + reach + 1
     boxes = np.zeros((len(own), 7), np.int64)
     boxes[:, 4:] = 1
     boxes[:, 1 : 1 + len(distances)], boxes[:, 4 : 4 + len(distances)] = low, high - low + 1

@@ -19,6 +19,8 @@ from cosmoloop.sweep.parsing import Diagram
 # The sources of error. One for the infrared end of each line follows them.
 LATTICE, GRID, SHELLS, ULTRAVIOLET, INFRARED = range(5)
 _SPACINGS = 0.5 * 2 ** (-np.arange(15) / 4)
+# Most of a bubble cancels against its divergence, so each source of error starts with more digits.
+_BUBBLE_MARGINS = np.array([4.0, 3.0, 0.0, 3.0, 4.0, 4.0])
 
 
 class Geometry:
@@ -63,6 +65,8 @@ class LoopScales:
 
     def __init__(self, diagrams: Sequence[Diagram], geometry: Geometry) -> None:
         self.diagram, self.geometry = diagram, _ = diagrams[0], geometry
+        self.spin = float(diagram.vector)
+        self.margins = _BUBBLE_MARGINS if diagram.size == 2 else np.zeros(INFRARED + diagram.size)
         lines = [(m.nu.real, k) for d in diagrams for m, k in zip(d.masses, d.kappas, strict=True)]
         omega = max(abs(power.imag) for power in diagram.powers)
         # A mass oscillates in log q only as far as something lifts its Boltzmann suppression.
@@ -104,6 +108,7 @@ class LoopScales:
         return RuleSpec(
             geometry.centres,
             helicities,
+            self.spin,
             spacing,
             order,
             2.0 * max(round(precisions[SHELLS] / 2), 2) + 5,

@@ -20,11 +20,20 @@ FOLLOWING = 1.5
 
 
 @kernel(fastmath=FAST_MATH)
-def _trace(n: Floats, h: Floats) -> complex:
+def _trace(n: Floats, h: Floats, spin: float) -> complex:
     """The trace of the projectors on the helicities `h` along the unit vectors `n`.
 
-    It is the square of the trace of the spin-1/2 projectors (1 + h sigma . n) / 2.
+    For a transverse vector it is the square of the trace of the spin-1/2 projectors
+    (1 + h sigma . n) / 2. A triangle may have one longitudinal line, with h = 0, and then gets the
+    real part alone.
     """
+    for e in range(3 if len(h) == 3 else 0):
+        if h[e] == 0:
+            i, k = (e + 1) % 3, (e + 2) % 3
+            a = n[e, 0] * n[i, 0] + n[e, 1] * n[i, 1] + n[e, 2] * n[i, 2]
+            b = n[e, 0] * n[k, 0] + n[e, 1] * n[k, 1] + n[e, 2] * n[k, 2]
+            c = n[i, 0] * n[k, 0] + n[i, 1] * n[k, 1] + n[i, 2] * n[k, 2]
+            return complex((1 - a * a - b * b + a * b * c + h[i] * h[k] * (c - a * b)) / 4)
     s, x, y, z = 1.0, h[0] * n[0, 0], h[0] * n[0, 1], h[0] * n[0, 2]
     t, u, v, w = 0.0, 0.0, 0.0, 0.0  # the product is s + i t + sigma . (x + i u, y + i v, z + i w)
     for e in range(1, len(h)):
@@ -39,6 +48,8 @@ def _trace(n: Floats, h: Floats) -> complex:
             v + t * b + (z * a - x * c),
             w + t * c + (x * b - y * a),
         )
+    if spin < 1:
+        return complex(s, t) * (2.0 / (1 << len(h)))
     norm = 4.0 / (1 << 2 * len(h))
     return complex(norm * (s * s - t * t), 2 * norm * s * t)
 
@@ -48,6 +59,7 @@ def spread_shells(
     centres: Floats,
     places: Integers,
     helicities: Floats,
+    spin: float,
     spacing: float,
     order: int,
     sharpness: int,
@@ -57,6 +69,7 @@ def spread_shells(
     angles: Integers,
     gauss: Floats,
     mirrored: bool,
+    sheared: bool,
     lowest: int,
     boxes: Integers,
     out: Floats,
@@ -69,6 +82,7 @@ def spread_shells(
     around the loop. `angles` has the numbers of polar and azimuthal nodes for each shell. Points
     with another momentum below `nearest` r are dropped. Row a - `lowest` of `boxes` places the
     weights whose own index is a: the offset in `out`, three lowest indices and three lengths.
+    If `sheared`, the second other momentum is interpolated as a ratio to the first.
     """
     others, parts = len(centres), len(out)
     width = np.ones(3, np.int64)
@@ -76,24 +90,28 @@ def spread_shells(
     for k in range(others):
         width[k], orders[k] = int(math.log(1 + 2 / nearest) / spacing) + order + 3, order
         distance[k] = math.sqrt(centres[k, 0] ** 2 + centres[k, 1] ** 2 + centres[k, 2] ** 2)
+    slack = order // 2 + 1 if sheared else 0
+    width[1] += 2 * slack
     plane = width[1] * width[2]
+    span = orders[1] + (order - 1 if sheared else 0)
     shell, ring = np.zeros((parts, width[0] * plane)), np.zeros((parts, plane))
     stencil, own, directions = np.ones((3, order)), np.empty(order), np.zeros((4, 3))
     across, along, deep = stencil[0], stencil[1], stencil[2]
     base, follows, at = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.int64)
     top, shift, squares = np.zeros(3, np.int64), np.zeros(3), np.ones(3)
     turns, traces = np.empty((2 * gauss.shape[2], 2)), np.ones(2 * len(helicities))
-    scaled, vector = np.empty((3, 3)), helicities[0, 0] != 0
+    scaled, vector = np.empty((3, 3)), spin != 0
     for s in range(len(angles)):
         position = (first_shell + s) / shells_per_step
         r, first_own = math.exp(position * spacing), lagrange(position, order, own)
         for k in range(others):
             for i in range(3):
                 scaled[k, i] = centres[k, i] / r
-            follows[k] = r > FOLLOWING * distance[k]
+            follows[k] = r > FOLLOWING * (distance.max() if sheared else distance[k])
             shift[k] = 0.0 if follows[k] else position
             least = max(abs(distance[k] / r - 1), nearest)
             base[k] = math.floor(math.log(least) / spacing + shift[k] - 1e-9) - (order // 2 - 1)
+        base[1] -= slack
         for k in range(3):
             top[k] = 0
         polar, azimuthal = angles[s, 0], angles[s, 1]
@@ -102,7 +120,7 @@ def spread_shells(
             turns[p, 0], turns[p, 1] = math.cos(phi), math.sin(phi)
         for t in range(polar):
             z = gauss[polar, 0, t]
-            across_z, low, high = math.sqrt(1 - z * z), plane, 0
+            across_z, low, high, offset = math.sqrt(1 - z * z), plane, 0, 0.0
             for p in range(azimuthal):
                 x, y = across_z * turns[p, 0], across_z * turns[p, 1]
                 crowd, product, smallest = 1.0, 1.0, 1.0
@@ -125,15 +143,18 @@ def spread_shells(
                 if vector:
                     directions[0, 0], directions[0, 1], directions[0, 2] = x, y, z
                     for k in range(len(helicities)):
-                        trace = _trace(directions, helicities[k])
+                        trace = _trace(directions, helicities[k], spin)
                         traces[k], traces[len(helicities) + k] = trace.real, trace.imag
+                if sheared and low > high:
+                    offset = math.log(squares[0]) / (2 * spacing) + shift[0]
+                    offset -= lagrange(offset, order, across)
                 if others > 1:
-                    where = math.log(squares[1]) / (2 * spacing) + shift[1]
+                    where = math.log(squares[1]) / (2 * spacing) + shift[1] - offset
                     at[1] = lagrange(where, order, along) - base[1]
                 if others > 2:
                     where = math.log(squares[2]) / (2 * spacing) + shift[2]
                     at[2] = lagrange(where, order, deep) - base[2]
-                top[1], top[2] = max(top[1], at[1] + orders[1]), max(top[2], at[2] + orders[2])
+                top[1], top[2] = max(top[1], at[1] + span), max(top[2], at[2] + orders[2])
                 corner = at[2] * width[1] + at[1]
                 low, high = min(low, corner), max(high, corner)
                 for part in range(parts):
@@ -150,7 +171,7 @@ def spread_shells(
             top[0], low = max(top[0], at[0] + order), max(low, 0)
             for part in range(parts):
                 for m in range(order):
-                    factor, to = across[m], max((at[0] + m) * plane + low, 0)
+                    factor, to = across[m], max((at[0] + m) * plane + low + m * sheared, 0)
                     for k in range(length):
                         shell[part, to + k] += factor * ring[part, low + k]
                 for k in range(length):

@@ -10,6 +10,7 @@ import numpy as np
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.mixing.vertices import Product
+from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian import series, stability
 from cosmoloop.model.lagrangian.coupled import Coupled
 from cosmoloop.model.lagrangian.kinds import KINDS
@@ -107,7 +108,8 @@ class Expansion:
     def chemical_potentials(self) -> dict[str, float]:
         free, names = self.scalars.free, self.scalars.names
         turns = (free.mixing - free.mixing.T) / 2 / np.diag(free.kinetic)
-        return {
+        parts = [sector.part for sector in self._with_spin]
+        return {part.name: part.kappa for part in parts if isinstance(part, AxionLoop)} | {
             name[3:-1]: float(turns[i, i + 1])
             for i, name in enumerate(names)
             if name.startswith("Re(") and turns[i, i + 1]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
-from cosmoloop.core.inputs import complex_number, real_number, whole_number
+from cosmoloop.core.inputs import complex_number, real_number
 from cosmoloop.expressions.formula import Formula, Scope, read_formula
 from cosmoloop.model.entries import check_names, flag, number_within
-from cosmoloop.model.fields import MASS_KEYS, field_entries, mass_key, mass_squared
+from cosmoloop.model.fields import MASS_KEYS, field_entries, mass_key, mass_squared, read_copies
 from cosmoloop.spin.field import SpinningField
 
-SLOWEST, HEAVIEST, MOST_COPIES = 1e-3, 200.0, 10**6
+SLOWEST, HEAVIEST = 1e-3, 200.0
 NUMBERS = *MASS_KEYS, "sound_speed", "chemical_potential"
 _DEFAULTS = {"sound_speed": 1.0, "chemical_potential": 0.0}
 _KINDS = {"complex": False, "spin": 0, "majorana": False, "copies": 1}
@@ -111,9 +111,7 @@ def _definition(entry: Mapping[str, Any]) -> dict[str, Any]:
     if spin not in (0, 0.5, 1, 2):
         raise InputError(f"spin must be 0, 1/2, 1 or 2, not {entry['spin']!r}")
     found["spin"] = spin if spin % 1 else int(spin)
-    found["copies"] = whole_number("copies", found["copies"], least=1)
-    if found["copies"] > MOST_COPIES:
-        raise InputError(f"a field may have up to {MOST_COPIES:,} copies")
+    found["copies"] = read_copies(found)
     if found["majorana"] and spin != 0.5:
         raise InputError("only a field of spin 1/2 can be `majorana`")
     if found["complex"] and spin:

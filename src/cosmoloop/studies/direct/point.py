@@ -105,7 +105,9 @@ class _Fitter:
 
     def _limits(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
         """The variables, and the best couplings that have a signal."""
-        bounds = {name: b or self._bounds(name, seen) for name, b in self.study.couplings.items()}
+        bounds = {
+            name: b or self._bounds(name, seen) for name, b in self.signals.case.bounds.items()
+        }
         result = fit_bounded(self.signals, seen, bounds, self.study.confidence)
         fit, is_scan = result.dataset, len(self.study.cases) > 1
         variables: Variables = {

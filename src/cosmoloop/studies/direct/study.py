@@ -12,7 +12,9 @@ from cosmoloop.expressions.formula import has_default
 from cosmoloop.expressions.spelling import essence, plain_name
 from cosmoloop.inference.levels import read_confidence
 from cosmoloop.inference.surface import read_bounds
+from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian import matter
+from cosmoloop.model.lagrangian.axion import AXION
 from cosmoloop.model.lagrangian.lagrangian import SPEED
 from cosmoloop.studies import scan
 from cosmoloop.studies.family import checked_keys, setting
@@ -37,6 +39,7 @@ class DirectCase:
     rtol: float
     renormalization_scale: float
     parameters: Mapping[str, Value]
+    bounds: Mapping[str, tuple[float, float] | None]
 
     def state(self, couplings: Mapping[str, float]) -> State:
         """It raises an `InputError` if the theory has no bispectrum there that can be computed."""
@@ -50,7 +53,7 @@ class DirectCase:
 
 @dataclass(frozen=True)
 class DirectStudy:
-    """`couplings` are the names that are fitted, each with its bounds if they were given."""
+    """`couplings` are the names that are fitted, each with any bounds at the first point."""
 
     entry: Record
     cases: list[DirectCase]
@@ -80,13 +83,14 @@ class DirectStudy:
             DirectCase(
                 model,
                 {n: point.parameters[n] for n in named if _key(n) in used} | ties,
-                setting("rtol", point, entry),
+                setting("rtol", point, _with_usual_rtol(entry, model)),
                 setting("renormalization_scale", point, entry),
                 point.parameters,
+                _couplings(entry, used, [*ties, *named], most, point),
             )
             for point, model in zip(points, models, strict=True)
         ]
-        couplings = _couplings(entry, used, [*ties, *named], most)
+        couplings = dict(cases[0].bounds)
         if len(couplings) > 1 and len(cases) > 1:
             raise InputError("a scan can fit one coupling at each point, and this one has more")
         checked_values(form_of(models[0]), {**cases[0].values, **dict.fromkeys(couplings, 1.0)})
@@ -99,6 +103,12 @@ class DirectStudy:
 def _model(definition: str) -> Model:
     with held_warnings():  # They are among its notes.
         return Model(**json.loads(definition))
+
+
+def _with_usual_rtol(entry: Record, model: Model) -> Record:
+    has_axion = any(name in (model.lagrangian or "") for name in AXION.operators)
+    is_open = entry.get("rtol") is None
+    return {**entry, "rtol": AxionLoop.usual_rtol} if has_axion and is_open else entry
 
 
 def _key(name: str) -> str:
@@ -139,7 +149,7 @@ def _changes_cases(name: str, entry: Record) -> bool:
 
 
 def _couplings(
-    entry: Record, used: Mapping[str, str], given: list[str], most: int | None
+    entry: Record, used: Mapping[str, str], given: list[str], most: int | None, point: scan.Point
 ) -> dict[str, tuple[float, float] | None]:
     chosen, bounds = entry.get("coupling"), entry.get("bounds")
     known = {*map(_key, given), _key(SPEED)}
@@ -178,11 +188,12 @@ def _couplings(
                 f"they must give the range of each fitted name, here {', '.join(names) or 'none'}, "
                 "as in {Lambda: [10, 1000]}"
             )
-    numbers = {name: _numbers(name, bounds[name]) for name in names}
+    numbers = {name: _numbers(name, bounds[name], point) for name in names}
     return {axis.name: (axis.low, axis.high) for axis in read_bounds(numbers)}
 
 
-def _numbers(name: str, ends: Any) -> Any:
+def _numbers(name: str, ends: Any, point: scan.Point) -> Any:
+    """A bound may be a formula in the parameters of the scan."""
     with blaming(f"bounds.{name}"):
         is_listed = isinstance(ends, list | tuple)
-        return [scan.number(e) if isinstance(e, str) else e for e in ends] if is_listed else ends
+        return [point.evaluate(e) if isinstance(e, str) else e for e in ends] if is_listed else ends

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.mixed import Mixed
 from cosmoloop.model.parts import CORRELATORS
@@ -16,12 +17,17 @@ _NAMED = 3
 
 def notes(expansion: Expansion, legs: int) -> list[str]:
     """Sentences on what the correlator leaves out. It is refused if that is its leading term."""
-    parts = (sector.part for sector in expansion.sectors(2)) if expansion.coupled else ()
-    return _loop_notes(expansion, legs) + [
-        f"The mixing of {part.name} is not summed, and only its leading order is kept."
-        for part in parts
-        if isinstance(part, SpinExchange)
-    ]
+    parts = [sector.part for sector in expansion.sectors(2)] if expansion.coupled else []
+    own = [note for part in parts if isinstance(part, AxionLoop) for note in part.notes(legs)]
+    return (
+        _loop_notes(expansion, legs)
+        + own
+        + [
+            f"The mixing of {part.name} is not summed, and only its leading order is kept."
+            for part in parts
+            if isinstance(part, SpinExchange)
+        ]
+    )
 
 
 def _loop_notes(expansion: Expansion, legs: int) -> list[str]:

@@ -17,6 +17,7 @@ from cosmoloop.core.momenta import require_triangles
 from cosmoloop.core.points import Points
 from cosmoloop.core.warning import warn
 from cosmoloop.model.parts import methods
+from cosmoloop.studies.predicted.neighbours import interpolated
 from cosmoloop.studies.predicted.shapes import shape_at, template_of
 from cosmoloop.studies.predicted.state import SENSITIVITY, State
 from cosmoloop.studies.validity.checks import Check, verdict
@@ -121,3 +122,12 @@ class Sky:
         found = shape_at(self._sectors, ratios[first], self.rtol, self._state.scale)
         value, error = self._factor * found.value[places], self._factor * found.error[places]
         return Estimate(value, error + self._error * np.abs(value))
+
+
+class TrialSky(Sky):
+    """One of many in a fit. Its shape comes from templates that the others can share."""
+
+    def __init__(self, state: State, rtol: float) -> None:
+        super().__init__(state, rtol)
+        self._sectors, error = interpolated(self._sectors, rtol, state.scale)
+        self._error += error

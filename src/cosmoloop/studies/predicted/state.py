@@ -9,6 +9,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.expressions.formula import Formula, Scope
+from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.entries import warn_untested
 from cosmoloop.model.interactions import Interactions
 from cosmoloop.model.lagrangian import amplitude, stability
@@ -84,6 +85,8 @@ class ExpandedState:
     def untested(self) -> list[str]:
         scalars, rings = self.expansion.scalars, self.expansion.rings
         fields = [f for r in rings if r.sector for f in getattr(r.sector.part, "fields", ())]
+        parts = [sector.part for sector in self.sectors(2)] if self.expansion.coupled else []
+        fields += [part for part in parts if isinstance(part, AxionLoop)]
         found = stability.untested(scalars.free.only(scalars.mixed))
         return found + [finding for each in fields for finding in each.untested()]
 

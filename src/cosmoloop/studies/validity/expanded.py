@@ -9,6 +9,7 @@ from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.lagrangian.scalars import Scalars
 from cosmoloop.model.mixed import QUADRATIC
 from cosmoloop.model.swept import Swept
+from cosmoloop.studies.validity.axion import axion_checks
 from cosmoloop.studies.validity.spinning import exchanged
 from cosmoloop.studies.validity.theory import Operator, Species, Theory
 
@@ -17,7 +18,14 @@ def swept_theory(
     part: Swept, couplings: Mapping[str, float], changes: Mapping[str, float] | None, scale: float
 ) -> Theory:
     species = [
-        Species(f.name, f.mass.squared - 2 * f.spin, f.sound_speed, f.spin, f.chemical_potential)
+        Species(
+            f.name,
+            f.mass.squared - 2 * f.spin,
+            f.sound_speed,
+            f.spin,
+            f.chemical_potential,
+            copies=f.copies,
+        )
         for f in part.fields
     ]
     operators = [
@@ -82,6 +90,7 @@ def expanded_theory(
         summed=True,
         rolling=True if expansion.rolls else None,
         P_sr=expansion.P_sr / float(sizes[0]),
+        own_checks=() if changes is None else [*axion_checks(expansion, scale)],
     )
 
 

@@ -28,7 +28,9 @@ def theory_checks(theory: Theory, counterterms_free: bool = False) -> list[Check
     has_vectors = any(field.spin for field in theory.fields)
     if has_vectors or any(operator.frequency for operator in theory.operators):
         found.append(source_check(theory))
-    return [*found, energy_check(theory)] if has_vectors else found
+    found += [*([energy_check(theory)] if has_vectors else []), *theory.own_checks]
+    worst = {check.name: check for check in sorted(found, key=lambda check: check.severity)}
+    return [worst[name] for name in dict.fromkeys(check.name for check in found)]
 
 
 def with_checks(fit: xr.Dataset, theories: Sequence[TheoryAt], name: str = "g") -> xr.Dataset:

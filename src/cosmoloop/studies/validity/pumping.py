@@ -68,7 +68,7 @@ def _source(ratio: float, sentence: str, what: str) -> Check:
 def energy_check(theory: Theory) -> Check:
     """Against the inflaton's kinetic energy, which P_sr fixes with no value of H / M_Pl."""
     energy = sum(
-        amplified_modes(f.mass_squared, abs(f.chemical_potential))[1] / f.sound_speed**3
+        amplified_modes(f.mass_squared, abs(f.chemical_potential))[1] * f.copies / f.sound_speed**3
         for f in theory.fields
         if f.spin and f.chemical_potential
     )

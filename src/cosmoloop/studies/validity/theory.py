@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cosmoloop.core.inflaton import ROLLING_RATE
+from cosmoloop.studies.validity.checks import Check
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Theory:
     rolling: bool | None = None
     signal_running: float = 0.0
     P_sr: float = ROLLING_RATE  # the speed of the canonical inflaton
+    own_checks: Sequence[Check] = ()  # of the fields that are not among these
 
     @property
     def rolling_scale(self) -> float:

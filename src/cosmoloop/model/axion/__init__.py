@@ -1,0 +1,1 @@
+"""The inflaton as an axion: the loops of a gauge field and of a fermion (docs/axion.md)."""

@@ -1,0 +1,1 @@
+"""Loops whose lines have several components, coupled to a rolling axion (docs/axion.md)."""
