@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from areas import covers
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 import cosmoloop as cl
@@ -179,3 +180,11 @@ def test_a_label_that_matplotlib_cannot_set_is_shown_as_typed(single):
         ax = cl.plot_profile(single, labels={"c1": r"$\nosuch{g}$"})
     ax.figure.savefig(io.BytesIO(), dpi=20)
     assert ax.get_xlabel().startswith(r"\nosuch{g}")
+
+
+def test_a_label_that_overhangs_its_figure_is_not_cut(single):
+    file, labels = io.BytesIO(), {"c1": "a very long name, " * 8}
+    FigureFiles(lambda: cl.plot_profile(single, labels=labels).figure, 40).in_format(".png")(file)
+    file.seek(0)
+    picture = imread(file)
+    assert picture.shape[1] > 2 * 40 * 3.4 and picture[:, [0, -1], :3].min() > 0.9

@@ -79,7 +79,7 @@ def draw_one(axes: Axes, diagram: Any, symbol: Callable[[str], str], font: dict[
             axes.plot(*np.array([place, tip]).T, dashes, color="black", linewidth=0.9)
         frequency = operator.inflaton.frequency
         text = symbol(operator.coupling) + f" {frequency:+g}" * bool(frequency)
-        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0.7}
+        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "black", "lw": 0.7}
         axes.text(place[0], place[1], text, bbox=box, color="black", **font)
 
 

@@ -61,4 +61,5 @@ def _draw(ax: Axes, diagram: Diagram, symbols: Symbols) -> None:
     factor = Markup(
         rf"${f'{diagram.factor:g}'.replace('j', 'i')} \times{{}}$" * (diagram.factor != 1)
     )
-    ax.set_title(f"{text(diagram.name)}\n{text(factor, symbols.term(diagram.term))}")
+    lines = [*map(text, diagram.name.split(", ")), text(factor, symbols.term(diagram.term))]
+    ax.set_title("\n".join(lines), fontsize="medium")

@@ -12,6 +12,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.report.figures.captions import caption_of, letter_panels
@@ -69,9 +70,17 @@ class FigureFiles:
             return rf"\caption{{{caption_of(self.figure).latex()}}}" + "\n"
         return self._write
 
-    def _write(self, *path: Any, **options: Any) -> None:
+    def _write(self, path: Any, **options: Any) -> None:
         with self._styled():
-            self.figure.savefig(*path, dpi=self.dpi, **options)
+            self.figure.savefig(path, dpi=self.dpi, **self._page, **options)
+
+    @cached_property
+    def _page(self) -> dict[str, Any]:
+        """A label that overhangs the figure widens it, and is not cut."""
+        self.figure.draw_without_rendering()
+        drawn, page = self.figure.get_tightbbox(), self.figure.bbox_inches
+        fits = page.contains(*drawn.min) and page.contains(*drawn.max)
+        return {} if fits else {"bbox_inches": Bbox.union([page, drawn.padded(0.02)])}
 
     @contextmanager
     def _styled(self) -> Iterator[None]:
