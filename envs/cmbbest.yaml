@@ -29,9 +29,13 @@ dependencies:
       - fonttools==4.69.1
       - h5py==3.16.0
       - kiwisolver==1.5.1
+      - llvmlite==0.50.0; sys_platform != "darwin" or platform_machine != "x86_64"
+      - llvmlite==0.45.1; sys_platform == "darwin" and platform_machine == "x86_64"
       - matplotlib==3.11.2
       - mpmath==1.3.0
       - netCDF4==1.7.4
+      - numba==0.68.1; sys_platform != "darwin" or platform_machine != "x86_64"
+      - numba==0.62.1; sys_platform == "darwin" and platform_machine == "x86_64"
       - numpy==2.4.6; sys_platform != "darwin" or platform_machine != "x86_64"
       - numpy==2.3.5; sys_platform == "darwin" and platform_machine == "x86_64"
       - packaging==25.0

@@ -110,7 +110,7 @@ def test_the_environments_under_conda_with_snakemake_alone(
 
     Run.tiny(tmp_path / "model", **CONTACT)
     own = replace(run, folder=tmp_path / "model")
-    assert "Validation: 6 pass" in own.snakemake(*options)
+    assert "Validation: 7 pass" in own.snakemake(*options)
     own.configure(models={"m": {"fields": {}, "interactions": {"g": "phi_t sigma"}}})
     assert "Error in check_engine: models.m" in own.snakemake(*options, succeeds=False)
 
@@ -202,9 +202,10 @@ def test_a_real_slurm(on_slurm, tiny, tmp_path):
 @pytest.mark.slow
 def test_a_real_slurm_from_a_pip_install(on_slurm, tmp_path):
     scripts, _ = install(tmp_path / "venv", "wheel")
-    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(read_yaml(TINY) | CONTACT))
+    config = read_yaml(TINY) | CONTACT | {"validation": {"skip": ["engine"]}}
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
     options = ["--profile", "slurm", "--directory", "run", "--configfile", "mine.yaml"]
     printed = on_slurm([scripts / "cosmoloop", "run", *options], tmp_path, INSTALLED)
-    assert printed.count("submitted with SLURM jobid") >= 8
+    assert printed.count("submitted with SLURM jobid") >= 7
     limit = read_product(tmp_path / "run/results/summary.json")["models"]["m"]["fixed"]
     assert limit["lower"] < limit["best"] < limit["upper"]

@@ -51,7 +51,7 @@ def test_a_wrong_prefactor_stops_the_templates_and_is_named(tmp_path):
 
 def test_a_wrong_engine_stops_a_run_without_the_paper(tmp_path):
     run = Run.tiny(tmp_path / "run", **CONTACT)
-    run = run.with_edit(tmp_path / "source", "model/model.py", WRONG_ENGINE)
+    run = run.with_edit(tmp_path / "source", "studies/model.py", WRONG_ENGINE)
     message = run.snakemake("results/models/m/templates.nc", succeeds=False).rpartition("in gate")
     assert "engine.csv: contact phi_t^3 is" in message[2] and "conformal triangle" in message[2]
     assert not list(run.results.glob("shards/*"))
@@ -59,9 +59,11 @@ def test_a_wrong_engine_stops_a_run_without_the_paper(tmp_path):
 
 
 @pytest.mark.quick
-def test_the_closed_form_of_the_mixing_has_its_two_limits():
+def test_the_closed_forms_of_the_mixing_have_their_limits():
     assert engine_check._mixing(100) == pytest.approx(0.5 / 100**2, rel=1e-3)
     assert engine_check._mixing(0.4999j) == pytest.approx(math.pi**2 / 6, rel=1e-3)
+    weak = engine_check._summed_mixing(math.sqrt(3.25), 1e-3)
+    assert weak == pytest.approx(1e-6 * engine_check._mixing(1), rel=1e-4)
 
 
 def test_out_of_reach_neither_passes_nor_stops_the_run(caplog):

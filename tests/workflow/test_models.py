@@ -66,8 +66,8 @@ def test_the_papers_model_gives_the_papers_interval(done):
 
 def test_the_gate_holds_the_check_of_the_engine(done):
     checks = read_product(done.results / "validation/verdicts.json")["checks"]
-    assert [check["verdict"] for check in checks] == ["pass"] * 6
-    assert "Validation: 6 pass" in (done.folder / "printed.txt").read_text()
+    assert [check["verdict"] for check in checks] == ["pass"] * 7
+    assert "Validation: 7 pass" in (done.folder / "printed.txt").read_text()
     assert "untracked module" not in (done.folder / "printed.txt").read_text()
     assert_environments_suffice(done.results)
 

@@ -36,6 +36,9 @@ def check_engine() -> list[dict[str, Any]]:
             rows.append(_row(f"conformal bubble, mu_R = {scale:g}", bubble, exact, 1e-5))
         triangle = loop.bispectrum(*_K, _UNIT, rtol=1e-4)
         rows.append(_row("conformal triangle", triangle, _triangle(*_K), 3e-4))
+        summed = Model({"s": {"mass": 2}}, lagrangian="g phi_t s")
+        power = summed.power_spectrum_correction({"g": 3})
+        rows.append(_row("mixing summed exactly", power, _summed_mixing(2, 3), 1e-5))
     return rows
 
 
@@ -51,6 +54,13 @@ def _mixing(nu: complex) -> float:
     halves = 0.5j * nu, -0.5j * nu
     trigammas = sum(mpmath.psi(1, 0.75 + half) - mpmath.psi(1, 0.25 + half) for half in halves)
     return float(((mpmath.pi / mpmath.cosh(mpmath.pi * nu)) ** 2 + trigammas / 4).real) / 2
+
+
+def _summed_mixing(mass: float, rho: float) -> float:
+    """Delta P / P to all orders in rho phi_t s (Huenupi et al., arXiv:2606.18248)."""
+    nu = math.sqrt(mass**2 + rho**2 - 2.25)
+    middle, above, below = (abs(mpmath.gamma(0.75 + 0.5j * (nu + by))) for by in (0, rho, -rho))
+    return float((middle**2 / (above * below)) ** 2 - 1)
 
 
 def _triangle(*k: float) -> float:
