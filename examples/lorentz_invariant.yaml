@@ -1,7 +1,7 @@
 # The paper's operator, made Lorentz invariant:  g (d phi)^2 s^2.
 # The paper keeps its time derivatives only. The gradient adds a second bubble.
 #     cosmoloop run --configfile examples/lorentz_invariant.yaml
-# docs/examples.md gives the results, and docs/model-workflow.md explains each key.
+# docs/gallery.md gives the results, and docs/model-workflow.md explains each key.
 
 likelihood: planck_pr4
 paper: false # leave out the paper's own grids, checks and figures

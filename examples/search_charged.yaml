@@ -3,7 +3,7 @@
 # Above the threshold omega = nu_a + nu_b the vertex makes real pairs, so the oscillation has no
 # Boltzmann suppression. Its frequency is then omega - nu_a - nu_b.
 #     cosmoloop run --configfile examples/search_charged.yaml
-# docs/searches.md gives the results, and docs/model-workflow.md explains each key.
+# docs/gallery.md gives the results, and docs/model-workflow.md explains each key.
 
 likelihood: planck_pr4
 paper: false # leave out the paper's own grids, checks and figures

@@ -3,7 +3,7 @@
 # Only the transverse modes are included, which is a good approximation for kappa above nu.
 # The limits hold only if a field other than the inflaton supplies kappa: see docs/validity.md.
 #     cosmoloop run --configfile examples/search_vector.yaml
-# docs/searches.md gives the results, and docs/model-workflow.md explains each key.
+# docs/gallery.md gives the results, and docs/model-workflow.md explains each key.
 
 likelihood: planck_pr4
 paper: false # leave out the paper's own grids, checks and figures

@@ -1,7 +1,7 @@
 # Two fields of different masses in one loop:  g (d phi/dt)^2 (a b + a^2/2).
 # The squeezed limit then oscillates at the sum and at the difference of their nu.
 #     cosmoloop run --configfile examples/two_fields.yaml
-# docs/examples.md gives the results, and docs/model-workflow.md explains each key.
+# docs/gallery.md gives the results, and docs/model-workflow.md explains each key.
 
 likelihood: planck_pr4
 paper: false # leave out the paper's own grids, checks and figures

@@ -1,7 +1,7 @@
 # Quasi-single-field inflation: one field that mixes with the inflaton, and is exchanged once,
 # twice or three times at tree level. The mixing is treated as small.
 #     cosmoloop run --configfile examples/weak_mixing.yaml
-# docs/examples.md gives the results, and docs/model-workflow.md explains each key.
+# docs/gallery.md gives the results, and docs/model-workflow.md explains each key.
 
 likelihood: planck_pr4
 paper: false # leave out the paper's own grids, checks and figures

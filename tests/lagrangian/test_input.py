@@ -200,6 +200,15 @@ def test_a_term_that_may_be_doubled_by_mistake_warns(fields, text, message):
         cl.Model(fields, lagrangian=text)
 
 
+@pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
+def test_the_cutoff_of_a_complex_field_is_the_one_that_was_written():
+    sky = cl.Model(C, lagrangian="-(d phi)^2 |c|^2 / Lambda^2").predict(
+        {"Lambda": 50, "P_sr": 3600}
+    )
+    (cutoff,) = (check for check in sky.checks if check.name == "cutoff")
+    assert cutoff.status == "failed" and cutoff.value <= 50
+
+
 def test_omitted_loops_are_named_with_their_size():
     model = cl.Model(S, lagrangian="rho phi_t s + mu s^3")
     with pytest.warns(cl.OmissionWarning, match=r"times the signal: \[s\^3\]\^3 .* \(0.2\)"):
