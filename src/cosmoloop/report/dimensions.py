@@ -13,7 +13,7 @@ from cosmoloop.model.lagrangian.kinds import KINDS
 from cosmoloop.model.lagrangian.syntax import DERIVATIVES, read_terms
 from cosmoloop.model.operators import read_interactions
 
-_OPERATORS = {"FFdual": 4, "axial": 5}
+_OPERATORS = {"FFdual": 4, "axial": 5, "gradient": 3, "hessian": 4}
 
 
 def coefficient_dimensions(model: Mapping[str, Any]) -> dict[str, int]:

@@ -18,6 +18,13 @@ _COMMANDS = {name for name in GREEK if name.islower() and name != "omicron"} | {
 }
 _CUSTOMARY = {"cs": "c_s", "lam": "lambda", "fnl": "f_NL"}
 _SCALES = dict.fromkeys(["Lambda", "rho", "M"], 1)  # energies by custom, unless the model differs
+_OPERATORS = {
+    "grad": r"\nabla#1\cdot\nabla#2",
+    "gradient": r"\partial_i#1\,#2_i",
+    "hessian": r"\partial_i\partial_j#1\,#2_{ij}",
+    "FFdual": r"F\tilde{F}",
+    "axial": r"\partial_\mu#1\,\bar#2\gamma^\mu\gamma^5#2",
+}
 # The name of the symbol for each number of a field or an interaction, and its dimension of mass.
 _NUMBERS = {
     "nu": ("nu", 0),
@@ -90,12 +97,19 @@ class Symbols:
         return Markup.joined(" ", parts)
 
     def _factor(self, name: str) -> Markup:
+        if (axion := re.fullmatch(r"\[1/f of (\w+)\]", name)) and self.bare(axion[1]).formula:
+            return Markup(f"$[1/f_{{{self.bare(axion[1]).formula}}}]$")
         if name.startswith("["):
             inner = self.term(name[1:-1])
             return Markup(f"$[{inner.formula}]$") if inner.formula else Markup.of(name)
         fields = {f: self.bare(f).formula for f in self.model.get("fields") or {}} | {
             "phi": r"\phi"
         }
+        if (call := re.fullmatch(r"(\w+)\((.*)\)", name)) and call[1] in _OPERATORS:
+            symbols = [fields.get(each.strip()) for each in call[2].split(",")]
+            form = _OPERATORS[call[1]].replace("#1", f"{{{symbols[0]}}}")
+            if all(symbols):
+                return Markup("$" + form.replace("#2", f"{{{symbols[-1]}}}") + "$")
         if name.endswith("_t") and fields.get(name[:-2]):
             return Markup(rf"$\dot{{{fields[name[:-2]]}}}$")
         if name.startswith("grad_") and fields.get(name[5:]):
@@ -155,7 +169,7 @@ class Symbols:
 
 
 def raised(symbol: Markup, power: str | None) -> Markup:
-    if not symbol.formula:
+    if not symbol.formula or not power and symbol.formula.startswith((r"\partial", r"\nabla")):
         return symbol + Markup(f"$^{{{power}}}$" if power else "")
     is_simple = symbol.formula[0] == "[" or not re.search(r"[/+\-^ ]|\\(frac|,)", symbol.formula)
     base = symbol.formula if is_simple else f"({symbol.formula})"

@@ -156,7 +156,8 @@ def _exclusion(frame: Frame, ax: Axes | None, counterterms: str) -> Axes:
     with drawing(ax) as ax:
         frame.label(ax)
         what = regions.draw_exclusion(ax, frame, counterterms)
-        legend(ax, title=_title(frame.results, counterterms))
+        place = "lower left" if frame.is_map else "best"
+        legend(ax, loc=place, title=_title(frame.results, counterterms))
         name_the_data(ax, frame.results.data.attrs)
     describe(ax, what, frame.remark, frame.results.caveats)
     return ax

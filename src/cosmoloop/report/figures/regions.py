@@ -129,6 +129,8 @@ def draw_exclusion(ax: Axes, frame: Frame, counterterms: str) -> Markup:
         ax.axhline(level, color=style.GREY, lw=0.6, ls=":")
         ax.set(ylim=(0, 2.5 * level), ylabel=r"exclusion / $\sigma$")
         what = Markup.of("The curve gives the confidence of the exclusion in standard deviations.")
+    if not np.any(sigmas > level):
+        marks.key(ax, f"none excluded at {results.level}", facecolor="none", lw=0)
     shaded = "The shaded models are" if np.any(sigmas > level) else "No model here is"
     start = f"{shaded} excluded at {results.level} confidence{results.how(counterterms)}, "
     own = data.isel(point=results.computed)

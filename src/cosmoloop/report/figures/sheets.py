@@ -27,6 +27,9 @@ def limits_sheet(results: Results) -> Figure:
     if len(results.free) == 2 and not results.is_scan:
         return _region_sheet(results)
     plots = list(_plots(results))
+    if results.is_scan and len(plots) % 2 and "sigma" in results.data:  # it fills the last row
+        has_sigma = not (results.free or results.is_prediction)
+        plots.append(partial(plot_scan, results, "f_nl" if has_sigma else "sigma"))
     columns = 3 if len(plots) == 3 and not results.is_scan else min(len(plots), 2)
     rows = -(-len(plots) // columns)
     with panels(None, (PAGE_WIDTH * min(columns, 2) / 2, 2.8 * rows), rows, columns) as axes:
