@@ -100,7 +100,9 @@ def test_a_signal_that_cannot_be_interpolated_is_not_converged(monkeypatch):
     assert not fit(lambda x: [x + 0.3 * noise.normal()], [0.0], x=(-10, 10))["g_converged"]
 
 
-@pytest.mark.parametrize("bounds", [(2, 1), (0, np.inf), 3, (1, 2, 3), "12", ("a", "b")])
+@pytest.mark.parametrize(
+    "bounds", [(2, 1), (0, np.inf), 3, (1, 2, 3), "12", ("a", "b"), [[1, 2], [3]]]
+)
 def test_bad_bounds_are_refused(bounds):
     with pytest.raises(cl.InputError, match="bounds.x"):
         fit(lambda x: [x], [0], x=bounds)

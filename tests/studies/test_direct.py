@@ -116,6 +116,12 @@ def test_any_number_of_a_lagrangian_may_be_a_list_or_a_range():
     assert study.cases[1].state({"mu": 1}).theory.inflaton_speed == pytest.approx(0.1)
 
 
+def test_numbers_may_be_numpys():
+    field = {"mass": np.float32(2), "complex": np.False_, "copies": np.int64(1)}
+    study = DirectStudy.of(CUBIC | {"fields": {"s": field}, "ties": {"rho": np.int64(1)}})
+    assert study.cases[0].model.fields["s"]["mass"] == 2 and list(study.couplings) == ["mu"]
+
+
 def test_the_global_p_value_of_one_linear_coupling_is_its_local_one(bins):
     fit = cl.constrain_model(cl.Model(lagrangian="a phi_t^3"), bins).dataset
     expected = 2 * norm.sf(fit["local_significance"])

@@ -54,7 +54,7 @@ def read_bounds(bounds: Mapping[str, Any]) -> list[Axis]:
     axes = []
     for name, given in bounds.items():
         with blaming(f"bounds.{name}"):
-            if isinstance(given, str | Mapping) or np.shape(given) != (2,):
+            if isinstance(given, str | Mapping) or np.array(given, object).shape != (2,):
                 raise InputError(f"it must be the least and the greatest value, not {given!r}")
             low, high = (real_number("a bound", end) for end in given)
             if not -math.inf < low < high < math.inf:

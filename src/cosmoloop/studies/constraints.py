@@ -1,12 +1,11 @@
 """From a model's templates to its fit, or to the fits along its scan."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from cosmoloop.core import units
 from cosmoloop.core.datasets import described
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.inflaton import ROLLING_RATE
@@ -20,7 +19,7 @@ from cosmoloop.likelihoods.likelihood import Likelihood
 from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.studies import oscillation
 from cosmoloop.studies.collection import ModelTemplates, for_cases
-from cosmoloop.studies.family import Case
+from cosmoloop.studies.family import Case, plain_data
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.tied import with_validity
 from cosmoloop.studies.ties import product_of
@@ -62,7 +61,7 @@ def fit_study(
     if study.coupling:
         fit = with_validity(fit, study, [each.power_spectrum for each in own], own)
     return fit.assign_attrs(
-        model=json.dumps(family.entry, default=plain),
+        model=json.dumps(family.entry, default=plain_data),
         coupling=study.coupling or "",
         parameters=json.dumps(list(family.coordinates)),
         notes="\n".join(family.notes),
@@ -125,12 +124,3 @@ def _properties(case: Case, own: ModelTemplates, power_spectrum: list[str]) -> V
         column = [getattr(own.power_spectrum.get(term), part, 0.0) for term in power_spectrum]
         found[name] = ("power_spectrum_term",), np.array(column, float)
     return found | {"renormalization_scale": ((), case.renormalization_scale)}
-
-
-def plain(value: object) -> object:
-    if isinstance(value, Mapping):
-        return dict(value)
-    bare, unit = units.split_unit(value)
-    if unit is not None:
-        value = np.asarray(bare) * (units.factor(unit, None) or np.nan)
-    return np.asarray(value).tolist() if hasattr(value, "shape") else str(value)

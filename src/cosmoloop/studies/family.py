@@ -8,6 +8,9 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from cosmoloop.core import units
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.grammar import is_constant
@@ -165,3 +168,13 @@ def setting(key: str, point: scan.Point, entry: Record) -> float:
         if isinstance(value, str) or not least <= value <= most:
             raise InputError(f"it must be from {least:g} to {most:g}, not {value}")
         return value
+
+
+def plain_data(value: object) -> object:
+    """For JSON, of anything that an entry may hold."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    bare, unit = units.split_unit(value)
+    if unit is not None:
+        value = np.asarray(bare) * (units.factor(unit, None) or np.nan)
+    return np.asarray(value).tolist() if hasattr(value, "shape") else str(value)

@@ -23,6 +23,7 @@ from cosmoloop.likelihoods.shapes import STANDARD_SHAPES
 from cosmoloop.studies import constraints
 from cosmoloop.studies.direct.point import PREFIXES, UNTESTED, PointFit, fit_point
 from cosmoloop.studies.direct.study import DirectStudy
+from cosmoloop.studies.family import plain_data
 from cosmoloop.studies.predicted.sky import NAME
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.limits import assign_checks
@@ -159,10 +160,9 @@ def assemble(
     coordinates |= {"end": ["lower", "upper"]} if study.couplings else {}
     coordinates |= {"point": np.arange(len(points))} if is_scan else {}
     for name, values in study.coordinates.items():
-        if name in {*variables, *coordinates, "piece"} - {"P_sr"}:
+        if name in {*variables, *coordinates, "piece"}:
             raise InputError(f"the parameter {name!r} has the name of a result: rename it")
         coordinates[name] = "point", storable(name, values, len(points))
-        variables.pop(name, None)
     fit = described(xr.Dataset(variables, coordinates), _MEANINGS)
     fit = assign_checks(fit, {p: [point.checks.get(p, []) for point in points] for p in PREFIXES})
     lead = "g_significance" if len(study.couplings) == 1 else "significance"
@@ -177,7 +177,7 @@ def assemble(
             "counterterms": max((point.attributes["counterterms"] for point in good), key=len),
             "seed": seed,
             "confidence": study.confidence,
-            "model": json.dumps(study.entry, default=constraints.plain),
+            "model": json.dumps(study.entry, default=plain_data),
             "coupling": "".join(study.couplings) if len(study.couplings) == 1 else "",
             "couplings": json.dumps(list(study.couplings)),
             "parameters": json.dumps(list(study.coordinates)),

@@ -17,7 +17,7 @@ from cosmoloop.model.lagrangian import matter
 from cosmoloop.model.lagrangian.axion import AXION
 from cosmoloop.model.lagrangian.lagrangian import SPEED
 from cosmoloop.studies import scan
-from cosmoloop.studies.family import checked_keys, setting
+from cosmoloop.studies.family import checked_keys, plain_data, setting
 from cosmoloop.studies.model import Model, form_of
 from cosmoloop.studies.predicted.state import State, checked_values, state_of
 from cosmoloop.studies.scan import Record, Value
@@ -66,7 +66,7 @@ class DirectStudy:
         """`entry` is as under `models: NAME:` in the config. `most` limits its couplings."""
         entry = checked_keys(entry)
         points, ties = scan.points_of(entry), _read_ties(entry.get("ties"))
-        models = [_model(json.dumps(point.model, default=str)) for point in points]
+        models = [_model(json.dumps(point.model, default=plain_data)) for point in points]
         named = list(points[0].constants)
         for name in ties.keys() & named:
             if ties.pop(name) != name:
