@@ -50,7 +50,7 @@ def bare_python(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bare")
     venv.create(folder, symlinks=True)
     (packages,) = folder.glob("lib/*/site-packages")
-    waiting, seen = {"snakemake"}, set()
+    waiting, seen = {"snakemake", "pygments"}, set()  # Snakemake's reports need the second
     while waiting:
         seen.add(name := waiting.pop())
         package = distribution(name)

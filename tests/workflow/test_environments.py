@@ -108,7 +108,8 @@ def test_the_environments_under_conda_with_snakemake_alone(
     assert not run.pending(*options)
     run.snakemake("--report", "report.html")
 
-    Run.tiny(tmp_path / "model", **CONTACT)
+    mixed = {"fields": {"s": {"mass": 2}}, "lagrangian": "phi_t s - g s^3"}
+    Run.tiny(tmp_path / "model", paper=False, models=CONTACT["models"] | {"mixed": mixed})
     own = replace(run, folder=tmp_path / "model")
     assert "Validation: 7 pass" in own.snakemake(*options)
     own.configure(models={"m": {"fields": {}, "interactions": {"g": "phi_t sigma"}}})
