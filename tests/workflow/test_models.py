@@ -5,13 +5,14 @@ import zipfile
 
 import pytest
 import yaml
-from runs import Run, assert_environments_suffice, jobs
+from runs import CONTACT, Run, assert_environments_suffice, jobs
 
 import cosmoloop as cl
 from cosmoloop.commands.cli import main
-from cosmoloop.core.products import read_product
+from cosmoloop.core.products import read_product, write_product
 from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.config import load_config
+from cosmoloop.pipeline.stages import model_templates
 
 ODD = "a_b <i>$x$ & 50% {it's}; ../#1"
 MODELS = {
@@ -91,6 +92,15 @@ def test_templates_load_and_go_into_the_archive(done):
         packed = {name.partition("models/loop/")[2] for name in zipped.namelist()}
     assert {"templates.nc", "fit.nc", "diagrams.png", "limits.tex", "shapes.csv"} <= packed
     assert main(["verify", str(done.results / "cosmoloop-archive.zip")]) == 0
+
+
+def test_a_shard_may_be_left_with_no_work(tmp_path):
+    model, paths = CONTACT["models"]["m"], [tmp_path / "1.nc", tmp_path / "2.nc"]
+    for number, path in enumerate(paths, 1):
+        write_product(path, model_templates.shard(model, number, 2)["shard"], {})
+    made = model_templates.assemble(model, list(map(read_product, paths)))
+    write_product(tmp_path / "templates.nc", made["templates"], {})
+    assert cl.load_template(tmp_path / "templates.nc", "g")(1, 1, 1) == pytest.approx(3 / 27)
 
 
 def test_a_name_stays_text(done):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xarray import DataTree
+from xarray import Dataset, DataTree
 
 from cosmoloop.core.products import Record
 from cosmoloop.pipeline.progress import progress_lines
@@ -14,5 +14,7 @@ def shard(model: Record, number: int, count: int) -> dict[str, Any]:
     return {"shard": integrals.compute_shard(Family.of(model), number - 1, count, progress_lines())}
 
 
-def assemble(model: Record, shards: list[DataTree]) -> dict[str, Any]:
-    return {"templates": integrals.assemble(Family.of(model), shards)}
+def assemble(model: Record, shards: list[DataTree | Dataset]) -> dict[str, Any]:
+    """A shard that was left with no work has no branch, and so it is read as a Dataset."""
+    trees = [each if isinstance(each, DataTree) else DataTree(each) for each in shards]
+    return {"templates": integrals.assemble(Family.of(model), trees)}
