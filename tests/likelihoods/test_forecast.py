@@ -233,4 +233,4 @@ def test_the_planck_preset_agrees_with_the_matrix_of_the_published_likelihood(pl
     forecast = ForecastLikelihood("planck")
     for shape in contact, shapes.equilateral, shapes.orthogonal:
         ours, theirs = (each.measure({"S": shape})["fisher"][0, 0] for each in (forecast, planck))
-        assert ours**-0.5 == pytest.approx(theirs**-0.5, rel=0.01)
+        assert ours.item() ** -0.5 == pytest.approx(theirs.item() ** -0.5, rel=0.01)
