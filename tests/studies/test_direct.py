@@ -95,6 +95,15 @@ def test_a_forecast_is_printed_with_no_significance(ties, bins):
     assert "from no signal" not in printed and "CLs" not in printed
 
 
+def test_a_scan_of_predictions_counts_those_that_are_excluded(bins):
+    fit = cl.constrain_model(
+        {"lagrangian": "a phi_t^3", "parameters": {"a": [0.01, 0.5, 90]}}, bins
+    )
+    assert fit.dataset["g_excluded"].values.tolist() == [False, True, True]
+    assert "Excluded: 2 points, of which 1 pass the checks" in repr(fit)
+    assert "The best of the predicted signals lowers chi^2 by 0 (global p = 1)" in repr(fit)
+
+
 def test_a_scan_marks_its_unstable_points(scan, bins):
     fit = scan.dataset
     assert fit["computed"].values.tolist() == [False, True, True, True, True, True]

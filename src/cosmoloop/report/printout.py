@@ -79,7 +79,12 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
         for treatment in _treatments(summary):
             own, how = found[treatment], f", counterterms {treatment}"
             how *= bool(summary["counterterms"])
-            if not is_forecast:
+            if "excluded" in own and not is_forecast:
+                yield (
+                    f"The best of the predicted signals{how} lowers chi^2 by "
+                    f"{own['local_significance'] ** 2:.2g} (global p = {own['global_p_value']:.2g})"
+                )
+            elif not is_forecast:
                 yield (
                     f"Largest significance of {subject}{how}: {own['local_significance']:.2f} "
                     f"sigma locally, {own['global_significance']:.2f} sigma globally "
