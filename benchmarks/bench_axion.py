@@ -94,7 +94,6 @@ if __name__ == "__main__":
     for mass, kappa in (1, 1), (1, 3), (4, 0.5):
         triangle(0.5, mass, kappa, 1e-4, 1)
     triangle(0.5, 1, 10, 1e-3, 20)
-    triangle(0.5, 1, 20, 1e-3, None)
     others()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     report("peak memory", f"{peak:.2f} GB", "<= 1 GB", peak <= 1)

@@ -53,3 +53,16 @@ models:
     fields: { h: { spin: 2, mass: 2 } }
     lagrangian: "(rho + g phi_t) d_i d_j phi h_ij"
     ties: { rho: 0.07 }
+
+  axion:
+    fields: { A: { spin: 1, mass: 0 } }
+    lagrangian: "-phi FFdual(A) / (4 f)"
+    ties: { f: P_sr / (2 xi) }
+    bounds: [2, 2.8]
+    rtol: 0.05
+
+  fermion:
+    fields: { psi: { spin: 0.5, mass: 1 } }
+    lagrangian: "-axial(phi, psi) / f"
+    ties: { f: P_sr / 2.8 }
+    rtol: 0.05

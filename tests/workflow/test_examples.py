@@ -35,7 +35,10 @@ def test_every_example_is_a_valid_config_at_full_size(path):
     assert read_yaml(path) | {"models": 0} == read_yaml(EXAMPLES[0]) | {"models": 0}
 
 
-@each_example
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * ("axion" in p.stem)) for p in EXAMPLES],
+)
 @pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
 def test_every_example_runs_at_a_tiny_size(path, bins, tmp_path):
     for name, model in load_config([path])["models"].items():

@@ -15,7 +15,7 @@ from cosmoloop.model.monomials import InflatonPart, Monomial
 from cosmoloop.model.parts import Part, Request, Weights
 
 # The largest mass and |kappa| of each spin: those that are tested, and those that are taken.
-TESTED = {1.0: (10.0, 16.0), 0.5: (10.0, 20.0)}
+TESTED = {1.0: (10.0, 16.0), 0.5: (10.0, 10.0)}
 LARGEST = {1.0: (12.0, 20.0), 0.5: (12.0, 22.0)}
 TESTED_EXCESS, LARGEST_EXCESS = 6.0, 8.0  # of a gauge field's |kappa| over its mass
 

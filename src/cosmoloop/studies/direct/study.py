@@ -12,7 +12,6 @@ from cosmoloop.expressions.formula import has_default
 from cosmoloop.expressions.spelling import essence, plain_name
 from cosmoloop.inference.levels import read_confidence
 from cosmoloop.inference.surface import read_bounds
-from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian import matter
 from cosmoloop.model.lagrangian.axion import AXION
 from cosmoloop.model.lagrangian.lagrangian import SPEED
@@ -22,6 +21,8 @@ from cosmoloop.studies.model import Model, form_of
 from cosmoloop.studies.predicted.state import State, checked_values, state_of
 from cosmoloop.studies.scan import Record, Value
 from cosmoloop.studies.study import check_labels
+
+_AXION_RTOL = 1e-2  # Its shapes are dear, and its signal is steep in the couplings.
 
 
 def is_direct(entry: object) -> bool:
@@ -108,7 +109,7 @@ def _model(definition: str) -> Model:
 def _with_usual_rtol(entry: Record, model: Model) -> Record:
     has_axion = any(name in (model.lagrangian or "") for name in AXION.operators)
     is_open = entry.get("rtol") is None
-    return {**entry, "rtol": AxionLoop.usual_rtol} if has_axion and is_open else entry
+    return {**entry, "rtol": _AXION_RTOL} if has_axion and is_open else entry
 
 
 def _key(name: str) -> str:
