@@ -1,6 +1,8 @@
 """The likelihood for Cobaya, and its example."""
 
 import math
+import sys
+from importlib import import_module
 
 import pytest
 
@@ -21,7 +23,10 @@ def info(bins, tmp_path):
     return found | {"output": None}
 
 
-def test_the_example_samples_our_likelihood(info, bins):
+def test_the_example_samples_our_likelihood(info, bins, monkeypatch):
+    with monkeypatch.context() as patch:  # With numba, Cobaya compiles at each import.
+        patch.setitem(sys.modules, "numba", None)
+        import_module("cobaya.functions")
     info["sampler"]["mcmc"] |= {"max_samples": 8, "seed": 1, "measure_speeds": False}
     chain = cobaya.run(info)[1].products()["sample"].data
     assert len(chain) == 8 and set(chain["valid"]) <= {0, 1}
