@@ -86,12 +86,12 @@ class Contact:
         """What lies beyond the contour's late end, as [point, term]."""
         theory, end = self._modes.theory, self._contour.ends[:1]
         legs = self._modes.legs(k.ravel(), end, np.arange(2 * len(theory))).reshape(*k.shape, -1)
-        states, total = tails.late_state(theory, legs.real), 0.0
+        states, total = tails.late_state(theory, legs.real), np.zeros((len(k), len(self._rows)))
         for leg, matrix in enumerate(self._tail_matrices):
             product, *others = (states[:, i] for i in range(k.shape[1]) if i != leg)
             for other in others:
                 product = (product[:, :, None] * other[:, None]).reshape(len(k), -1)
-            total = total + legs.imag[:, leg, self._rows[:, leg]] * (product @ matrix)
+            total += legs.imag[:, leg, self._rows[:, leg]] * (product @ matrix)
         return np.asarray(total * np.exp((1.5 * k.shape[1] - 3) * end.real))
 
 

@@ -53,7 +53,7 @@ class Modes:
         if (len(real) + len(ray)) * len(theory) > MOST_STEPS:
             raise InputError("its speeds and frequencies lie too far apart to follow its modes")
         self._real = len(real)
-        self._centres = np.concatenate([real, ray - 1j * self.angle])
+        self._centres: Complexes = np.concatenate([real, ray - 1j * self.angle], dtype=complex)
         self._edges = (self._centres.real + np.append(self._centres.real[1:], ray[-1])) / 2
         self._edges[len(real) - 1] += 1e-9  # The arc reads the real axis's last patch.
         # _inward[j] takes a state from centre j + 1 to centre j.
