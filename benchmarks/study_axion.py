@@ -1,9 +1,10 @@
-"""The tables of docs/axion.md: f_2 and f_3 of a massless gauge field, and a fermion's f_NL.
+"""The tables of docs/axion.md: f_2 and f_3, the limit on xi against mass, and a fermion's f_NL.
 
-It takes about a minute.
+It takes a few minutes.
 """
 
 import numpy as np
+from scipy.optimize import newton
 
 import cosmoloop as cl
 
@@ -28,6 +29,18 @@ def gauge_table() -> None:
         print(f"log {name} = {size} {slope:+} log xi {bend:+} / xi, to {worst:.1%}")
 
 
+def massive_table() -> None:
+    """The xi at which f_NL = 80, by the secant method. That is about Planck's limit."""
+    for mass in 0, 1, 2, 3, 4, 6:
+        model = cl.Model({"A": {"spin": 1, "mass": mass}}, lagrangian="-phi FFdual(A) / (4 f)")
+
+        def miss(xi: float, model: cl.Model = model) -> float:
+            return np.log(model.predict({"f": f"P_sr / (2 * {xi})"}, rtol=0.1).f_nl / 80)
+
+        guess = np.hypot(mass, 2.55)
+        print(f"| {mass} | {newton(miss, guess, x1=guess + 0.05, tol=0.01):.2f} |", flush=True)
+
+
 def fermion_table() -> None:
     for mass in MASSES:
         model = cl.Model({"psi": {"spin": 0.5, "mass": mass}}, lagrangian="-axial(phi, psi) / f")
@@ -37,4 +50,5 @@ def fermion_table() -> None:
 
 if __name__ == "__main__":
     gauge_table()
+    massive_table()
     fermion_table()

@@ -13,6 +13,8 @@ import cosmoloop as cl
 from cosmoloop.core.triangles import triangle_vectors
 from cosmoloop.model.axion.fermion import Fermion
 from cosmoloop.model.axion.gauge_field import GaugeField
+from cosmoloop.studies.predicted.neighbours import interpolated
+from cosmoloop.studies.predicted.shapes import shape_at
 from cosmoloop.sweep.lattice import Lattice
 from cosmoloop.sweep.loop_pass import upright
 from cosmoloop.sweep.loop_rule import RuleSpec, loop_rule
@@ -240,6 +242,15 @@ def test_the_prediction_and_its_checks():
     loud = gauge().predict({"P_sr": 3000, "f": 300})
     failed = {check.name for check in loud.checks if check.status == "failed"}
     assert {"backreaction", "energy_density", "power_spectrum"} <= failed
+
+
+def test_a_fit_interpolates_the_shape_in_xi_within_its_error():
+    sectors = gauge().expand({"f": 1, "P_sr": 7.6}).sectors(3)
+    shared, error = interpolated(sectors, 0.02, 1.0)
+    assert {sector.part.kappa for sector in shared} <= {-3.6, -4.0, -4.4}
+    momenta = np.array([[1, 0.7, 0.4]])
+    found, direct = (shape_at(each, momenta, 0.01, 1.0).value for each in (shared, sectors))
+    assert found == pytest.approx(direct, rel=error) and error < 0.02
 
 
 @pytest.mark.parametrize(

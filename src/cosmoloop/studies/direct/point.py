@@ -19,7 +19,7 @@ from cosmoloop.studies.constraints import normalisation, visible_error
 from cosmoloop.studies.direct.bounds import automatic_bounds
 from cosmoloop.studies.direct.signal import Evaluated, Freed, Signals
 from cosmoloop.studies.direct.study import DirectCase, DirectStudy
-from cosmoloop.studies.predicted.sky import NAME, TrialSky
+from cosmoloop.studies.predicted.sky import NAME
 from cosmoloop.studies.validity.checks import Check, verdict
 from cosmoloop.studies.validity.limits import checks_at, theory_checks
 from cosmoloop.templates.template import Template
@@ -175,7 +175,7 @@ class _Fitter:
     def _amplitude(self, best: Couplings, treatments: dict[str, Freed]) -> None:
         found, case = self.found, self.signals.case
         state = case.state(best)
-        sky = TrialSky(state, case.rtol)
+        sky = case.sky(state)
         if not self.signals(best).any():
             raise InputError("its bispectrum is zero, so there is nothing to fit")
         with held_warnings():  # The variables say what these would.

@@ -11,7 +11,6 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.likelihoods.likelihood import ShapeLikelihood
 from cosmoloop.studies.direct.study import DirectCase
-from cosmoloop.studies.predicted.sky import TrialSky
 from cosmoloop.studies.predicted.state import State
 from cosmoloop.studies.validity.series import signal_running
 from cosmoloop.studies.validity.theory import Theory
@@ -54,7 +53,7 @@ class Signals:
         return found
 
     def evaluate(self, state: State) -> Evaluated:
-        sky, k = TrialSky(state, self.case.rtol), self.likelihood.triangles
+        sky, k = self.case.sky(state), self.likelihood.triangles
         roots = np.sqrt(self.likelihood.weights)
         with held_warnings():  # The error says so.
             if self.templates_reach and k.shape[1] > _MANY_TRIANGLES and sky.f_nl:

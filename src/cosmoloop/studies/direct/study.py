@@ -18,6 +18,7 @@ from cosmoloop.model.lagrangian.lagrangian import SPEED
 from cosmoloop.studies import scan
 from cosmoloop.studies.family import checked_keys, plain_data, setting
 from cosmoloop.studies.model import Model, form_of
+from cosmoloop.studies.predicted.sky import Sky, TrialSky
 from cosmoloop.studies.predicted.state import State, checked_values, state_of
 from cosmoloop.studies.scan import Record, Value
 from cosmoloop.studies.study import check_labels
@@ -50,6 +51,9 @@ class DirectCase:
             state = state_of(form, values, self.rtol, self.renormalization_scale)
             state.notes(3)
         return state
+
+    def sky(self, state: State) -> Sky:
+        return (TrialSky if self.bounds else Sky)(state, self.rtol)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ class Times:
         self.frequency = max(species.order.nu.real, 0.5 * abs(species.kappa))
         self.heaviness = 1 + max(species.order.nu.real, abs(species.kappa))
         # The branches of an amplified vector cancel by powers of kappa, which costs this precision.
-        self.amplification = 4 * math.log1p(max(abs(species.kappa) - species.order.nu.real, 0))
+        excess = max(abs(species.kappa) - species.order.nu.real, 0)
+        self.amplification = max(4 * math.log1p(excess), 2.1 * excess - species.mass)
 
     def step(self, precision: float) -> float:
         width = math.hypot(4.5 / math.cos(self.tilt), 1.6 * self.frequency)
