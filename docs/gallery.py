@@ -22,6 +22,7 @@ CONFIG = DOCS.parent / "examples" / "gallery.yaml"
 def row(data: str, fit) -> str:
     own, shape = fit.summary["fixed"], fit.summary["shapes"]["signal"]
     result = re.sub(r" at 95% confidence.*?(?= \((?:weak|NOT)|$)", "", str(fit).splitlines()[0])
+    result = result.removeprefix("Forecast: ")
     if "expected_significance" in own:
         result = f"A signal of {own['expected_significance']:.1g} sigma"
     verdict = own["verdict"] + f": {', '.join(own['failed'])}" * bool(own["failed"])
