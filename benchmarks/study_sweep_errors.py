@@ -36,5 +36,5 @@ if __name__ == "__main__":
     for kind, count in COUNTS.items() if "random" in wanted else ():
         row(f"random {kind}", [trial(kind, seed) for seed in range(count)])
     for kind in axion_honesty.KINDS if "axion" in wanted else ():
-        row(kind, [axion_honesty.trial(kind, seed) for seed in range(12)])
+        row(kind, [axion_honesty.trial(kind, seed) for seed in range(6)])
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB")

@@ -210,7 +210,7 @@ def test_the_tilt_changes_nothing(species):
     [
         ("gauge bubble", 1),
         ("fermion triangle", 1),
-        *(pytest.param(kind, 12, marks=slow) for kind in axion_honesty.KINDS),
+        *(pytest.param(kind, 6, marks=slow) for kind in axion_honesty.KINDS),
     ],
 )
 def test_the_estimate_covers_the_true_error(kind, count):

@@ -90,7 +90,8 @@ def triangle(
     gap = 2 * math.pi * excess - 8 / (1 + species.mass) ** 2
     if gap > 2 and 14 * (excess + math.log1p(species.mass)) - 17 > precision:
         choices.sort(key=lambda choice: -species.kappa * sum(choice))
-        tiers = (choices[:1], precision), (choices[1:], precision - gap + 0.5)
+        # A coarser grid can miss a heavy field's oscillation, and so can the measure of its error.
+        tiers = (choices[:1], max(precision, 6.5)), (choices[1:], precision - gap + 0.5)
         terms = [Term(SpinningRing(species, momenta, own, None, tilt), p) for own, p in tiers]
         running, logarithm = species.running(momenta)
         doubt = 5 * abs(running) + abs(logarithm)

@@ -65,7 +65,8 @@ class SpinningScales(LoopScales):
             1 + (size - 2) * self.times.amplification + squeeze,
             0.5 * squeeze + (0 if cut else 2.5),
         )
-        self.margins = np.array([lattice, grid, 0, -2 if cut else 0, *[-1] * size])
+        ultraviolet = -2 if cut else 0.8 * min(species.mass, 3)
+        self.margins = np.array([lattice, grid, 0, ultraviolet, *[-1] * size])
 
     def rule(self, helicities: tuple[tuple[int, ...], ...], precisions: Floats) -> RuleSpec:
         return super().rule(helicities, precisions)._replace(shift_symmetric=self.diagram.size == 3)
