@@ -101,7 +101,7 @@ def test_so_is_a_box_with_its_odd_part():
     momenta = BOX / math.sqrt(1.45)
     ring = rings.SpinningRing(GaugeField(0, -3.5), momenta, [(-1,) * 4], None)
     found, classical = (
-        rings.Term(ring, 4).last.value,
+        rings.Term(ring, 7).last.value,
         gauge_routes.classical_ring(3.5, momenta, 0.4, 7),
     )
     assert found.real == pytest.approx(classical.real, rel=0.01)
