@@ -110,9 +110,8 @@ class Vertices:
             rows = table.sample(first, lattice.step, length, jolt=next(jolts))
             return rows[::2] + 1j * rows[1::2]
 
+        # It holds no reference to self, so that its large arrays go as soon as self does.
         self.ends = cache(lambda h: [_split(m) for m in species.modes(h, lattice.tilt, sample)])
-        self.tadpoles = cache(self._tadpoles)
-        self.weights = cache(lambda k: _split(self.couplings * self._legs(k)))
 
     def _legs(self, k: float) -> Complexes:
         """Both legs, times 2 k^3 f, and switched off smoothly long after k has frozen."""
@@ -123,14 +122,14 @@ class Vertices:
         """The vertex with a leg of momentum k, between two helicities."""
         table = np.array(self.species.terms(incoming, outgoing))
         terms = table[:, :3].astype(np.int64), table[:, 3:] * [1, incoming, outgoing]
-        return self._joint(self.weights(k), *terms, incoming, outgoing)
+        return self._joint(_split(self.couplings * self._legs(k)), *terms, incoming, outgoing)
 
     def pinched(self, k1: float, k2: float, incoming: int, outgoing: int) -> Joint:
         """The vertex with two legs, without its factor `pinch`."""
         weights = self.couplings[:, RATE, None] * self._legs(k1)[VALUE] * self._legs(k2)[VALUE]
         return self._joint(_split(weights), *ONE_TERM, incoming, outgoing)
 
-    def _tadpoles(self, k: float, helicity: int) -> Complexes:
+    def tadpoles(self, k: float, helicity: int) -> Complexes:
         """The sum over the lattice of that vertex, with both its lines joined, for each start."""
         weights = self.couplings[0, RATE] * self._legs(k)[VALUE] ** 2
         falling, rising = (m[0, 0] + 1j * m[0, 1] for m in self.ends(helicity)[0])
