@@ -1,5 +1,7 @@
 """Hand a shape on to other programs: as a table, or as a separable sum."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import replace
 from pathlib import Path

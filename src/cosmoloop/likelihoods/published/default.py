@@ -1,5 +1,7 @@
 """The default likelihood, whose Fisher matrix is kept on disk between processes."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import xarray
