@@ -160,15 +160,16 @@ def test_a_heavy_fermion_leaves_a_quartic_operator_and_a_logarithm():
     assert heavy / 100 - light / 25 == pytest.approx(math.log(2) / math.pi**2, rel=0.1)
 
 
-def soft_sums(species, spacing, index):
+def soft_sums(species, index, spacing, reach, order):
     """What two soft lines give to the bispectrum up to each q, when k3 = exp(index spacing)."""
     k3, choices, nu = math.exp(index * spacing), triangle_choices(species), species.order.nu.real
     rows, centres = (
         tuple(sorted(set(map(upright, choices)))),
         ((0, 0, 0), (k3, 0, 0), (k3 / 2, 1, 0)),
     )
-    ends = (index - round(4 / spacing),) * 3, index + round((3.9 + math.log(nu)) / spacing)
-    rule = loop_rule(RuleSpec(centres, rows, 0.5, spacing, 12, 19, 2 * nu, *ends, False, True))
+    ends = (index - round(4 / spacing),) * 3, index + round((reach + math.log(nu)) / spacing)
+    spec = RuleSpec(centres, rows, 0.5, spacing, order, 1.5 * order + 1, 2 * nu, *ends, False, True)
+    rule = loop_rule(spec)
     lattice = Times(species, k3).lattice(28, spacing / 2, 1)
     values = integrand(species, (1, k3, 1), choices, rule.nodes, lattice).real * -0.5 / k3**3
     runs = sum(
@@ -178,21 +179,25 @@ def soft_sums(species, spacing, index):
 
 
 @pytest.mark.parametrize(
-    ("row", "spacing"),
-    [(REFERENCE["squeezed"][0], 0.2), pytest.param(REFERENCE["squeezed"][1], 0.1, marks=slow)],
+    ("row", "spacing", "reach", "order"),
+    [
+        (REFERENCE["squeezed"][0], 0.2, 3.9, 12),
+        pytest.param(REFERENCE["squeezed"][1], 0.1, 3.1, 16, marks=slow),
+    ],
 )
-def test_the_fermions_squeezed_wave_is_that_of_dscorr(row, spacing):
+def test_the_fermions_squeezed_wave_is_that_of_dscorr(row, spacing, reach, order):
     """Three tiny k3 give the wave. The powers of q in it belong to the background, and go."""
     species = Fermion(row["mass"], -row["kappa"])
     indices, frequency = round(-28 / spacing) + np.array([0, 2, 4]), 2 * species.order.nu.real
     phases = frequency * indices * spacing
     basis = np.array([np.ones(3), 2 * np.cos(phases), -2 * np.sin(phases)]).T
-    _, real, imaginary = np.linalg.solve(basis, [soft_sums(species, spacing, n) for n in indices])
+    sums = [soft_sums(species, n, spacing, reach, order) for n in indices]
+    _, real, imaginary = np.linalg.solve(basis, sums)
     x = spacing * np.arange(-round(2.4 / spacing), 0)
     waves = np.exp(np.add.outer([1, 0, -1, -2], 1j * frequency)[:, None] * x)
     basis = np.array([np.ones(len(x)), x * waves[1], *waves]).T
     found = np.linalg.lstsq(basis, (real + 1j * imaginary)[-len(x) :], rcond=None)[0][0]
-    assert -found * row["kappa"] ** 3 == pytest.approx(complex(*row["C"]), rel=0.03)
+    assert -found * row["kappa"] ** 3 == pytest.approx(complex(*row["C"]), rel=0.01)
 
 
 @pytest.mark.parametrize("species", [Fermion(0.7, 1.5), GaugeField(1.5, -2.6)])
