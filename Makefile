@@ -5,7 +5,9 @@ ARGS ?=
 VENV_PYTHON = .venv/bin/python
 PIP = $(VENV_PYTHON) -m pip --disable-pip-version-check install --quiet
 # A file's tests stay in one process, where they share its fixtures.
-PYTEST = $(VENV_PYTHON) -m pytest --numprocesses $(CORES:all=auto) --dist loadfile
+# Those processes fill the cores, so BLAS needs no threads of its own.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV_PYTHON) -m pytest \
+	--numprocesses $(CORES:all=auto) --dist loadfile --no-loadscope-reorder
 
 .PHONY: run install test test-quick test-slow docs bench lint
 

@@ -14,6 +14,11 @@ from cosmoloop.likelihoods.published.likelihood import PublishedLikelihood
 from cosmoloop.paper.templates import scan_templates
 
 
+def pytest_collection_modifyitems(items):
+    """The tiny run comes first, so that no worker has to wait for it."""
+    items.sort(key=lambda item: item.path.name != "test_end_to_end.py")
+
+
 @dataclass(frozen=True)
 class ToyTemplate:
     """A closed-form shape of about a loop's size, with what the fits read from a template."""

@@ -27,6 +27,7 @@ def copied(rerun):
     return rerun
 
 
+@pytest.mark.slow
 def test_a_copy_keeps_what_is_current_and_follows_a_new_scale(copied):
     assert not copied.pending()
     pending = copied.pending("--config", "renormalization_scale=2")

@@ -35,18 +35,24 @@ def test_every_example_is_a_valid_config_at_full_size(path):
     assert read_yaml(path) | {"models": 0} == read_yaml(EXAMPLES[0]) | {"models": 0}
 
 
-@pytest.mark.parametrize(
-    "path",
-    [pytest.param(p, id=p.stem, marks=[pytest.mark.slow] * ("axion" in p.stem)) for p in EXAMPLES],
-)
+def each_model():
+    for path in EXAMPLES:
+        for name, model in read_yaml(path)["models"].items():
+            is_costly = any(word in model.get("lagrangian", "") for word in ("FFdual", "axial"))
+            yield pytest.param(
+                path, name, id=f"{path.stem}-{name}", marks=[pytest.mark.slow] * is_costly
+            )
+
+
+@pytest.mark.parametrize("path, name", list(each_model()))
 @pytest.mark.filterwarnings("ignore::cosmoloop.OmissionWarning")
-def test_every_example_runs_at_a_tiny_size(path, bins, tmp_path):
-    for name, model in load_config([path])["models"].items():
-        fit = cl.constrain_model(tiny_version(model), bins).dataset.assign_attrs(name=name)
-        made = model_fits.tables(fit, name)
-        assert made["summary"]["shapes"] and not made["summary"]["templates_missed"]
-        if name == "vector":
-            assert made["summary"]["notes"][0] == "Only the transverse modes of A are included."
-            for table in map(tmp_path.joinpath, ["limits.csv", "shapes.tex", "limits.html"]):
-                write_product(table, made[table.stem], {})
-                assert "transverse" in table.read_text()
+def test_every_example_runs_at_a_tiny_size(path, name, bins, tmp_path):
+    model = load_config([path])["models"][name]
+    fit = cl.constrain_model(tiny_version(model), bins).dataset.assign_attrs(name=name)
+    made = model_fits.tables(fit, name)
+    assert made["summary"]["shapes"] and not made["summary"]["templates_missed"]
+    if name == "vector":
+        assert made["summary"]["notes"][0] == "Only the transverse modes of A are included."
+        for table in map(tmp_path.joinpath, ["limits.csv", "shapes.tex", "limits.html"]):
+            write_product(table, made[table.stem], {})
+            assert "transverse" in table.read_text()

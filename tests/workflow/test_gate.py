@@ -49,6 +49,7 @@ def test_a_wrong_prefactor_stops_the_templates_and_is_named(tmp_path):
         assert not list(run.results.glob("shards/*")) + list(run.results.glob("templates/*"))
 
 
+@pytest.mark.slow
 def test_a_wrong_engine_stops_a_run_without_the_paper(tmp_path):
     run = Run.tiny(tmp_path / "run", **CONTACT)
     run = run.with_edit(tmp_path / "source", "studies/model.py", WRONG_ENGINE)
