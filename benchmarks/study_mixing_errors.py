@@ -9,7 +9,7 @@ import numpy as np
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from lagrangian.theories import error_ratios  # noqa: E402
 
-for name, legs, count in ("bispectrum", 3, 200), ("trispectrum", 4, 40):
+for name, legs, count in ("bispectrum", 3, 200), ("trispectrum", 4, 25):
     ratios, met = zip(*(error_ratios(seed, legs) for seed in range(count)), strict=True)
     worst = np.max(ratios, axis=1)
     print(

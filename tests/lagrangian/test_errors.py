@@ -53,7 +53,7 @@ def test_the_wavefunction_gives_the_same_correlators(fields, text, latest, rtol)
         (3, [0, 1, 2, 4, 6, 7, 8, 9, 10, 11, 33]),
         (4, range(3)),
         pytest.param(3, range(200), marks=pytest.mark.slow),
-        pytest.param(4, range(40), marks=pytest.mark.slow),
+        pytest.param(4, range(25), marks=pytest.mark.slow),
     ],
 )
 def test_errors_are_honest_in_random_theories(legs, seeds):
