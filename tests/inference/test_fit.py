@@ -251,3 +251,10 @@ def test_bad_scans_are_refused(bins, wave):
     ]:
         with pytest.raises(InputError, match=message):
             scan_predictions(points, bins, parameters)
+
+
+def test_a_signal_of_one_sign_is_no_more_significant_globally_than_locally():
+    reached = np.arange(look_elsewhere.DRAWS) < 0.34 * look_elsewhere.DRAWS
+    found = look_elsewhere.significances(0.55, reached)
+    assert found["global_significance"] == 0.55
+    assert found["global_p_value"] == pytest.approx(0.34, abs=1e-4)

@@ -98,7 +98,8 @@ def significances(local: float, reached: np.ndarray) -> dict[str, float]:
         "local_significance": local,
         "global_p_value": chance,
         "global_p_value_error": error,
-        "global_significance": significance,
+        # A signal of one sign is reached half as often, which two tails would count in its favour.
+        "global_significance": min(significance, local),
         "global_significance_error": error * np.sqrt(np.pi / 2) * np.exp(significance**2 / 2),
     }
 
