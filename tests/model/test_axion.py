@@ -249,6 +249,16 @@ def test_the_prediction_and_its_checks():
     assert {"backreaction", "energy_density", "power_spectrum"} <= failed
 
 
+def test_a_fermions_check_follows_its_power_spectrum_up_to_the_cutoff():
+    values, model = {"f": 100, "P_sr": 50}, fermion(1)
+    (check,) = (c for c in model.predict(values).checks if c.name == "renormalization_scale")
+    low, high = (
+        model.power_spectrum_correction(values, rtol=1e-3, renormalization_scale=scale).value
+        for scale in (1, 400 * math.pi)
+    )
+    assert check.value == pytest.approx(low - high, rel=0.01)
+
+
 def test_a_fit_interpolates_the_shape_in_xi_within_its_error():
     sectors = gauge().expand({"f": 1, "P_sr": 7.6}).sectors(3)
     shared, error = interpolated(sectors, 0.02, 1.0)

@@ -30,8 +30,13 @@ def axion_checks(expansion: Expansion, scale: float) -> Iterator[Check]:
             f"H, against energies of {hardest:.2g} H."
         )
         yield Check.above("cutoff", cutoff, hardest, sentence)
-        if part.spin == 1 and part.kappa:
-            change = _running_share(part, scale) * math.log(max(cutoff, scale, 1) / min(scale, 1))
+        span = math.log(max(cutoff, scale, 1) / min(scale, 1))
+        if part.spin != 1:
+            change = sector.copies * (part.mass * inverse_f / math.pi) ** 2 * span
+            sentence = f"Delta P / P changes by {change:.1g} as mu_R goes from H to that cutoff."
+            yield Check.below("renormalization_scale", change, 1.0, sentence)
+        elif part.kappa:
+            change = _running_share(part, scale) * span
             sentence = (
                 f"The bispectrum of {part.name} changes by {change:.1g} of itself as mu_R goes "
                 "from H to that cutoff."
