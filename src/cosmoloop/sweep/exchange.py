@@ -70,8 +70,9 @@ def integrate(diagram: Diagram, rtol: float, atol: float) -> tuple[complex, floa
             return value, error
         stalled = error > best[1] / 3 and precision > 30
         if stalled or precision > _HIGHEST_PRECISION or rung > 14:
-            # Rounding has won, and one difference may be small by chance.
-            return value, max(error, best[1]) if math.isfinite(best[1]) else error
+            # Rounding has won, and one difference may be small by chance. A tilt adds to it.
+            error = max(error, best[1]) if math.isfinite(best[1]) else error
+            return value, error * (4 if lattice.tilt else 1)
         previous, best = value, (value, error)
 
 
