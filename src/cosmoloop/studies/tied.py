@@ -14,11 +14,10 @@ from cosmoloop.inference.scan import along
 from cosmoloop.inference.series import values
 from cosmoloop.likelihoods.bins import ideal_bins
 from cosmoloop.likelihoods.shapes import Shape
-from cosmoloop.model.fields import read_fields
-from cosmoloop.model.operators import read_interactions
-from cosmoloop.model.swept import Swept
+from cosmoloop.model.interactions import Interactions
 from cosmoloop.studies import perturbativity
 from cosmoloop.studies.family import Case
+from cosmoloop.studies.model import form_of
 from cosmoloop.studies.perturbativity import Correction
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.ties import product_of
@@ -102,8 +101,7 @@ class TiedTheory:
 
 
 def unit_theory(case: Case) -> Theory:
-    fields = read_fields(case.model.fields)
-    interactions = read_interactions(case.model.interactions, fields)
-    operators = tuple(m for each in interactions.values() for m in each.monomials)
-    part = Swept(tuple(dict.fromkeys(fields.values())), operators)
-    return swept_theory(part, dict.fromkeys(interactions, 1.0), None, case.renormalization_scale)
+    form = form_of(case.model)
+    assert isinstance(form, Interactions)
+    ones = dict.fromkeys(form.parameters, 1.0)
+    return swept_theory(form.part, ones, None, case.renormalization_scale)

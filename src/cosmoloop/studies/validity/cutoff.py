@@ -5,24 +5,22 @@ from collections import defaultdict
 from typing import Any
 
 from cosmoloop.studies.validity.checks import Check
-from cosmoloop.studies.validity.theory import Operator, Theory
+from cosmoloop.studies.validity.theory import Theory
 
 _NEAR = 30  # Two coefficients in the ratio P_sr, to within this factor, come from one operator.
 
 
 def cutoff(theory: Theory) -> tuple[float, str]:
-    """The least Lambda / H, where an operator of dimension d is 1 / Lambda^(d - 4), and whose."""
+    """The least Lambda / H, where an operator of dimension d is 1 / Lambda^(d - 4), and whose.
+
+    It is that of a complex field's own operator, and not that of its real components.
+    """
     scales = [
-        (abs(o.coefficient * _complex_factor(o)) ** (-1 / (o.dimension - 4)), o.name)
+        (abs(o.coefficient * 2 ** (o.components / 2)) ** (-1 / (o.dimension - 4)), o.name)
         for o in theory.present
         if o.dimension > 4
     ]
     return min(scales, default=(math.inf, ""))
-
-
-def _complex_factor(operator: Operator) -> float:
-    """Lambda is that of a complex field's own operator, and not that of its real components."""
-    return math.sqrt(2) ** sum(field.startswith(("Re(", "Im(")) for field in operator.fields)
 
 
 def is_rolling(theory: Theory) -> bool:

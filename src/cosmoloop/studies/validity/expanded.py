@@ -6,7 +6,6 @@ import numpy as np
 
 from cosmoloop.mixing.vertices import Product
 from cosmoloop.model.lagrangian.expansion import Expansion
-from cosmoloop.model.lagrangian.scalars import Scalars
 from cosmoloop.model.mixed import QUADRATIC
 from cosmoloop.model.swept import Swept
 from cosmoloop.studies.validity.axion import axion_checks
@@ -80,7 +79,7 @@ def expanded_theory(
         species + with_spin,
         their_operators
         + [
-            _operator(scalars, k, c)
+            _operator(expansion, k, c)
             for k, c in terms.items()
             if c and k.fields[0] in scalars.reached
         ],
@@ -94,10 +93,10 @@ def expanded_theory(
     )
 
 
-def _operator(scalars: Scalars, key: Product, coefficient: float) -> Operator:
+def _operator(expansion: Expansion, key: Product, coefficient: float) -> Operator:
+    scalars = expansion.scalars
     dots, gradients = key.dots.count(0), sum(key.gradients, ()).count(0)
     fields = tuple(scalars.names[i] for i in sorted(key.fields) if i)
     derivatives = len(fields) - len(key.values)
-    return Operator(
-        f"[{scalars.text(key)}]", float(coefficient), dots, gradients, fields, derivatives
-    )
+    name, halves = f"[{scalars.text(key)}]", sum(each not in expansion.fields for each in fields)
+    return Operator(name, float(coefficient), dots, gradients, fields, derivatives, 0.0, halves)

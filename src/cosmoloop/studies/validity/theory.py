@@ -29,7 +29,8 @@ class Operator:
 
     It has `dots` inflatons with a time derivative and `gradients` with a spatial one, so that
     grad_phi^2 counts twice. `fields` are its other factors, such as ("c", "conj(c)"), and they
-    carry `derivatives` between them. It is multiplied by exp(i `frequency` t).
+    carry `derivatives` between them. It is multiplied by exp(i `frequency` t). Of those
+    factors, `components` are the real or the imaginary part of a complex field.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Operator:
     fields: tuple[str, ...] = ()
     derivatives: int = 0
     frequency: float = 0.0
+    components: int = 0
 
     @property
     def legs(self) -> int:
