@@ -81,6 +81,15 @@ def test_a_region_is_shaded_outside_its_contour(bins):
         cl.plot_profile(fit, parameter="c")
 
 
+def test_a_diagram_shows_its_gradients_and_whether_a_mixing_is_summed():
+    (alone,) = cl.Model(lagrangian="g phi_t grad_phi^2").diagrams()
+    (mixed,) = cl.Model({"s": {"mass": 1}}, lagrangian=MIXED).diagrams()
+    assert (alone.name, mixed.name) == ("contact", "contact, mixing summed")
+    plain, summed = map(cl.plot_diagram, (alone, mixed))
+    assert [line.get_linestyle() for line in plain.lines].count("--") == 2
+    assert "grey disc" in cl.figure_caption(summed) and "disc" not in cl.figure_caption(plain)
+
+
 def test_a_forecast_is_not_shown_as_data(plane):
     forecast = plane.dataset.assign_attrs(is_forecast=1, data_label="Forecast for LiteBIRD")
     figure, table = limits_sheet(Results.of(forecast)), model_tables(forecast)["limits"]

@@ -23,6 +23,7 @@ class Diagram:
     It adds `factor` x its couplings x its integral for each of its `permutations`. `factor` counts
     the Wick contractions, and includes any numbers written in the operators. A line is the two
     vertices that it joins and its field. `frequency` is the sum of the vertices' frequencies.
+    If it `is_mixed`, each leg and line holds the mixing of the fields to all orders.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Diagram:
     lines: tuple[tuple[int, int, str], ...]
     frequency: float
     graphs: tuple[Graph, ...] = field(repr=False, compare=False)
+    is_mixed: bool = field(default=False, repr=False)
 
     @property
     def scale_invariant(self) -> bool:

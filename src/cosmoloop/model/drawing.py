@@ -25,7 +25,15 @@ _LOOP_RADIUS = 0.42
 _SIDE = 1.75  # inches, of one panel
 _LINE, _CAPTION = "#0072B2", "#666666"
 _PLAIN: Any = {"family": "STIXGeneral", "parse_math": False, "usetex": False}
-LEGS = "Inflaton legs are solid for a time derivative, and dashed for a gradient."
+_DISC: Any = {"ms": 8, "mfc": "#bbbbbb", "mec": "black", "mew": 0.7}
+
+
+def legend(diagrams: Sequence[Any]) -> str:
+    """What the lines of these diagrams mean."""
+    if any(diagram.is_mixed for diagram in diagrams):
+        disc = "A grey disc stands for the mixing, summed to all orders."
+        return f"{disc} Dashed legs have a gradient."
+    return "Inflaton legs are solid for a time derivative, and dashed for a gradient."
 
 
 def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Figure:
@@ -36,7 +44,7 @@ def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Fig
     shown = diagrams[:MOST_PANELS]
     columns = max(2, min(_COLUMNS, len(shown)))
     rows = max(1, math.ceil(len(shown) / columns))
-    sentences = [LEGS if shown else "There are no diagrams.", *notes]
+    sentences = [legend(shown) if shown else "There are no diagrams.", *notes]
     if len(shown) < len(diagrams):
         sentences.append(f"These are the first {len(shown)} of {len(diagrams)} diagrams.")
     caption = textwrap.wrap(" ".join(sentences), _LETTERS * columns)
@@ -56,7 +64,7 @@ def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Fig
 
 
 def draw_one(axes: Axes, diagram: Any, symbol: Callable[[str], str], font: dict[str, Any]) -> None:
-    """`symbol` gives the text for the name of a field or a coupling."""
+    """`symbol` gives the text for the name of a field or a coupling. With none, it is a dot."""
     font = {"ha": "center", "va": "center", "fontsize": "small", **font}
     axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", anchor="S")
     axes.set_axis_off()
@@ -77,10 +85,15 @@ def draw_one(axes: Axes, diagram: Any, symbol: Callable[[str], str], font: dict[
         for number, tip in enumerate(ends[vertex]):
             dashes = "-" if number < operator.inflaton.dots else "--"
             axes.plot(*np.array([place, tip]).T, dashes, color="black", linewidth=0.9)
+            if diagram.is_mixed:
+                axes.plot(*(place + tip)[:, None] / 2, "o", **_DISC)
         frequency = operator.inflaton.frequency
         text = symbol(operator.coupling) + f" {frequency:+g}" * bool(frequency)
         box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "black", "lw": 0.7}
-        axes.text(place[0], place[1], text, bbox=box, color="black", **font)
+        if text:
+            axes.text(place[0], place[1], text, bbox=box, color="black", **font)
+        else:
+            axes.plot(*place[:, None], "o", color="black", ms=5)
 
 
 def _direction(angles: Any) -> Floats:

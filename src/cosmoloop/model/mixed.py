@@ -50,9 +50,10 @@ class Mixed(Part):
 
     def diagrams(self, legs: int) -> list[Diagram]:
         """Every leg and line in them is that of the whole free theory."""
-        sized = {n: [name for name, v in self.vertices if len(v.fields) == n] for n in (3, 4)}
+        sized = {n: [each for each in self.vertices if len(each[1].fields) == n] for n in (3, 4)}
         pairs = combinations_with_replacement(sized[3], 2) if legs == 4 else ()
-        return [_diagram(names, legs) for names in (*zip(sized.get(legs, ())), *pairs)]
+        chosen = *zip(sized.get(legs, ())), *pairs
+        return [_diagram(vertices, legs, len(self.theory) > 1) for vertices in chosen]
 
     def evaluate(self, sums: Sequence[Weights], request: Request) -> list[Estimate]:
         from cosmoloop.mixing import trees  # numba is slow to import
@@ -79,13 +80,16 @@ class Mixed(Part):
         }
 
 
-def _diagram(names: Sequence[str], legs: int) -> Diagram:
-    own = legs // len(names)
-    operators = tuple(Monomial(name, 1.0, InflatonPart(own), ()) for name in names)
+def _diagram(vertices: Sequence[tuple[str, Product]], legs: int, is_mixed: bool) -> Diagram:
+    names, own = [name for name, _ in vertices], legs // len(vertices)
+    operators = tuple(
+        Monomial(name, 1.0, InflatonPart(own - 2 * len(v.gradients), len(v.gradients)), ())
+        for name, v in vertices
+    )
     held = tuple(tuple(range(i * own, (i + 1) * own)) for i in range(len(names)))
     lines = len(names) - 1
     return Diagram(
-        name=("contact", "exchange")[lines] + ", mixing summed",
+        name=("contact", "exchange")[lines] + ", mixing summed" * is_mixed,
         term=" x ".join(f"[{name}]" for name in names),
         couplings={name: names.count(name) for name in names},
         factor=1.0,
@@ -95,4 +99,5 @@ def _diagram(names: Sequence[str], legs: int) -> Diagram:
         lines=((0, 1, "any"),) * lines,
         frequency=0.0,
         graphs=(Graph(operators, held, (Edge(0, 1, "any", "any"),) * lines),),
+        is_mixed=is_mixed,
     )

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.model.diagrams import Diagram, Diagrams
-from cosmoloop.model.drawing import LEGS, MOST_PANELS, draw_one
+from cosmoloop.model.drawing import MOST_PANELS, draw_one, legend
 from cosmoloop.report.figures.captions import describe
 from cosmoloop.report.figures.files import figure_of, panels
 from cosmoloop.report.figures.style import PAGE_WIDTH, drawing, text
@@ -20,7 +20,7 @@ from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.studies.study import check_labels
 
 _COLUMNS = 4
-_WORDS = "Each diagram is under its factor and its product of couplings. " + LEGS
+_WORDS = "Each diagram is under its factor and its product of couplings."
 
 
 @usual_arithmetic
@@ -33,7 +33,7 @@ def plot_diagram(
     check_labels(labels)
     with drawing(ax) as ax:
         _draw(ax, diagram, Symbols({"labels": labels or {}}))
-    describe(ax, "", _WORDS)
+    describe(ax, "", _WORDS, legend([diagram]))
     return ax
 
 
@@ -41,13 +41,14 @@ def diagram_sheet(diagrams: Diagrams, symbols: Symbols) -> Figure:
     shown, side = diagrams[:MOST_PANELS], PAGE_WIDTH / _COLUMNS
     columns = max(1, min(_COLUMNS, len(shown)))
     rows = max(1, -(-len(shown) // columns))
-    with panels(None, (side * columns, side * 1.25 * rows), rows, columns) as axes:
+    height = side * (1.25 + 0.12 * max((each.name.count(", ") for each in shown), default=0))
+    with panels(None, (side * columns, height * rows), rows, columns) as axes:
         for ax in axes:
             ax.set_axis_off()
         for ax, diagram in zip(axes, shown, strict=False):
             _draw(ax, diagram, symbols)
     cut = f"These are the first {len(shown)} of {len(diagrams)}." * (len(shown) < len(diagrams))
-    what = f"The diagrams of the bispectrum. {_WORDS}"
+    what = f"The diagrams of the bispectrum. {_WORDS} {legend(shown)}"
     describe(figure := figure_of(axes[0]), what, cut, *map(symbols.prose, diagrams.notes))
     return figure
 
@@ -55,7 +56,7 @@ def diagram_sheet(diagrams: Diagrams, symbols: Symbols) -> Figure:
 def _draw(ax: Axes, diagram: Diagram, symbols: Symbols) -> None:
     def symbol(name: str) -> str:
         """An operator is too long for its vertex, and stands in the title."""
-        return " " if re.search(r"[\s^]", name) else text(symbols.bare(name))
+        return "" if re.search(r"[\s^]", name) else text(symbols.bare(name))
 
     draw_one(ax, diagram, symbol, {})
     factor = Markup(
