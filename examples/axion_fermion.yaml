@@ -10,12 +10,10 @@ paper: false # leave out the paper's own grids, checks and figures
 models:
   fermion:
     parameters:
-      - { m: 1, kappa: 1.2 }
-      - { m: 1, kappa: 2.8 }
-      - { m: 2, kappa: 2.8 }
-      - { m: 1, kappa: 4.4 }
+      kappa: [1.2, 2.8, 4.4]
     fields:
-      psi: { spin: 0.5, mass: m }
+      psi: { spin: 0.5, mass: 1 }
     lagrangian: "-axial(phi, psi) / f"
     ties: { f: "P_sr / kappa" }
     rtol: 5e-2
+    labels: { kappa: '$\kappa/H$' }

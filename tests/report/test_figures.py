@@ -123,6 +123,9 @@ def test_smooth_curves_pass_through_their_points_and_stay_between_them():
     curve = line.through(values)
     np.testing.assert_allclose(np.interp(x, line.fine, curve), values)
     assert np.all(np.diff(curve) > -1e-12)
+    known = np.isfinite(line.through(np.array([np.inf, 1, 1, 5])))
+    assert known[line.fine <= 2].all() and known[-1]
+    assert not known[(line.fine > 2.1) & (line.fine < 5.9)].any()
     x, y = np.random.default_rng(0).random((2, 200))
     plane = Plane(Line(x), Line(y))
     exact = np.sin(3 * plane.x.fine) * plane.y.fine[:, None]
@@ -168,7 +171,7 @@ def test_a_users_style_is_honoured(single, tmp_path):
         assert (label.get_fontsize(), label.get_fontfamily()) == (17, ["sans-serif"])
         assert ax.lines[0].get_color() == "#112233"
     assert cl.plot_profile(single).xaxis.label.get_fontfamily() == ["STIXGeneral"]
-    assert files.in_format(".tex").startswith(r"\caption{(a) $\Delta\chi^2$ against $g_5$")
+    assert files.in_format(".tex").startswith(r"\caption{$\Delta\chi^2$ against $g_5$")
     with pytest.raises(cl.InputError, match="cannot read"):
         read_style(str(tmp_path / "missing.mplstyle"))
     with pytest.raises(cl.InputError, match="none of Matplotlib's styles"):

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from areas import covers
+from scipy.optimize import brentq
 from scipy.stats import norm
 
 import cosmoloop as cl
@@ -179,6 +181,34 @@ def test_the_effective_theory_has_plancks_limit_on_its_sound_speed(planck):
         planck, model, {"c_s": at["first"].item(), "c_3": at["second"].item()}
     )
     assert direct + fit.dataset["g_significance"][0] ** 2 == pytest.approx(at.item(), abs=0.02)
+    ax, verdicts = cl.plot_region(fit), []
+    for c_s, c_3 in (0.03, 3), (0.03, 60), (0.03, -60), (0.1, 100), (0.1, 600), (0.1, -600):
+        verdicts.append(cl.Model(**model).predict({"c_s": c_s, "c_3": c_3}).verdict)
+        assert covers(ax, c_s, c_3, hatched=True) == (verdicts[-1] == "failed")
+    assert set(verdicts) == {"passed", "failed"}
+
+
+def test_a_profile_is_hatched_just_where_the_theory_fails(bins):
+    ties = {"m": 2, "rho": 0.3}
+    ax = cl.plot_profile(cl.constrain_model(CUBIC, bins, ties=ties))
+
+    def excess(mu):
+        checks = cl.Model(**CUBIC).predict(ties | {"mu": mu}).checks
+        return next(c.value - c.threshold for c in checks if c.name == "theory_error")
+
+    edge = brentq(excess, 0.1, 20, rtol=1e-3)
+    for mu in edge, -edge:
+        assert covers(ax, 1.1 * mu, 0.5, True) and not covers(ax, 0.9 * mu, 0.5, True)
+
+
+def test_a_predictions_theory_error_is_its_change_with_the_scale():
+    model = cl.Model({"s": {"mass": 2}}, lagrangian="g phi_t s^2 + 100 g phi_t^2 s^2")
+    sky, doubled = (model.predict({"g": 1e-4}, renormalization_scale=mu) for mu in (1, 2))
+    (error,) = (check for check in sky.checks if check.name == "theory_error")
+    k = [1, 1, 1], [1, 0.7, 0.9], [1, 0.5, 0.3]
+    change = np.linalg.norm(doubled.shape(*k) - sky.shape(*k)) / np.linalg.norm(sky.shape(*k))
+    assert error.value == pytest.approx(change, rel=0.2)
+    assert "the choice of mu_R" in error.sentence and sky.verdict == "failed"
 
 
 @pytest.mark.parametrize(

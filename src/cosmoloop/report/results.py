@@ -133,7 +133,7 @@ class Results:
             return self
         index = self.free.index(parameter) if parameter else 0
         data, side = self.data.isel(parameter=index, drop=True), ("first", "second")[index]
-        data = data.drop_dims("evaluated", errors="ignore")
+        data = data.drop_dims(["evaluated", "marginalised_evaluated"], errors="ignore")
         for start in () if self.is_scan else ("", "marginalised_"):
             names = {side: "g", f"{side}_profile": "delta_chi_squared"}
             data = data.rename(
@@ -190,9 +190,9 @@ class Results:
             return None
 
     def place(self, names: list[str] | None = None) -> Markup:
-        """The values that these parameters have at the first point."""
+        """The values that these parameters have at the first point, to three figures."""
         parts = [
-            self.symbols.of(name) + " = " + value_text(self.data[name].values.ravel()[0].item())
+            self.symbols.of(name) + " = " + value_text(self.data[name].values.flat[0].item(), 3)
             for name in (self.parameters if names is None else names)
         ]
         return Markup.joined(", ", parts)
@@ -234,13 +234,13 @@ def source_text(labels: Mapping[str, Any]) -> str:
     return " ".join(f"{part.rstrip('.')}." for part in parts if part)
 
 
-def value_text(value: Any) -> Markup:
-    """A parameter's value to six figures. An imaginary one is stored as text, such as "0.3j"."""
+def value_text(value: Any, figures: int = 6) -> Markup:
+    """A parameter's value. An imaginary one is stored as text, such as "0.3j"."""
     try:
         number = complex(value)
     except ValueError:
         return Markup.of(value)
-    size = rounding.alone(float(f"{number.imag or number.real:.6g}"), None)
+    size = rounding.alone(float(f"{number.imag or number.real:.{figures}g}"), None)
     return Markup(f"${size}{'i' * bool(number.imag)}$")
 
 

@@ -168,6 +168,10 @@ class Symbols:
         return (_SCALES if self.model.get("lagrangian") else {}) | found
 
 
+def size_of(symbol: Markup) -> Markup:
+    return Markup(f"$|{symbol.formula}|$") if symbol.formula else "|" + symbol + "|"
+
+
 def raised(symbol: Markup, power: str | None) -> Markup:
     if not symbol.formula or not power and symbol.formula.startswith((r"\partial", r"\nabla")):
         return symbol + Markup(f"$^{{{power}}}$" if power else "")

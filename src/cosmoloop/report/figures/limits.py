@@ -19,8 +19,10 @@ from cosmoloop.report.figures.marks import key, label_axis, legend
 from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, drawing, text
 from cosmoloop.report.results import Results
+from cosmoloop.report.symbols import size_of
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
+from cosmoloop.studies.direct.verdicts import along_mesh
 
 _DELTA = Markup(r"$\Delta\chi^2$")
 
@@ -59,20 +61,20 @@ def plot_profile(
     if f"{prefix}_limits" not in data and data[f"{prefix}_disjoint_2sigma"]:
         excluded |= rises > height
     with drawing(ax) as ax:
+        top = max(1.8 * height, 7)
+        marks.frame_range(ax, "x", results.symbol, at, rises < top)
         ax.plot(g, chi_squared, color=style.colour(0))
         marks.strip(ax, at, excluded, results.excluded, marks.excluded())
         marks.strip(ax, at, np.isnan(rises), *marks.nothing())
-        _hatch_profile(ax, results, prefix, at, excluded)
+        is_hatched = _hatch_profile(ax, results, prefix, at, excluded)
         for end in shown:
             ax.axvline(end, color=style.colour(0), lw=0.6)
         ax.axhline(1, color=GREY, lw=0.6, ls=":")
-        top = max(1.8 * height, 7)
-        marks.frame_range(ax, "x", results.symbol, at, rises < top)
         ax.set(ylim=(0, top), ylabel=text(_DELTA))
         place = "upper center" if len(shown) == 2 else "best"
         legend(ax, loc=place, title=_title(results, counterterms))
         name_the_data(ax, data.attrs)
-    is_mapped = "evaluated_verdict" in data
+    is_mapped = bool(validity.evaluated(data, prefix))
     words = [Markup.of(_DELTA, " against ", results.symbol, results.how(counterterms), ".")]
     if shown.size:
         found = Markup(f"${rounding.interval(*ends)}$")
@@ -85,27 +87,35 @@ def plot_profile(
         ax,
         Markup.joined(" ", [what, *validity.doubts(data, prefix)]),
         Markup(r"Shaded values are excluded, and the dotted line marks $\Delta\chi^2 = 1$."),
-        validity.HATCHED * bool(is_mapped and np.any(data["evaluated_verdict"] == validity.FAILED)),
+        validity.HATCHED * is_hatched,
         results.caveats,
     )
     return ax
 
 
-def _hatch_profile(ax: Axes, results: Results, prefix: str, g: Floats, excluded: Any) -> None:
-    """Wherever the theory is known to fail, and otherwise all that a failed limit excludes."""
+def _hatch_profile(ax: Axes, results: Results, prefix: str, g: Floats, excluded: Any) -> bool:
+    """Wherever the theory is known to fail, and otherwise all that a failed limit excludes.
+
+    It returns whether there is hatching of the first kind.
+    """
     data = results.data
-    if "evaluated_verdict" in data:
-        values, verdicts = data["evaluated_values"].values.ravel(), data["evaluated_verdict"].values
-        nearest = verdicts[np.abs(g[:, None] - values).argmin(axis=1)]
+    if found := validity.evaluated(data, prefix):
+        values, verdicts, margins = found
+        at, known = np.linspace(0, 1, 4001), along_mesh(values.ravel(), g)
+        g = np.interp(at, along_mesh(g, g), g)
+        fails = np.interp(at, known, margins) > 0
+        others = np.where(verdicts == validity.FAILED, "", verdicts)
+        nearest = np.where(fails, validity.FAILED, others[np.abs(at[:, None] - known).argmin(1)])
         for verdict in validity.HATCHES:
             marks.strip(ax, g, nearest == verdict, *validity.hatching(verdict))
-        return
+        return bool(fails.any())
     for label, look, _ in validity.hatchings(data, prefix):
         marks.strip(ax, g, excluded, label, look)
     if "power_spectrum_series" in data:
         past = np.abs(Polynomial(data["power_spectrum_series"].values)(g)) >= 1
         look = {"hatch": "\\\\\\", "facecolor": "none", "edgecolor": style.colour(3), "lw": 0}
         marks.strip(ax, g, past, Markup(r"$|\Delta P/P| > 1$"), look)
+    return False
 
 
 @usual_arithmetic
@@ -173,10 +183,6 @@ def _title(results: Results, counterterms: str) -> str | None:
     return f"counterterms {counterterms}" if len(results.treatments) > 1 else None
 
 
-def _size(symbol: Markup) -> Markup:
-    return Markup(f"$|{symbol.formula}|$") if symbol.formula else "|" + symbol + "|"
-
-
 def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
     results, line = frame.results, frame.line
     (lower, upper), symbol = results.limits(prefix), results.symbol
@@ -193,7 +199,7 @@ def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
             label = text(results.symbols.bare(results.coupling), Markup(f"$\\,{sign} 0$"))
             curves.append(frame.curve(ax, side, ls=dashes, label=label * (len(sides) - 1), **look))
         edges = -np.inf + line.fine, np.max(curves, axis=0)
-        shown, symbol = np.concatenate(sides), _size(symbol)
+        shown, symbol = np.concatenate(sides), size_of(symbol)
     else:
         lower = np.where(log and lower <= 0, -np.inf, lower)
         edges = frame.curve(ax, lower, **look), frame.curve(ax, upper, **look)
@@ -237,7 +243,7 @@ def _map(ax: Axes, frame: Frame, prefix: str) -> Markup:
     elif not np.any(np.isfinite(lower) & (lower < 0)) and np.isfinite(upper).any():
         values, label = upper, "largest " + results.symbol
     else:
-        values, label = np.maximum(-lower, upper), "largest " + _size(results.symbol)
+        values, label = np.maximum(-lower, upper), "largest " + size_of(results.symbol)
     colours = "YlGnBu" if str(label).startswith("least") else "YlGnBu_r"
     frame.colour_in(ax, values, label + f" at {results.level}", colours)
     for name, hatch, margin in validity.hatchings(results.data, prefix, results.computed):

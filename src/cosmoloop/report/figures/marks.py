@@ -26,10 +26,12 @@ def nothing() -> tuple[str, dict[str, Any]]:
 
 
 def strip(ax: Axes, x: Floats, where: Any, label: str | Markup, look: dict[str, Any]) -> None:
-    """The whole height of the axes at these `x`, with a `key` if there are any."""
+    """The whole height of the axes at these `x`, with a `key` if any are in view."""
     if np.any(where[1:] & where[:-1]):
         ax.fill_between(x, 0, 1, where, transform=ax.get_xaxis_transform(), **look)
-        key(ax, label, **look)
+        low, high = (-np.inf, np.inf) if ax.get_autoscalex_on() else sorted(ax.get_xlim())
+        if np.any(where & (low <= x) & (x <= high)):
+            key(ax, label, **look)
 
 
 def cover(ax: Axes, x: Floats, y: Floats, margin: Floats, label: str, look: dict[str, Any]) -> None:

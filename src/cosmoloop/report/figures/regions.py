@@ -6,22 +6,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from scipy.interpolate import griddata
 from scipy.special import chdtri, ndtri
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.estimate import Floats
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.inference.levels import percent
 from cosmoloop.report.figures import marks, style, validity
 from cosmoloop.report.figures.captions import describe, name_the_data
 from cosmoloop.report.figures.frame import Frame
 from cosmoloop.report.figures.marks import legend
-from cosmoloop.report.figures.smooth import Line, Plane
 from cosmoloop.report.figures.style import drawing, text
 from cosmoloop.report.results import Results
 from cosmoloop.report.typeset.markup import Markup
+from cosmoloop.studies.direct.verdicts import along_mesh
 from cosmoloop.studies.validity.checks import FAILED
 
 _INNER = 0.68
@@ -62,7 +62,7 @@ def plot_region(
             marks.outline(ax, x, y, sigmas - inner, label=text(percent(_INNER)), **line)
         if (missing := np.isnan(sigmas)).any():
             marks.cover(ax, x, y, missing - 0.01, *marks.nothing())
-        is_hatched = _hatch_plane(ax, data)
+        is_hatched = _hatch_plane(ax, (x, y), validity.evaluated(data, prefix))
         if not results.is_forecast:
             ax.plot(*data[f"{prefix}_best"].values, "+", color=style.colour(3), label="best fit")
         allowed = sigmas < outer
@@ -87,19 +87,13 @@ def plot_region(
     return ax
 
 
-def _hatch_plane(ax: Axes, data: xr.Dataset) -> bool:
-    """From the verdicts at the couplings for which the signal was computed."""
-    if "evaluated_verdict" not in data or not (failed := data["evaluated_verdict"] == FAILED).any():
+def _hatch_plane(ax: Axes, sides: tuple[Floats, Floats], evaluated: list[np.ndarray]) -> bool:
+    """From the checks at the couplings for which the signal was computed."""
+    if not evaluated or FAILED not in evaluated[1]:
         return False
-    places = data["evaluated_values"].transpose(..., "parameter").values
-    # They lie on a grid, but for a few at the limits, and those at which there is no theory.
-    lines = [
-        own[counts > 2] for own, counts in (np.unique(p, return_counts=True) for p in places.T)
-    ]
-    grid = np.reshape(np.meshgrid(*lines), (2, -1))
-    plane = Plane(*map(Line, grid))
-    margin = plane.through(griddata(places, failed.values - 0.5, grid.T, "nearest", rescale=True))
-    marks.cover(ax, plane.x.fine, plane.y.fine, margin, *validity.hatching(FAILED))
+    places = np.transpose(list(map(along_mesh, evaluated[0].T, sides)))
+    mesh = tuple(np.meshgrid(*(along_mesh(side, side) for side in sides)))
+    marks.cover(ax, *sides, griddata(places, evaluated[2], mesh), *validity.hatching(FAILED))
     return True
 
 

@@ -20,6 +20,7 @@ from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, drawing, text
 from cosmoloop.report.figures.validity import verdict_text
 from cosmoloop.report.results import Results
+from cosmoloop.report.symbols import size_of
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.templates.choice import choose_term
 
@@ -171,11 +172,7 @@ def plot_scan(
         values = _of_a_term(data, term)[variable]
         words = words + _which(results, values)
     if np.any(values < 0) and is_wide(np.abs(values.values), 100):
-        values, label, words = (
-            abs(values),
-            "size of " + label,
-            Markup.of(words, ", without its sign"),
-        )
+        values, label, words = abs(values), size_of(label), Markup.of(words, ", without its sign")
     with drawing(ax) as ax:
         if frame.is_map:
             frame.colour_in(ax, values.values, label, "Purples")

@@ -23,7 +23,7 @@ _MOST_ROWS, _MOST_POINTS = 5, 4
 
 
 def limits_sheet(results: Results) -> Figure:
-    """The limits, and beside them the amplitudes or, for a scan, the significance."""
+    """The limits, and beside them the amplitudes of several shapes or a scan's significance."""
     if len(results.free) == 2 and not results.is_scan:
         return _region_sheet(results)
     plots = list(_plots(results))
@@ -66,7 +66,8 @@ def _plots(results: Results) -> Iterator[Callable[..., Any]]:
     if results.is_scan and results.is_prediction:
         yield partial(plot_scan, results, "predicted_f_nl")
     if not results.is_scan:
-        yield partial(plot_amplitudes, results)
+        if not results.free or results.data.sizes["shape"] > 1:
+            yield partial(plot_amplitudes, results)
         return
     for variable in "standard_correlation", "oscillation_ratio":
         if variable in results.data and np.isfinite(results.data[variable]).sum() > 1:

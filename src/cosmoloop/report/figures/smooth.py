@@ -9,6 +9,7 @@ from scipy.interpolate import CloughTocher2DInterpolator, PchipInterpolator
 from cosmoloop.core.estimate import Floats
 
 _FINE = 240
+_SLIVER = 0.012  # of an axis
 
 
 def is_wide(values: Floats, ratio: float = 20) -> bool:
@@ -56,11 +57,17 @@ class Line:
         return np.asarray(np.interp(self.unit(self.fine), self.unit(self.x[order]), values[order]))
 
     def through(self, values: Floats) -> Floats:
-        """At `fine`. A point that is not finite lends its value to the places nearest to it."""
+        """At `fine`. A point that is not finite lends its value to the gaps on both its sides.
+
+        Only a sliver is left around a finite point there, so that a lone one is seen.
+        """
         u, first = np.unique(self.unit(self.x), return_index=True)
         values, at = np.asarray(values, float)[first], self.unit(self.fine)
-        nearest = values[np.abs(at[:, None] - u).argmin(axis=1)]
         finite = np.isfinite(values)
+        # A finite point counts as far off, except between two such points or right beside one.
+        gaps, is_between = np.abs(at[:, None] - u), np.interp(at, u, finite) == 1
+        is_far = finite & (gaps > _SLIVER) & ~is_between[:, None]
+        nearest = values[(gaps + is_far).argmin(axis=1)]
         if finite.sum() < 2:
             return nearest
         u, values, at = u[finite], values[finite], np.clip(at, *u[finite][[0, -1]])

@@ -33,6 +33,7 @@ _DEFAULTS: Any = {
     "axes.formatter.use_mathtext": True,
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.04,
     "hatch.linewidth": 0.4,
     "legend.fontsize": "x-small",
     "legend.framealpha": 0.92,

@@ -40,6 +40,13 @@ def hatchings(
             yield *hatching(verdict), np.where(holds, 1.0, -1.0) * size
 
 
+def evaluated(fit: xr.Dataset, prefix: str) -> list[np.ndarray]:
+    """The places between the bounds that were checked, their verdicts and their margins, if any."""
+    start = "" if prefix == "g" else f"{prefix}_"
+    names = [f"{start}evaluated_{part}" for part in ("values", "verdict", "margin")]
+    return [fit[name].values for name in names] if names[-1] in fit else []
+
+
 def _distance(fit: xr.Dataset, prefix: str) -> Floats:
     """From its threshold, of the check that fails by most or passes by least."""
     names = list(checks.failures(fit, prefix))

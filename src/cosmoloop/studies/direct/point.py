@@ -19,8 +19,9 @@ from cosmoloop.studies.constraints import normalisation, visible_error
 from cosmoloop.studies.direct.bounds import automatic_bounds
 from cosmoloop.studies.direct.signal import Evaluated, Freed, Signals
 from cosmoloop.studies.direct.study import DirectCase, DirectStudy
+from cosmoloop.studies.direct.verdicts import Place, verdict_map
 from cosmoloop.studies.predicted.sky import NAME
-from cosmoloop.studies.validity.checks import Check, verdict
+from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.limits import checks_at, theory_checks
 from cosmoloop.templates.template import Template
 
@@ -73,11 +74,11 @@ class _Fitter:
             found.checks["marginalised"] = found.checks["g"]
             found.signals["marginalised"] = found.signals["g"]
             own = {name: value for name, value in own.items() if name.startswith("g_")}
-        for name, (dimensions, value) in own.items():
-            found.variables[_freed_name(name)] = tuple(map(_freed_name, dimensions)), value
+        found.variables |= _freed(own)
         self._amplitude(best, {"f_nl": fixed, "f_nl_marginalised": free})
         if self.study.couplings and len(self.study.cases) == 1:
-            found.variables |= self._verdict_map()
+            found.variables |= self._verdict_map(False)
+            found.variables |= _freed(self._verdict_map(True)) if shapes else {}
         return found
 
     def _evaluated(self) -> dict[Any, Evaluated]:
@@ -224,14 +225,24 @@ class _Fitter:
             variables[f"{prefix}_weak"] = along, ~own | weak
             variables[f"{prefix}_kept_fraction"] = (), kept
 
-    def _verdict_map(self) -> Variables:
-        known = dict(sorted(self._evaluated().items()))
-        values = [[value for _, value in key] for key in known]
-        verdicts = [verdict(theory_checks(each.theory)) for each in known.values()]
-        return {
-            "evaluated_values": (("evaluated", "parameter"), values),
-            "evaluated_verdict": (("evaluated",), verdicts),
-        }
+    def _verdict_map(self, is_free: bool) -> Variables:
+        def checks(place: Place) -> list[Check]:
+            own = dict(zip(self.study.couplings, place, strict=True))
+            return theory_checks(self._theory(own), is_free) if self._exists(own) else []
+
+        sides = ("g",) if len(self.study.couplings) == 1 else ("first", "second")
+        mesh = [
+            np.asarray(self.found.variables[_freed_name(s) if is_free else s][1]) for s in sides
+        ]
+        places = [tuple(value for _, value in key) for key in self.signals.known]
+        return verdict_map(checks, places, mesh)
+
+
+def _freed(variables: Variables) -> Variables:
+    return {
+        _freed_name(name): (tuple(map(_freed_name, dimensions)), value)
+        for name, (dimensions, value) in variables.items()
+    }
 
 
 def _freed_name(name: str) -> str:

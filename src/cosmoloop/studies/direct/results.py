@@ -47,6 +47,9 @@ _OF_A_SIGNAL = {
     "g_excluded": "whether that is above the level in the attribute `confidence`",
     "g_bounds": "least and greatest value that was searched",
     "g": "value of the coupling",
+    "evaluated_values": "couplings at which the signal was computed",
+    "evaluated_verdict": "verdict of the checks of validity there",
+    "evaluated_margin": "log of the worst check's number over its threshold there",
 }
 _OF_A_SIGNAL |= {n: t for n, t in bounded.MEANINGS.items() if not n.startswith("marginalised")}
 _MEANINGS = (
@@ -65,8 +68,6 @@ _MEANINGS = (
         "Z": "2 k^3 times the power spectrum of delta phi",
         "computed": "whether the theory has a signal at this point that can be computed",
         "remarks": "what is left out at this point, or why it has no signal",
-        "evaluated_values": "couplings at which the signal was computed",
-        "evaluated_verdict": "verdict of the checks of validity there",
     }
 )
 

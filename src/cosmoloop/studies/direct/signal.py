@@ -1,7 +1,7 @@
 """The signal of one point of a scan against its couplings, as a likelihood sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.likelihoods.likelihood import ShapeLikelihood
 from cosmoloop.studies.direct.study import DirectCase
+from cosmoloop.studies.predicted.sky import with_running
 from cosmoloop.studies.predicted.state import State
-from cosmoloop.studies.validity.series import signal_running
 from cosmoloop.studies.validity.theory import Theory
 from cosmoloop.templates.expansion import SMALLEST_RATIO
 
@@ -63,15 +63,11 @@ class Signals:
                 found = sky.shape_estimate(*k)
                 values, errors = found.value, found.error
         size = float(np.linalg.norm(roots * values))
-        counterterms = {name: shape(*k) for name, shape in sky.counterterms().items()}
-        unit = roots * 10 / 9 * sky.P_sr / sky.Z**2
-        theory = state.theory
-        running = signal_running(theory, size, {n: unit * v for n, v in counterterms.items()})
         return Evaluated(
             values,
             float(np.linalg.norm(roots * errors)) / (size or np.inf),
-            counterterms,
-            replace(theory, signal_running=running),
+            {name: shape(*k) for name, shape in sky.counterterms().items()},
+            with_running(sky, state.theory, k, values, roots),
             list(getattr(state, "untested", ())),
         )
 

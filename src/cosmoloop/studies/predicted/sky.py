@@ -22,10 +22,13 @@ from cosmoloop.studies.predicted.shapes import shape_at, template_of
 from cosmoloop.studies.predicted.state import SENSITIVITY, State
 from cosmoloop.studies.validity.checks import Check, verdict
 from cosmoloop.studies.validity.limits import theory_checks
+from cosmoloop.studies.validity.series import counterterm_running, signal_running
+from cosmoloop.studies.validity.theory import Theory
 from cosmoloop.templates.choice import Parameters
 from cosmoloop.templates.template import Template
 
 NAME = "signal"
+_SPREAD = np.array([[1, 1, 1, 1], [1, 0.6, 0.8, 1], [1, 0.6, 0.4, 0.2]])  # triangles, as columns
 
 
 @usual_arithmetic
@@ -66,7 +69,10 @@ class Sky:
     @cached_property
     def checks(self) -> list[Check]:
         """Each has a `name`, a `value`, a `threshold`, a `status` and a `sentence`."""
-        return theory_checks(self._state.theory)
+        if not (counterterm_running(self._state.theory) and self.counterterms()):
+            return theory_checks(self._state.theory)
+        values = self._at(_SPREAD.T).value
+        return theory_checks(with_running(self, self._state.theory, _SPREAD, values, 1.0))
 
     @property
     def verdict(self) -> str:
@@ -122,6 +128,14 @@ class Sky:
         found = shape_at(self._sectors, ratios[first], self.rtol, self._state.scale)
         value, error = self._factor * found.value[places], self._factor * found.error[places]
         return Estimate(value, error + self._error * np.abs(value))
+
+
+def with_running(sky: Sky, theory: Theory, k: Floats, values: Floats, weights: Any) -> Theory:
+    """The theory with its signal's dependence on mu_R, given f_NL S at the triangles `k`."""
+    unit = weights * 10 / 9 * sky.P_sr / sky.Z**2
+    shapes = {name: unit * shape(*k) for name, shape in sky.counterterms().items()}
+    size = float(np.linalg.norm(weights * values))
+    return replace(theory, signal_running=signal_running(theory, size, shapes))
 
 
 class TrialSky(Sky):
