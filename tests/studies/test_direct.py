@@ -12,6 +12,7 @@ from scipy.stats import norm
 import cosmoloop as cl
 from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.source_tree import ROOT
+from cosmoloop.report.tables import model_tables
 from cosmoloop.studies.direct import results
 from cosmoloop.studies.direct.study import DirectStudy
 from cosmoloop.templates import packed
@@ -119,6 +120,12 @@ def test_a_scan_marks_its_unstable_points(scan, bins):
     )
 
 
+def test_a_caption_does_not_pass_off_one_points_loops_as_the_scans(scan):
+    caption = cl.figure_caption(cl.plot_limits(scan))
+    assert "At the most significant point: The bispectrum leaves out loops" in caption
+    assert "point: Trees hold" not in caption and "Trees hold" in caption
+
+
 def test_any_number_of_a_lagrangian_may_be_a_list_or_a_range():
     speeds = {"from": 0.01, "to": 1, "points": 3, "log": True}
     entry = CUBIC | {"inflaton": {"sound_speed": speeds}, "ties": {"m": "2 rho", "rho": 1}}
@@ -181,7 +188,11 @@ def test_the_effective_theory_has_plancks_limit_on_its_sound_speed(planck):
         planck, model, {"c_s": at["first"].item(), "c_3": at["second"].item()}
     )
     assert direct + fit.dataset["g_significance"][0] ** 2 == pytest.approx(at.item(), abs=0.02)
-    ax, verdicts = cl.plot_region(fit), []
+    ax, verdicts, tables = cl.plot_region(fit), [], model_tables(fit.dataset)
+    assert "limit on $c_{3}$" not in cl.figure_caption(ax)
+    assert "limit on $c_{s}$ passes" in cl.figure_caption(ax)
+    printed = [row["verdict"].split(";")[0] for row in tables["limits"].printed]
+    assert printed == ["passed", "not tested"]
     for c_s, c_3 in (0.03, 3), (0.03, 60), (0.03, -60), (0.1, 100), (0.1, 600), (0.1, -600):
         verdicts.append(cl.Model(**model).predict({"c_s": c_s, "c_3": c_3}).verdict)
         assert covers(ax, c_s, c_3, hatched=True) == (verdicts[-1] == "failed")

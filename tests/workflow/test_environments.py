@@ -157,7 +157,10 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
     call([scripts / "cosmoloop", "verify", results / "cosmoloop-archive.zip"], tmp_path, INSTALLED)
     # The install is not pinned, so the last digits may differ.
     ours, pinned = (json.loads((r / "summary.json").read_text()) for r in (results, tiny.results))
-    assert ours["masses"][0]["g"] == pytest.approx(pinned["masses"][0]["g"], rel=1e-6)
+    ours, pinned = (summary["masses"][0]["g"] for summary in (ours, pinned))
+    for name in "best", "lower", "upper", "lower_limit", "upper_limit", "significance":
+        assert ours[name] == pytest.approx(pinned[name], rel=1e-6)
+    assert (ours["verdict"], ours["failed"]) == (pinned["verdict"], pinned["failed"])
     code = read_provenance(results / "summary.json")["code"]
     assert (code["commit"], code["dirty"]) == (commit, False)
 

@@ -62,6 +62,13 @@ class Judged:
         return (-math.inf if side == "lower" else math.inf) if is_open else value
 
     @property
+    def has_limit(self) -> bool:
+        """For a prediction, whether there is one."""
+        if "lower_limit" not in self.record:
+            return self.is_computed
+        return any(math.isfinite(self.end(side, "_limit")) for side in ("lower", "upper"))
+
+    @property
     def cells(self) -> Record:
         return self.place | {"symbol": self.symbol, "counterterms": self.counterterms}
 
@@ -79,7 +86,8 @@ def verdict_cells(judged: Sequence[Judged]) -> tuple[list[str], Markup]:
     for each in judged:
         own = ",".join(letters[name] for name in each.record["failed"])
         verdict = each.record["verdict"] if each.is_computed else "no prediction"
-        cells.append("; ".join([verdict + f" ({own})" * bool(own), *each.doubts]))
+        words = [verdict + f" ({own})" * bool(own), *each.doubts]
+        cells.append("; ".join(words) if each.has_limit or not each.is_computed else "not tested")
     names = Markup.joined(", ", [f"({letters[name]}) " + check_name(name) for name in failed])
     key = " A result that fails is no limit on the theory. The checks that fail are " + names + "."
     doubts = [f" {text}" for name, text in DOUBTS.items() if any(name in j.doubts for j in judged)]
@@ -123,6 +131,7 @@ def limit_table(
 
 def check_table(judged: Sequence[Judged], places: list[Column], rows: list[Record]) -> Table:
     """A line for each check of each limit."""
+    judged = [each for each in judged if each.has_limit] or judged
     printed = [
         each.cells | check | {"check": check_name(name)}
         for each in judged
@@ -157,12 +166,11 @@ def case_columns(judged: Sequence[Judged]) -> list[Column]:
 def _printed(limit: Judged) -> Record:
     own, ends = limit.record, [limit.end(side, "_limit") for side in ("lower", "upper")]
     cutoff = own["checks"].get("cutoff", {}).get("value") or math.inf
-    has_limit = any(map(math.isfinite, ends))
-    nothing = "no limit" if limit.is_computed else None
+    has_limit, nothing = limit.has_limit, "no limit" if limit.is_computed else None
     return limit.cells | {
         "interval": Markup(f"${rounding.interval(*ends)}$") if has_limit else nothing,
         "best": own["best"] if has_limit else None,
         **{side: limit.end(side) for side in ("lower", "upper")},
-        "cutoff": cutoff if math.isfinite(cutoff) else None,
+        "cutoff": cutoff if has_limit and math.isfinite(cutoff) else None,
         "significance": own["significance"],
     }

@@ -216,6 +216,13 @@ class Results:
     @property
     def notes(self) -> list[Markup]:
         notes = self.data.attrs.get("notes", "").splitlines()
+        if self.is_scan and "remarks" in self.data:
+            own = self.data["remarks"].values[self.computed]
+            holds = [[note in remark for remark in own] for note in notes]
+            notes = [
+                "At the most significant point: " * (any(where) and not all(where)) + note
+                for note, where in zip(notes, holds, strict=True)
+            ]
         if "template_converged" in self.data:
             missed = int((~self.data["template_converged"] & self.data.get("computed", True)).sum())
             notes += [f"Of the templates, {missed} missed their tolerance."] * bool(missed)

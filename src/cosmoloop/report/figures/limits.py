@@ -78,6 +78,7 @@ def plot_profile(
     words = [Markup.of(_DELTA, " against ", results.symbol, results.how(counterterms), ".")]
     if shown.size:
         found = Markup(f"${rounding.interval(*ends)}$")
+        found = results.symbol + " " + found if len(shown) == 1 else found
         verdict = validity.verdict_text(data, prefix, is_marked=not is_mapped)
         words += [f"The {results.level} interval is " + found + ".", verdict]
     else:

@@ -78,6 +78,7 @@ def plot_region(
             results.only(name).data, prefix, "limit on " + results.symbols.of(name), is_marked=False
         )
         for name in results.free
+        if np.isfinite(results.only(name).limits(prefix)).any()
     ]
     what = "The values of " + both + f" that are allowed at 68% and at {results.level} confidence"
     what += results.how(counterterms) + "."
