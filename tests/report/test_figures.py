@@ -1,6 +1,8 @@
 """What the figures show, where, and in whose style."""
 
 import io
+import subprocess
+import sys
 
 import matplotlib
 import numpy as np
@@ -176,6 +178,22 @@ def test_a_users_style_is_honoured(single, tmp_path):
         read_style(str(tmp_path / "missing.mplstyle"))
     with pytest.raises(cl.InputError, match="none of Matplotlib's styles"):
         FigureFiles(Figure, 50, read_style("gplot")).in_format(".tex")
+
+
+def test_a_notebook_goes_on_showing_figures_after_the_first(tmp_path):
+    """Its backend turns the interactive mode on as it loads."""
+    (tmp_path / "inline.py").write_text(
+        "import matplotlib\nfrom matplotlib.backends.backend_agg import FigureCanvas\n"
+        "matplotlib.interactive(True)\n"
+    )
+    script = (
+        "import sys, types, matplotlib, cosmoloop as cl\n"
+        "sys.modules['ipykernel'] = types.ModuleType('ipykernel')\n"
+        "matplotlib.rcParams['backend'] = 'module://inline'\n"
+        "cl.plot_squeezed(lambda a, b, c: c / a)\n"
+        "assert matplotlib.is_interactive() and matplotlib.pyplot.get_fignums() == [1]"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
 def test_a_label_that_matplotlib_cannot_set_is_shown_as_typed(single):

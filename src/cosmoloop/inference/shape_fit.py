@@ -58,6 +58,9 @@ class ShapeFit:
         ]
         return "\n".join([*lines, *_source(self, self.notes)])
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
 
 @dataclass(frozen=True, eq=False)
 class JointFit:
@@ -90,6 +93,9 @@ class JointFit:
         lines = [f"{key}: {_line(self, *(each[key] for each in columns))}" for key in self.alone]
         notes = dict.fromkeys(note for fit in self.alone.values() for note in fit.notes)
         return "\n".join([*lines, *_source(self, notes)])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
 
 @overload

@@ -26,6 +26,7 @@ from cosmoloop.report.typeset.markup import Markup
 PALETTE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 GREY = "#777777"
 COLUMN_WIDTH, PAGE_WIDTH = 3.4, 7.0  # inches
+_SCREEN_DPI = 150  # A journal's column is small on a screen.
 
 # Each of these holds unless the user has set it.
 _DEFAULTS: Any = {
@@ -66,6 +67,7 @@ def journal_style(
     `whole`, fonts and ticks stay as they are. `text.usetex` is set aside if LaTeX does not work.
     Matplotlib has one set of settings for the whole process, so threads take turns.
     """
+    _wake_notebook()
     with _turn, rc_context():
         if style:
             matplotlib.style.use(style if isinstance(style, str) else dict(style))
@@ -76,6 +78,15 @@ def journal_style(
         rcParams.update({k: v for k, v in _DEFAULTS.items() if rcParams[k] == rcParamsDefault[k]})
         rcParams.update(_JOURNAL if is_plain and whole and not style else {})
         yield
+
+
+def _wake_notebook() -> None:
+    """Its backend changes settings as it loads. If a context undid them, no figure would show."""
+    if "ipykernel" in sys.modules:
+        with suppress(ImportError, RuntimeError, ValueError):
+            import matplotlib.pyplot
+
+            matplotlib.pyplot.draw_if_interactive()
 
 
 @cache
@@ -104,7 +115,8 @@ def _new_figure(inches: tuple[float, float] | None) -> Figure:
         with suppress(ImportError, RuntimeError, ValueError):  # a backend that cannot load
             import matplotlib.pyplot
 
-            return matplotlib.pyplot.figure(figsize=inches)
+            is_small = inches and rcParams["figure.dpi"] == rcParamsDefault["figure.dpi"]
+            return matplotlib.pyplot.figure(figsize=inches, dpi=_SCREEN_DPI if is_small else None)
     return Figure(figsize=inches)
 
 
