@@ -33,6 +33,8 @@ def test_a_lagrangian_gives_its_parameters_their_units():
     found = [symbols.of(name).formula for name in ("L", "mu", "g", "m", "c", "K")]
     assert found == ["L/H", r"\mu/H", r"g\,H^{2}", "m/H", "c", "K"]
     assert symbols.term("[hessian(phi, s)]").formula == r"[\partial_i\partial_j{\phi}\,{s}_{ij}]"
+    parts = symbols.term("[dt(Re(s))^2 grad(phi, Im(s))]").formula
+    assert parts.startswith(r"[\dot{{s}_\mathrm{R}}^{2}") and r"{s}_\mathrm{I}" in parts
     note = symbols.prose("About 3e-05: [phi_t s^2]^3.").latex()
     assert note == r"About $3\times10^{-5}$: $[\dot{\phi}\,s^{2}]^{3}$."
 

@@ -19,12 +19,14 @@ _COMMANDS = {name for name in GREEK if name.islower() and name != "omicron"} | {
 _CUSTOMARY = {"cs": "c_s", "lam": "lambda", "fnl": "f_NL"}
 _SCALES = dict.fromkeys(["Lambda", "rho", "M"], 1)  # energies by custom, unless the model differs
 _OPERATORS = {
+    "dt": r"\dot#1",
     "grad": r"\nabla#1\cdot\nabla#2",
     "gradient": r"\partial_i#1\,#2_i",
     "hessian": r"\partial_i\partial_j#1\,#2_{ij}",
     "FFdual": r"F\tilde{F}",
     "axial": r"\partial_\mu#1\,\bar#2\gamma^\mu\gamma^5#2",
 }
+_FACTOR = re.compile(r"(\[[^]]*\]|\w+\((?:[^()]|\(\w+\))*\)|[^\s^]+)(?:\^(\d+))?")
 # The name of the symbol for each number of a field or an interaction, and its dimension of mass.
 _NUMBERS = {
     "nu": ("nu", 0),
@@ -67,6 +69,8 @@ class Symbols:
             return Markup(self.labels[name])
         if conjugate := re.fullmatch(r"conj\((.*)\)", name):
             return raised(self.bare(conjugate[1]), "*")
+        if (part := re.fullmatch(r"(Re|Im)\((\w+)\)", name)) and self.bare(part[2]).formula:
+            return Markup(rf"${{{self.bare(part[2]).formula}}}_\mathrm{{{name[0]}}}$")
         owner, _, key = name.rpartition(".")
         if key in _NUMBERS and owner:
             own = formula(_NUMBERS[key][0]) or ""
@@ -88,10 +92,7 @@ class Symbols:
         """A product of couplings, such as "g1^3 h", or of operators, such as "[phi_t s^2]^3"."""
         if name in self.labels or name == "signal" or not self.model:
             return Markup(self.labels[name]) if name in self.labels else Markup.of(name)
-        parts = [
-            raised(self._factor(base), power)
-            for base, power in re.findall(r"(\[[^]]*\]|\w+\([^)]*\)|[^\s^]+)(?:\^(\d+))?", name)
-        ]
+        parts = [raised(self._factor(base), power) for base, power in _FACTOR.findall(name)]
         if all(part.formula for part in parts):
             return Markup("$" + r"\,".join(part.formula for part in parts) + "$")
         return Markup.joined(" ", parts)
@@ -102,9 +103,8 @@ class Symbols:
         if name.startswith("["):
             inner = self.term(name[1:-1])
             return Markup(f"$[{inner.formula}]$") if inner.formula else Markup.of(name)
-        fields = {f: self.bare(f).formula for f in self.model.get("fields") or {}} | {
-            "phi": r"\phi"
-        }
+        names = [n for f in self.model.get("fields") or {} for n in (f, f"Re({f})", f"Im({f})")]
+        fields = {"phi": r"\phi"} | {own: self.bare(own).formula for own in names}
         if (call := re.fullmatch(r"(\w+)\((.*)\)", name)) and call[1] in _OPERATORS:
             symbols = [fields.get(each.strip()) for each in call[2].split(",")]
             form = _OPERATORS[call[1]].replace("#1", f"{{{symbols[0]}}}")

@@ -17,6 +17,7 @@ from cosmoloop.report.figures.scans import plot_amplitudes, plot_scan, plot_sign
 from cosmoloop.report.figures.style import PAGE_WIDTH, journal_style, size, text
 from cosmoloop.report.results import Results
 from cosmoloop.report.typeset.markup import Markup
+from cosmoloop.studies.predicted.sky import NAME
 from cosmoloop.templates.template import Template
 
 _MOST_ROWS, _MOST_POINTS = 5, 4
@@ -90,10 +91,11 @@ def shapes_sheet(results: Results, templates: Sequence[Any]) -> Figure:
     distinct = {templates[index].key: index for index in chosen_points(results)[::-1]}
     for index in sorted(distinct.values(), key=chosen_points(results).index):
         point = results.at(index) if results.is_scan else results
-        where = " at " + point.place() if results.parameters else ""
+        where = [point.place()] if results.parameters else []
         for name, shape in templates[index].items():
             unit = point.data["normalisation"].loc[name].item()
-            rows.append((results.symbols.term(name) + where, shape.scaled(1 / unit)))
+            term = [results.symbols.term(name)] * (name != NAME)
+            rows.append((Markup.joined(" at ", term + where), shape.scaled(1 / unit)))
     layout: Any = {"width_ratios": (1, 2.3), "sharex": "col"}
     with panels(None, (PAGE_WIDTH, 0.5 + 1.65 * len(rows)), len(rows), 2, **layout) as axes:
         for whole, squeezed, (label, shape) in zip(axes[::2], axes[1::2], rows, strict=True):
