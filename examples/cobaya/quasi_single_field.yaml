@@ -1,5 +1,5 @@
 # Three parameters of quasi-single-field inflation, sampled by Cobaya on the Planck PR4 bins.
-#     pip install cosmoloop[cobaya]
+#     pip install ".[cobaya]"  # in the clone
 #     cobaya-run examples/cobaya/quasi_single_field.yaml
 # This is an input for Cobaya, not for the workflow. docs/constraints.md explains it.
 

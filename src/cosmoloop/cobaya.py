@@ -1,6 +1,6 @@
 """A likelihood for Cobaya, which samples any number of a model's parameters (docs/constraints.md).
 
-It needs the extra: pip install cosmoloop[cobaya].
+It needs the extra: pip install ".[cobaya]", in the clone.
 """
 
 import math
