@@ -193,6 +193,7 @@ def test_a_file_for_each_field_and_files_that_are_unclear(curves, tmp_path):
         ([ell, t, e, e], "", "no header says"),
         ([ell, t * 1e-12, e], "", "unit seems to be wrong"),
         ([ell, t, -e], "", "negative"),
+        ([[2, 500, 1.000, 1.500], t[:4], e[:4]], "", "line 3: l falls from 500 to 1"),
         ([ell, t, e], "ell Dl_TT Dl_EE", "D_l"),
     ]:
         np.savetxt(first, np.transpose(columns), header=header)

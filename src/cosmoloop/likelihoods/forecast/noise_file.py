@@ -53,6 +53,12 @@ def read_noise(path: Path, only: int | None = None) -> tuple[Floats, Floats]:
             curves[field] = noise
     if not curves or len(np.unique(ell)) < max(len(ell), 2) or ell.max() < 10:
         raise InputError(f"{path} must give each multipole once, and reach l = 10. {_ADVICE}")
+    top = int(ell.argmax())
+    if 0 < top < len(ell) - 1 and ell[top] < 1000 and ell[top + 1] < min(10, ell[top] / 10):
+        raise InputError(
+            f"{path}, line {lines[top + 1]}: l falls from {ell[top]:g} to {ell[top + 1]:g}. Write "
+            "the multipoles with no mark between the thousands"
+        )
     order = np.argsort(ell)
     found = np.array([curves.get(field, np.full(len(ell), np.inf))[order] for field in (0, 1)])
     depth = np.sqrt(found[found > 0].min(initial=np.inf)) / ARCMIN
