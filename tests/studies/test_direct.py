@@ -70,6 +70,13 @@ def test_bounds_let_the_ties_of_interactions_be_any_formula(bins):
     assert fit.dataset["g_lower_2sigma"] == pytest.approx(-np.log(-lower), rel=1e-3)
 
 
+def test_the_shape_of_a_sky_with_no_signal_is_that_at_the_limit():
+    quiet = cl.PlanckPR4Likelihood.simulated(noisy=False)
+    fit = cl.constrain_model({"lagrangian": "phi_t^3 / Lambda^2", "bounds": [1, 1e4]}, quiet)
+    assert fit.best == 1e4
+    assert fit.template().parameters["Lambda"] == pytest.approx(fit.interval[0])
+
+
 def test_a_scale_needs_no_bounds(bins):
     found, given = (
         cl.constrain_model(cl.Model(lagrangian="phi_t^3 / Lambda^2"), bins, bounds=bounds)

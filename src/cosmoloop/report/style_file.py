@@ -18,7 +18,8 @@ def read_style(given: str | None) -> str | list[str] | None:
     try:
         lines = [line.strip() for line in path.read_text(encoding="utf-8-sig").splitlines()]
     except (OSError, UnicodeError) as error:
-        raise InputError(f"plots.style: cannot read {given}: {error}") from None
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"plots.style: cannot read {path.absolute()}: {cause}") from None
     settings = [line for line in lines if line and not line.startswith("#")]
     if sum(map(len, settings)) > _MOST_BYTES or not all(":" in line for line in settings):
         raise InputError(f"plots.style: {given} is no Matplotlib style file of `key: value` lines")

@@ -12,7 +12,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.inference.amplitude_fit import AmplitudeFits, Variables
-from cosmoloop.inference.bounded import fit_bounded
+from cosmoloop.inference.bounded import Whitening, fit_bounded
 from cosmoloop.inference.prediction import Prediction, measure_predictions
 from cosmoloop.likelihoods.likelihood import ShapeLikelihood
 from cosmoloop.studies.constraints import normalisation, visible_error
@@ -28,6 +28,7 @@ from cosmoloop.templates.template import Template
 PREFIXES = "g", "marginalised"
 UNTESTED = "This is beyond the tested range"
 _FAINTEST = 0.3  # sigma. The shape of a weaker trial signal is mostly its interpolation's error.
+_UNSEEN = 0.05  # sigma. A weaker best fit says nothing of the shape that is limited.
 
 Couplings = dict[str, float]
 
@@ -105,7 +106,7 @@ class _Fitter:
         return {f"g_{name}": ((), value) for name, value in values.items()}, {}
 
     def _limits(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
-        """The variables, and the best couplings that have a signal."""
+        """The variables, and the best couplings, or those of a limit if the best are unseen."""
         bounds = {
             name: b or self._bounds(name, seen) for name, b in self.signals.case.bounds.items()
         }
@@ -126,8 +127,9 @@ class _Fitter:
         blur = max((self._blur(self.signals.at(end), seen) for end in ends), default=0.0)
         variables["g_template_error"] = along, fit["g_template_error"].values + blur
         best = dict(zip(bounds, np.atleast_1d(fit["g_best"]).tolist(), strict=True))
-        others = map(dict, self._evaluated())
-        loud = (c for c in [best, *ends, *others] if self._exists(c) and self.signals(c).any())
+        is_seen = self._exists(best) and _length(seen, self.signals(best)) > _UNSEEN
+        order = [*[best] * is_seen, *ends, best, *map(dict, self._evaluated())]
+        loud = (c for c in order if self._exists(c) and self.signals(c).any())
         return variables, next(loud, best)
 
     def _exists(self, couplings: Couplings) -> bool:
@@ -145,8 +147,8 @@ class _Fitter:
 
     def _blur(self, own: Evaluated, seen: Freed) -> float:
         """The numerical error of the signal, over the part of it that the fit uses."""
-        whole, used = (np.linalg.norm(v.whitened(own.values)[0]) for v in (self.likelihood, seen))
-        return float(own.error * whole / used) if used else 0.0
+        whole, used = (_length(each, own.values) for each in (self.likelihood, seen))
+        return own.error * whole / used if used else 0.0
 
     def _bounds(self, name: str, seen: Freed) -> tuple[float, float]:
         def is_beyond(own: Evaluated) -> bool:
@@ -236,6 +238,11 @@ class _Fitter:
         ]
         places = [tuple(value for _, value in key) for key in self.signals.known]
         return verdict_map(checks, places, mesh)
+
+
+def _length(seen: Whitening, values: Floats) -> float:
+    """Of a signal, in standard deviations."""
+    return float(np.linalg.norm(seen.whitened(values)[0]))
 
 
 def _freed(variables: Variables) -> Variables:

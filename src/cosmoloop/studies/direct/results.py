@@ -63,7 +63,7 @@ _MEANINGS = (
         "normalisation": "value of the predicted f_NL S by which the shape is divided",
         "predicted_f_nl": "predicted f_NL S at equal momenta",
         "predicted_f_nl_error": "its numerical error",
-        "predicted_at": "couplings of that prediction: the best ones, unless they have no signal",
+        "predicted_at": "couplings of that prediction: the best, or else a limit's",
         "P_sr": "speed of the inflaton that gives the measured power spectrum",
         "Z": "2 k^3 times the power spectrum of delta phi",
         "computed": "whether the theory has a signal at this point that can be computed",
