@@ -113,7 +113,8 @@ def classical_ring(xi, momenta, step, angles):
     vacuum = np.array([1, -1j * frequency]) / math.sqrt(2 * frequency)
     mode = solve_ivp(slope, log_z[[0, -1]], vacuum, "DOP853", log_z, rtol=1e-9).y
     mode = (mode * abs(mode[0, -1]) / mode[0, -1]).real * np.exp(-((np.exp(log_z) / 2 / xi) ** 8))
-    q, weights = plain_vectors(momenta, step, angles, (-4.5, 2.5))
+    # Soft lines are faint, but the odd parts of the three boxes cancel to 1%, and need them.
+    q, weights = plain_vectors(momenta, step, angles, (-7.5, 2.5))
     lengths, vectors = np.linalg.norm(q, axis=-1).T, polarisation(q, 1).swapaxes(0, 1)
     log_tau = np.arange(-6.5, 4, 0.2)
     at = np.log(lengths)[..., None] + log_tau

@@ -118,7 +118,8 @@ def values_of(name: str, shape: Shape, momenta: Floats) -> Floats:
         raise
     except (TypeError, ValueError):  # it was written for numbers, with math.sqrt or max
         return _one_by_one(name, shape, momenta)
-    if np.ndim(given) == 0 or getattr(getattr(given, "dtype", None), "kind", "f") in "iub":
+    is_lone = not isinstance(given, list | tuple) and np.ndim(given) == 0
+    if is_lone or getattr(getattr(given, "dtype", None), "kind", "f") in "iub":
         return _one_by_one(name, shape, momenta)
     values = _real(name, given, momenta)
     if str(getattr(getattr(shape, "func", shape), "__module__", "")).startswith("cosmoloop."):
