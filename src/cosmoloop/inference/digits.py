@@ -20,3 +20,9 @@ def texts(values: Sequence[float], least: int = 3) -> list[str]:
     """Such as ["0.999718", "1.000414"], or ["-0.000282", "0.000414"]."""
     count = figures(values, least)
     return [f"{value:.{count}g}" for value in values]
+
+
+def about(value: float, count: int = 1) -> str:
+    """To `count` significant figures, such as "20" or "3e+04"."""
+    text = f"{value:.{count}g}"
+    return f"{float(text):g}" if abs(float(text)) < 1000 else text

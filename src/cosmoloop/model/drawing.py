@@ -33,7 +33,9 @@ def legend(diagrams: Sequence[Any]) -> str:
     if any(diagram.is_mixed for diagram in diagrams):
         disc = "A grey disc stands for the mixing, summed to all orders."
         return f"{disc} Dashed legs have a gradient."
-    return "Inflaton legs are solid for a time derivative, and dashed for a gradient."
+    turns = any(o.inflaton.frequency for each in diagrams for o in each.graphs[0].operators)
+    number = " A number at a vertex is its frequency." * turns
+    return f"Inflaton legs are solid for a time derivative, and dashed for a gradient.{number}"
 
 
 def draw(diagrams: Sequence[Any], notes: Sequence[str], path: Any = None) -> Figure:
@@ -88,7 +90,7 @@ def draw_one(axes: Axes, diagram: Any, symbol: Callable[[str], str], font: dict[
             if diagram.is_mixed:
                 axes.plot(*(place + tip)[:, None] / 2, "o", **_DISC)
         frequency = operator.inflaton.frequency
-        text = symbol(operator.coupling) + f" {frequency:+g}" * bool(frequency)
+        text = symbol(operator.coupling) + f", {frequency:+g}".replace("-", "−") * bool(frequency)
         box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "black", "lw": 0.7}
         if text:
             axes.text(place[0], place[1], text, bbox=box, color="black", **font)

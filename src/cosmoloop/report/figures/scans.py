@@ -188,7 +188,8 @@ def plot_scan(
             legend(ax)
         frame.label(ax)
         name_the_data(ax, data.attrs)
-    describe(ax, Markup.of(words, ", ", frame.against, "."), frame.remark, results.caveats)
+    blank = "Where nothing is drawn, there is no value." * bool(np.isnan(values).any())
+    describe(ax, Markup.of(words, ", ", frame.against, "."), blank, frame.remark, results.caveats)
     return ax
 
 

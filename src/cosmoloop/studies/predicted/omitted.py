@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.inference.digits import about
 from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.mixed import Mixed
@@ -43,7 +44,7 @@ def _loop_notes(expansion: Expansion, legs: int) -> list[str]:
     if signal:
         rings = _omitted_rings(expansion, theory, omitted)
         if (ratio := sum(rings.values()) / signal) > 1:
-            raise _refusal(expansion, name, list(rings), f", about {ratio:.1g} times the rest")
+            raise _refusal(expansion, name, list(rings), f", about {about(ratio)} times the rest")
         sizes, against = {term: size / signal for term, size in omitted.items()}, "the signal"
     else:
         energies = self_energies(theory)[::-1]
@@ -53,9 +54,9 @@ def _loop_notes(expansion: Expansion, legs: int) -> list[str]:
         against = "the free terms that they correct"
     if not sizes:
         return []
-    largest = ", ".join(f"{term} ({size:.1g})" for term, size in list(sizes.items())[:_NAMED])
+    largest = ", ".join(f"{term} ({about(size)})" for term, size in list(sizes.items())[:_NAMED])
     return [
-        f"The {name} leaves out loops of about {sum(sizes.values()):.1g} times {against}: "
+        f"The {name} leaves out loops of about {about(sum(sizes.values()))} times {against}: "
         f"{largest}.{_reasons(expansion)}"
     ]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from cosmoloop.core.estimate import Tolerance
+from cosmoloop.inference.digits import about
 from cosmoloop.model import kinematics
 from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian.expansion import Expansion
@@ -27,29 +28,29 @@ def axion_checks(expansion: Expansion, scale: float) -> Iterator[Check]:
         hardest = max(1.0, part.mass, 2 * abs(part.kappa))
         sentence = (
             f"The loop of {part.name} is strongly coupled at 4 pi f / sqrt(copies) = {cutoff:.3g} "
-            f"H, against energies of {hardest:.2g} H."
+            f"H, against energies of {about(hardest, 2)} H."
         )
         yield Check.above("cutoff", cutoff, hardest, sentence)
         span = math.log(max(cutoff, scale, 1) / min(scale, 1))
         if part.spin != 1:
             change = sector.copies * (part.mass * inverse_f / math.pi) ** 2 * span
-            sentence = f"Delta P / P changes by {change:.1g} as mu_R goes from H to that cutoff."
+            sentence = f"Delta P / P changes by {about(change)} as mu_R goes from H to that cutoff."
             yield Check.below("renormalization_scale", change, 1.0, sentence)
         elif part.kappa:
             change = _running_share(part, scale) * span
             sentence = (
-                f"The bispectrum of {part.name} changes by {change:.1g} of itself as mu_R goes "
+                f"The bispectrum of {part.name} changes by {about(change)} of itself as mu_R goes "
                 "from H to that cutoff."
             )
             yield Check.below("renormalization_scale", change, LARGEST_THEORY_ERROR, sentence)
     if loops and expansion.P_sr:
         share, drag = energy / (expansion.P_sr**2 / 2), force / (3 * expansion.P_sr)
         sentence = (
-            f"The particles that the rolling makes have an energy density of {energy:.2g} H^4, or "
-            f"{share:.2g} of the inflaton's kinetic energy."
+            f"The particles that the rolling makes have an energy density of {about(energy, 2)} "
+            f"H^4, or {about(share, 2)} of the inflaton's kinetic energy."
         )
         yield Check.below("energy_density", share, 1.0, sentence)
-        sentence = f"Their force on the inflaton is {drag:.2g} of the Hubble friction."
+        sentence = f"Their force on the inflaton is {about(drag, 2)} of the Hubble friction."
         yield Check.below("backreaction", drag, LARGEST_BACKREACTION, sentence)
 
 

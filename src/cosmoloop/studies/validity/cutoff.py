@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from cosmoloop.inference.digits import about
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.theory import Theory
 
@@ -50,7 +51,7 @@ def cutoff_check(theory: Theory) -> Check:
         if scale <= theory.rolling_scale:
             end = f"below {rolling}, so the expansion in (d phi)^2 / Lambda^4 fails"
         return Check.above("cutoff", scale, theory.rolling_scale, f"{start}, {end}.")
-    sentence = f"{start}, against energies of {energy:.2g} H."
+    sentence = f"{start}, against energies of {about(energy, 2)} H."
     if scale <= theory.rolling_scale:
         sentence += f" That is below {rolling}, so it can be an operator of the fluctuations only."
     return Check.above("cutoff", scale, energy, sentence)
@@ -70,12 +71,12 @@ def tuning_check(theory: Theory) -> Check:
         shift = abs(size) * (2 if a == b else 1)
         mass_squared = math.sqrt(theory.stiffness(a) * theory.stiffness(b))
         sentence = (
-            f"The rolling adds {abs(size):.2g} H^2 {f'{a}^2' if a == b else f'{a} {b}'} to the "
-            f"Lagrangian, which shifts m^2 by {shift:.2g} H^2, "
+            f"The rolling adds {about(abs(size), 2)} H^2 {f'{a}^2' if a == b else f'{a} {b}'} "
+            f"to the Lagrangian, which shifts m^2 by {about(shift, 2)} H^2, "
             f"against m^2 = {mass_squared:.3g} H^2."
         )
         if shift >= mass_squared:
-            sentence += f" That takes a tuning of one part in {shift / mass_squared:.2g}."
+            sentence += f" That takes a tuning of one part in {about(shift / mass_squared, 2)}."
         found.append(Check.below("tuning", shift / mass_squared, 1.0, sentence))
     none = Check.below("tuning", 0.0, 1.0, "The rolling shifts no mass.")
     return max(found, key=lambda check: check.value, default=none)

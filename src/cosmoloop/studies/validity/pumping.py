@@ -8,6 +8,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from cosmoloop.core.estimate import Floats
+from cosmoloop.inference.digits import about
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.loops import diagram_sizes
 from cosmoloop.studies.validity.theory import Species, Theory
@@ -36,7 +37,7 @@ def _vector_vertex(theory: Theory, vector: Species) -> list[Check]:
     ratio = kappa * amplified_modes(vector.mass_squared, kappa)[0] / theory.P_sr / kept
     sentence = (
         f"If phi F Fdual supplies the kappa of {vector.name}, its own vertex, which is left out, "
-        f"is about {ratio:.1g} times the one that is kept."
+        f"is about {about(ratio)} times the one that is kept."
     )
     return [_source(ratio, sentence, "kappa")]
 
@@ -54,7 +55,7 @@ def _phase_vertex(theory: Theory) -> Check:
     ratio = after / before - 1 if before else math.inf
     sentence = (
         "If the inflaton supplies the frequency, through exp(i phi / f), the vertices of that "
-        f"phase, which are left out, give about {ratio:.1g} times the signal."
+        f"phase, which are left out, give about {about(ratio)} times the signal."
     )
     return _source(ratio, sentence, "the frequency")
 
@@ -74,9 +75,9 @@ def energy_check(theory: Theory) -> Check:
     )
     share = energy / (theory.P_sr**2 / 2)
     sentence = (
-        f"The vectors' energy density is {energy:.2g} H^4, or {share:.2g} of the inflaton's "
-        "kinetic energy. Its whole energy is 3 / epsilon times that, where epsilon is the "
-        "slow-roll parameter."
+        f"The vectors' energy density is {about(energy, 2)} H^4, or {about(share, 2)} of the "
+        "inflaton's kinetic energy. Its whole energy is 3 / epsilon times that, where epsilon is "
+        "the slow-roll parameter."
     )
     return Check.below("energy_density", share, 1.0, sentence)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from cosmoloop.core.estimate import Floats
+from cosmoloop.inference.digits import about
 from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.cutoff import cutoff
@@ -28,7 +29,7 @@ def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[C
     else:
         change = sum(theory.power_spectrum.values())
         source = " from loops, beyond the exact quadratic theory" * theory.summed
-        sentence = f"Delta P / P = {change:.2g}{source}."
+        sentence = f"Delta P / P = {about(change, 2)}{source}."
         yield Check.below("power_spectrum", abs(change), 1.0, sentence)
         loops = "the omitted " + ("loops" if diagrams.value > self_energy.value else "self-energy")
         parts = {
@@ -43,7 +44,7 @@ def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[C
 
 def _theory_error(parts: dict[str, float]) -> Check:
     error = sum(parts.values())
-    size = f"{100 * error:.2g}%" if error < 0.995 else f"{error:.2g} times its size"
+    size = f"{about(100 * error, 2)}%" if error < 0.995 else f"{about(error, 2)} times its size"
     source = f", mostly from {max(parts, key=parts.__getitem__)}" if error else ""
     sentence = f"The predicted signal may be off by {size}{source}."
     return Check.below("theory_error", error, LARGEST_THEORY_ERROR, sentence)
@@ -83,8 +84,10 @@ def _omitted_diagrams(signal: float, omitted: dict[str, float]) -> Check:
         sentence = f"The leading diagram, {next(iter(omitted))}, is not computed."
         return Check.below(name, math.inf, 1.0, sentence)
     total = sum(omitted.values()) / signal
-    largest = [f"{term} ({size / signal:.1g})" for term, size in omitted.items()][:_NAMED]
-    sentence = f"The loops left out are about {total:.1g} times the signal: {', '.join(largest)}."
+    largest = [f"{term} ({about(size / signal)})" for term, size in omitted.items()][:_NAMED]
+    sentence = (
+        f"The loops left out are about {about(total)} times the signal: {', '.join(largest)}."
+    )
     return Check.below(name, total, 1.0, sentence)
 
 
@@ -95,9 +98,9 @@ def _self_energy(theory: Theory) -> Check:
     worst = found[0]
     if worst.field:
         against = theory.stiffness(worst.field)
-        what = f"{worst.field} is about {worst.size:.1g} H^2, against m^2 = {against:.3g} H^2"
+        what = f"{worst.field} is about {about(worst.size)} H^2, against m^2 = {against:.3g} H^2"
     else:
-        what = f"the inflaton is about {worst.size:.1g} of its kinetic term"
+        what = f"the inflaton is about {about(worst.size)} of its kinetic term"
     sentence = f"The omitted self-energy {worst.couplings} of {what}."
     return Check.below("self_energy", worst.relative, 1.0, sentence)
 
@@ -148,7 +151,7 @@ def _scale(theory: Theory) -> Check:
     scales = min(own, 1.0), max(own, 1.0, min(cutoff(theory)[0], theory.rolling_scale))
     low, high = (here + slope * math.log(scale / own) for scale in scales)
     sentence = (
-        f"Delta P / P moves from {low:.2g} to {high:.2g} as mu_R goes from {scales[0]:.3g} H to "
-        f"{scales[1]:.3g} H."
+        f"Delta P / P moves from {about(low, 2)} to {about(high, 2)} as mu_R goes from "
+        f"{scales[0]:.3g} H to {scales[1]:.3g} H."
     )
     return Check.below(name, max(abs(low), abs(high)), 1.0, sentence)
