@@ -1,7 +1,7 @@
 # A search for a loop of a massive vector with a chemical potential kappa:  g (d phi/dt)^2 A^2.
 # One helicity is amplified by exp(2 pi (kappa - nu)), and the shape oscillates at 2 nu.
 # Only the transverse modes are included, which is a good approximation for kappa above nu.
-# The limits hold only if a field other than the inflaton supplies kappa: see docs/validity.md.
+# Most limits hold only if a field other than the inflaton supplies kappa: see docs/validity.md.
 #     cosmoloop run --configfile examples/search_vector.yaml
 # docs/gallery.md gives the results, and docs/model-workflow.md explains each key.
 

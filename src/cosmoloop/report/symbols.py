@@ -27,6 +27,9 @@ _OPERATORS = {
     "axial": r"\partial_\mu#1\,\bar#2\gamma^\mu\gamma^5#2",
 }
 _FACTOR = re.compile(r"(\[[^]]*\]|\w+\((?:[^()]|\(\w+\))*\)|[^\s^]+)(?:\^(\d+))?")
+_IN_PROSE = re.compile(
+    r"(\[[^]]*[_^ ][^]]*\](?:\^\d+)?|(?<![\w.])\d(?:\.\d+)?e[-+]\d+|phi F Fdual)"
+)
 # The name of the symbol for each number of a field or an interaction, and its dimension of mass.
 _NUMBERS = {
     "nu": ("nu", 0),
@@ -118,10 +121,12 @@ class Symbols:
 
     def prose(self, note: str) -> Markup:
         """A sentence of ours, with its operators and its powers of ten typeset."""
-        parts = re.split(r"(\[[^]]*[_^ ][^]]*\](?:\^\d+)?|(?<![\w.])\d(?:\.\d+)?e[-+]\d+)", note)
+        parts = _IN_PROSE.split(note)
         return Markup.of(*(self._set(part) if i % 2 else part for i, part in enumerate(parts)))
 
     def _set(self, part: str) -> Markup:
+        if part.startswith("phi"):
+            return Markup(rf"$\phi {_OPERATORS['FFdual']}$")
         return self.term(part) if part[0] == "[" else Markup(f"${rounding.alone(float(part))}$")
 
     def field_of(self, name: str) -> str | None:

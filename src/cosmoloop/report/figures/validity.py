@@ -16,7 +16,7 @@ from cosmoloop.studies.validity.checks import FAILED, NOT_TESTED
 
 HATCHES = {FAILED: ("////", "theory not valid"), NOT_TESTED: ("...", "not tested")}
 HATCHED = "Hatching marks where the theory fails a check of validity."
-_FARTHEST = 2.0  # in log(value / threshold), so that one wild point does not move an edge
+_FARTHEST = 10.0  # in log(value / threshold), which stands for a value of 0 or of infinity
 
 
 def hatching(verdict: str) -> tuple[str, dict[str, Any]]:
