@@ -3,7 +3,7 @@
     python benchmarks/study_search.py results/models/NAME
 
 It injects signals and recovers them, and sees whether the global p-value is uniform on skies
-with no signal. docs/gallery.md gives the results.
+with no signal. docs/fits.md gives the results.
 """
 
 import json
