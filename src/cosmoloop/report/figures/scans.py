@@ -171,18 +171,19 @@ def plot_scan(
     if "shape" in values.dims and (term or frame.is_map or data.sizes["shape"] == 1):
         values = _of_a_term(data, term)[variable]
         words = words + _which(results, values)
-    if np.any(values < 0) and is_wide(np.abs(values.values), 100):
+    may_be_log = variable != "standard_correlation"
+    if may_be_log and np.any(values < 0) and is_wide(np.abs(values.values), 100):
         values, label, words = abs(values), size_of(label), Markup.of(words, ", without its sign")
     with drawing(ax) as ax:
         if frame.is_map:
-            frame.colour_in(ax, values.values, label, "Purples")
+            frame.colour_in(ax, values.values, label, "Purples", may_be_log)
             frame.dots(ax)
         else:
             several = "shape" in values.dims
             for index, own in enumerate(values.transpose() if several else [values]):
                 name = text(results.symbols.term(own["shape"].item())) if several else None
                 frame.curve(ax, own.values, color=style.colour(index), label=name)
-            if is_wide(values.values):
+            if may_be_log and is_wide(values.values):
                 log_axis(ax, "y", values.values)
             ax.set_ylabel(text(label))
             legend(ax)
