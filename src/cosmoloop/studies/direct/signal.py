@@ -63,11 +63,12 @@ class Signals:
                 found = sky.shape_estimate(*k)
                 values, errors = found.value, found.error
         size = float(np.linalg.norm(roots * values))
+        counterterms = {name: shape(*k) for name, shape in sky.counterterms().items()}
         return Evaluated(
             values,
             float(np.linalg.norm(roots * errors)) / (size or np.inf),
-            {name: shape(*k) for name, shape in sky.counterterms().items()},
-            with_running(sky, state.theory, k, values, roots),
+            counterterms,
+            with_running(sky, state.theory, values, counterterms, roots),
             list(getattr(state, "untested", ())),
         )
 

@@ -72,7 +72,8 @@ class Sky:
         if not (counterterm_running(self._state.theory) and self.counterterms()):
             return theory_checks(self._state.theory)
         values = self._at(_SPREAD.T).value
-        return theory_checks(with_running(self, self._state.theory, _SPREAD, values, 1.0))
+        counterterms = {name: shape(*_SPREAD) for name, shape in self.counterterms().items()}
+        return theory_checks(with_running(self, self._state.theory, values, counterterms, 1.0))
 
     @property
     def verdict(self) -> str:
@@ -130,10 +131,12 @@ class Sky:
         return Estimate(value, error + self._error * np.abs(value))
 
 
-def with_running(sky: Sky, theory: Theory, k: Floats, values: Floats, weights: Any) -> Theory:
-    """The theory with its signal's dependence on mu_R, given f_NL S at the triangles `k`."""
+def with_running(
+    sky: Sky, theory: Theory, values: Floats, counterterms: dict[str, Floats], weights: Any
+) -> Theory:
+    """The theory with its signal's dependence on mu_R. All arrays are at the same triangles."""
     unit = weights * 10 / 9 * sky.P_sr / sky.Z**2
-    shapes = {name: unit * shape(*k) for name, shape in sky.counterterms().items()}
+    shapes = {name: unit * shape for name, shape in counterterms.items()}
     size = float(np.linalg.norm(weights * values))
     return replace(theory, signal_running=signal_running(theory, size, shapes))
 
