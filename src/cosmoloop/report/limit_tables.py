@@ -9,6 +9,7 @@ from cosmoloop.inference.levels import percent
 from cosmoloop.report.summary import ROUGH_ABOVE, Record
 from cosmoloop.report.table import Column, Markup, Table
 from cosmoloop.report.typeset import rounding
+from cosmoloop.studies.validity.checks import NOT_TESTED
 
 CHECK_NAMES: dict[str, str | Markup] = {
     "self_energy": "self-energy",
@@ -64,7 +65,7 @@ class Judged:
     @property
     def has_limit(self) -> bool:
         """For a prediction, whether there is one."""
-        if "lower_limit" not in self.record:
+        if not self.is_computed or "lower_limit" not in self.record:
             return self.is_computed
         return any(math.isfinite(self.end(side, "_limit")) for side in ("lower", "upper"))
 
@@ -85,9 +86,11 @@ def verdict_cells(judged: Sequence[Judged]) -> tuple[list[str], Markup]:
     cells = []
     for each in judged:
         own = ",".join(letters[name] for name in each.record["failed"])
-        verdict = each.record["verdict"] if each.is_computed else "no prediction"
-        words = [verdict + f" ({own})" * bool(own), *each.doubts]
-        cells.append("; ".join(words) if each.has_limit or not each.is_computed else "not tested")
+        if each.has_limit:
+            verdict = each.record["verdict"] + f" ({own})" * bool(own)
+        else:
+            verdict = NOT_TESTED if each.is_computed else "no prediction"
+        cells.append("; ".join([verdict, *each.doubts]))
     names = Markup.joined(", ", [f"({letters[name]}) " + check_name(name) for name in failed])
     key = " A result that fails is no limit on the theory. The checks that fail are " + names + "."
     doubts = [f" {text}" for name, text in DOUBTS.items() if any(name in j.doubts for j in judged)]
