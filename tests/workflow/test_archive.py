@@ -87,8 +87,8 @@ def test_no_local_path_is_published(archive, tiny):
 @pytest.mark.parametrize(
     ("logged", "published"),
     [
-        ("fits.fit, by /home/a b/.venv/bin/python", "fits.fit, by <local>/python"),
-        ('File "/home/me/x.py", line 3', 'File "<local>/x.py", line 3'),
+        ("fits.fit, by /somewhere/a b/.venv/bin/python", "fits.fit, by <local>/python"),
+        ('File "/somewhere/me/x.py", line 3', 'File "<local>/x.py", line 3'),
         ("~me/maps/data.hdf5: not Planck's", "<local>/data.hdf5: not Planck's"),
         (f"{PACKAGE}/inference/fit.py:3: Warning", "src/cosmoloop/inference/fit.py:3: Warning"),
         ("k1/k3 of results/a.nc, 1 / 2, https://arxiv.org/abs", None),
@@ -100,7 +100,9 @@ def test_logs_lose_their_folders(logged, published):
 
 def test_paths_in_the_published_config_lose_their_folders():
     config = load_config() | {"cmbbest": {"package": "~/CMB-BEST", "data": "maps/a.hdf5"}}
-    assert for_publication(config | {"planck_pr4": {"data": "/home/me/bins.npz"}}) == config | {
+    assert for_publication(
+        config | {"planck_pr4": {"data": "/somewhere/me/bins.npz"}}
+    ) == config | {
         "cmbbest": {"package": "CMB-BEST", "data": "maps/a.hdf5"},
         "planck_pr4": {"data": "bins.npz"},
     }
