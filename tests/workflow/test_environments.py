@@ -145,6 +145,12 @@ def install(folder, source):
     return folder / "bin", commit
 
 
+def roughly(record):
+    if isinstance(record, dict):
+        return {name: roughly(value) for name, value in record.items()}
+    return pytest.approx(record, rel=1e-6) if isinstance(record, float) else record
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_does_the_main_job(tiny, tmp_path, source):
@@ -158,9 +164,7 @@ def test_an_install_does_the_main_job(tiny, tmp_path, source):
     # The install is not pinned, so the last digits may differ.
     ours, pinned = (json.loads((r / "summary.json").read_text()) for r in (results, tiny.results))
     ours, pinned = (summary["masses"][0]["g"] for summary in (ours, pinned))
-    for name in "best", "lower", "upper", "lower_limit", "upper_limit", "significance":
-        assert ours[name] == pytest.approx(pinned[name], rel=1e-6)
-    assert (ours["verdict"], ours["failed"]) == (pinned["verdict"], pinned["failed"])
+    assert ours == roughly(pinned)
     code = read_provenance(results / "summary.json")["code"]
     assert (code["commit"], code["dirty"]) == (commit, False)
 
