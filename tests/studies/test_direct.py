@@ -14,6 +14,7 @@ from cosmoloop.core.yaml_input import read_yaml
 from cosmoloop.pipeline.source_tree import ROOT
 from cosmoloop.report.tables import model_tables
 from cosmoloop.studies.direct import results
+from cosmoloop.studies.direct.shards import fit_shard, read_shards
 from cosmoloop.studies.direct.study import DirectStudy
 from cosmoloop.templates import packed
 
@@ -156,11 +157,9 @@ def test_the_global_p_value_of_one_linear_coupling_is_its_local_one(bins):
 def test_no_number_depends_on_the_shards(scan, bins, tmp_path):
     study, stored = DirectStudy.of(SCAN), []
     for index in 2, 0, 1:
-        results.fit_shard(study, bins, 0, index, 3).to_dataset(index, 3).to_netcdf(
-            tmp_path / "a.nc"
-        )
+        fit_shard(study, bins, 0, index, 3).to_dataset(index, 3).to_netcdf(tmp_path / "a.nc")
         stored.append(xr.load_dataset(tmp_path / "a.nc"))
-    fit, templates = results.assemble(study, results.read_shards(stored), 0)
+    fit, templates = results.assemble(study, read_shards(stored), 0)
     xr.testing.assert_equal(fit, scan.dataset)
     assert not [name for name, v in fit.data_vars.items() if v.attrs["long_name"] == name]
     path = tmp_path / "templates.nc"

@@ -23,6 +23,7 @@ from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates, choose_template, for_cases
 from cosmoloop.studies.constraints import fit_study
 from cosmoloop.studies.direct import results as direct
+from cosmoloop.studies.direct.shards import fit_shard
 from cosmoloop.studies.direct.study import DirectStudy, is_direct
 from cosmoloop.studies.family import Family, checked_keys
 from cosmoloop.studies.integrals import compute_templates
@@ -172,7 +173,7 @@ def constrain_model(
 
 
 def _direct_fit(study: DirectStudy, likelihood: Any, seed: int) -> ModelFit:
-    fit, templates = direct.assemble(study, [direct.fit_shard(study, likelihood, seed)], seed)
+    fit, templates = direct.assemble(study, [fit_shard(study, likelihood, seed)], seed)
     if not fit["represented"].values[fit["computed"].values].all():
         warn("this likelihood cannot represent the shape: see `represented`", RangeWarning)
     if not (

@@ -8,6 +8,7 @@ from cosmoloop.core.products import Record
 from cosmoloop.pipeline.progress import progress_lines
 from cosmoloop.pipeline.stages.likelihoods import likelihood
 from cosmoloop.studies.direct import results
+from cosmoloop.studies.direct.shards import fit_shard, read_shards
 from cosmoloop.studies.direct.study import DirectStudy
 from cosmoloop.studies.predicted.sky import NAME
 from cosmoloop.templates import packed
@@ -15,13 +16,13 @@ from cosmoloop.templates import packed
 
 def shard(model: Record, number: int, count: int, seed: int, **source: Any) -> dict[str, Any]:
     study, data = DirectStudy.of(model), likelihood(**source)
-    found = results.fit_shard(study, data, seed, number - 1, count, progress_lines())
+    found = fit_shard(study, data, seed, number - 1, count, progress_lines())
     return {"shard": found.to_dataset(number - 1, count)}
 
 
 def fit(name: str, model: Record, seed: int, shards: list[Dataset]) -> dict[str, Any]:
     study = DirectStudy.of(model)
-    found, templates = results.assemble(study, results.read_shards(shards), seed)
+    found, templates = results.assemble(study, read_shards(shards), seed)
     parameters = [case.parameters for case in study.cases]
     return {
         "fit": found.assign_attrs(name=name),

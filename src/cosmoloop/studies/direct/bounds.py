@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
+from cosmoloop.studies.direct.signal import Evaluated, Freed, Signals
 
 # The whitened signal, or None where the theory has none or is beyond the tested ranges.
 Probe = Callable[[float], Floats | None]
@@ -13,6 +15,32 @@ Probe = Callable[[float], Floats | None]
 _ENOUGH, _TOO_MUCH = 100.0, 1e6  # the rise of chi^2 at a bound
 _STEPS, _LONGEST_STEP = 14, 100.0
 _HIGHEST_SCALE, _FAINT = 1e8, 0.01
+
+
+def search_range(signals: Signals, seen: Freed, name: str) -> tuple[tuple[float, float], list[str]]:
+    """The bounds of the coupling `name`, and notes on why they end where they do."""
+
+    def is_beyond(own: Evaluated) -> bool:
+        return len(own.untested) > len(next(iter(signals.evaluated().values())).untested)
+
+    def probe(value: float) -> Floats | None:
+        if not signals.exists({name: value}) or is_beyond(own := signals.at({name: value})):
+            return None
+        return seen.whitened(own.values)[0]
+
+    found = automatic_bounds(probe, seen.whitened(0 * signals.likelihood.weights)[1])
+    known = signals.known.items()
+    causes = [f"at {name} = {k[0][1]:.4g}, {e}" for k, e in known if isinstance(e, InputError)]
+    if found is None:
+        start = f"{causes[-1]}. " if causes else ""
+        raise InputError(f"{start}No range of {name} was found from 0 or 1e8: give its `bounds`")
+    beyond, notes = [each for each in signals.evaluated().values() if is_beyond(each)], []
+    if len(causes) > (found[0] > 0) and not seen.shapes:  # A scale has no signal at 0.
+        notes.append(f"The theory ends beyond the range of {name}: {causes[-1]}")
+    elif beyond and not seen.shapes:
+        why = "; ".join(beyond[-1].untested)
+        notes.append(f"The range of {name} ends with the tested one, where {why}.")
+    return found, notes
 
 
 def automatic_bounds(probe: Probe, data: Floats) -> tuple[float, float] | None:

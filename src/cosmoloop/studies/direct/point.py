@@ -16,7 +16,7 @@ from cosmoloop.inference.bounded import Whitening, fit_bounded
 from cosmoloop.inference.prediction import Prediction, measure_predictions
 from cosmoloop.likelihoods.likelihood import ShapeLikelihood
 from cosmoloop.studies.constraints import normalisation, visible_error
-from cosmoloop.studies.direct.bounds import automatic_bounds
+from cosmoloop.studies.direct.bounds import search_range
 from cosmoloop.studies.direct.signal import Evaluated, Freed, Signals
 from cosmoloop.studies.direct.study import DirectCase, DirectStudy
 from cosmoloop.studies.direct.verdicts import Place, verdict_map
@@ -67,7 +67,9 @@ class _Fitter:
         fixed = Freed(self.likelihood, [])
         own, best = fit_one("g", fixed)
         found.variables |= own
-        shapes = {n: s for each in self._evaluated().values() for n, s in each.counterterms.items()}
+        shapes = {
+            n: s for each in self.signals.evaluated().values() for n, s in each.counterterms.items()
+        }
         free = Freed(self.likelihood, list(shapes.values()))
         if shapes:
             own = fit_one("marginalised", free)[0]
@@ -81,9 +83,6 @@ class _Fitter:
             found.variables |= self._verdict_map(False)
             found.variables |= _freed(self._verdict_map(True)) if shapes else {}
         return found
-
-    def _evaluated(self) -> dict[Any, Evaluated]:
-        return {key: e for key, e in self.signals.known.items() if isinstance(e, Evaluated)}
 
     def _exclusion(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
         """By the ratio CLs, so that no signal is excluded that the data could not have seen."""
@@ -119,7 +118,7 @@ class _Fitter:
         }
         along = fit["g_best"].dims
         variables["g_bounds"] = (*along, "end"), np.squeeze(list(bounds.values()))
-        ends = [each for each in result.limits if self._exists(each)]
+        ends = [each for each in result.limits if self.signals.exists(each)]
         self.found.checks[prefix] = checks_at(ends, self._theory, prefix != "g", self._any_theory())
         self.found.signals[prefix] = result.trials
         self.found.notes += fit.attrs["notes"].splitlines()
@@ -127,23 +126,16 @@ class _Fitter:
         blur = max((self._blur(self.signals.at(end), seen) for end in ends), default=0.0)
         variables["g_template_error"] = along, fit["g_template_error"].values + blur
         best = dict(zip(bounds, np.atleast_1d(fit["g_best"]).tolist(), strict=True))
-        is_seen = self._exists(best) and _length(seen, self.signals(best)) > _UNSEEN
-        order = [*[best] * is_seen, *ends, best, *map(dict, self._evaluated())]
-        loud = (c for c in order if self._exists(c) and self.signals(c).any())
+        is_seen = self.signals.exists(best) and _length(seen, self.signals(best)) > _UNSEEN
+        order = [*[best] * is_seen, *ends, best, *map(dict, self.signals.evaluated())]
+        loud = (c for c in order if self.signals.exists(c) and self.signals(c).any())
         return variables, next(loud, best)
-
-    def _exists(self, couplings: Couplings) -> bool:
-        try:
-            self.signals.at(couplings)
-        except InputError:
-            return False
-        return True
 
     def _theory(self, couplings: Mapping[str, float]) -> Any:
         return self.signals.at(couplings).theory
 
     def _any_theory(self) -> Any:
-        return next(iter(self._evaluated().values())).theory
+        return next(iter(self.signals.evaluated().values())).theory
 
     def _blur(self, own: Evaluated, seen: Freed) -> float:
         """The numerical error of the signal, over the part of it that the fit uses."""
@@ -151,29 +143,9 @@ class _Fitter:
         return own.error * whole / used if used else 0.0
 
     def _bounds(self, name: str, seen: Freed) -> tuple[float, float]:
-        def is_beyond(own: Evaluated) -> bool:
-            return len(own.untested) > len(next(iter(self._evaluated().values())).untested)
-
-        def probe(value: float) -> Floats | None:
-            if not self._exists({name: value}) or is_beyond(own := self.signals.at({name: value})):
-                return None
-            return seen.whitened(own.values)[0]
-
-        found = automatic_bounds(probe, seen.whitened(0 * self.likelihood.weights)[1])
-        known = self.signals.known.items()
-        causes = [f"at {name} = {k[0][1]:.4g}, {e}" for k, e in known if isinstance(e, InputError)]
-        if found is None:
-            start = f"{causes[-1]}. " if causes else ""
-            raise InputError(
-                f"{start}No range of {name} was found from 0 or 1e8: give its `bounds`"
-            )
-        beyond = [each for each in self._evaluated().values() if is_beyond(each)]
-        if len(causes) > (found[0] > 0) and not seen.shapes:  # A scale has no signal at 0.
-            self.found.notes.append(f"The theory ends beyond the range of {name}: {causes[-1]}")
-        elif beyond and not seen.shapes:
-            why = "; ".join(beyond[-1].untested)
-            self.found.notes.append(f"The range of {name} ends with the tested one, where {why}.")
-        return found
+        bounds, notes = search_range(self.signals, seen, name)
+        self.found.notes += notes
+        return bounds
 
     def _amplitude(self, best: Couplings, treatments: dict[str, Freed]) -> None:
         found, case = self.found, self.signals.case
@@ -230,7 +202,7 @@ class _Fitter:
     def _verdict_map(self, is_free: bool) -> Variables:
         def checks(place: Place) -> list[Check]:
             own = dict(zip(self.study.couplings, place, strict=True))
-            return theory_checks(self._theory(own), is_free) if self._exists(own) else []
+            return theory_checks(self._theory(own), is_free) if self.signals.exists(own) else []
 
         sides = ("g",) if len(self.study.couplings) == 1 else ("first", "second")
         mesh = [

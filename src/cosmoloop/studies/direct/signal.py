@@ -52,6 +52,17 @@ class Signals:
             raise InputError(str(found))
         return found
 
+    def exists(self, couplings: Mapping[str, float]) -> bool:
+        try:
+            self.at(couplings)
+        except InputError:
+            return False
+        return True
+
+    def evaluated(self) -> dict[tuple[tuple[str, float], ...], Evaluated]:
+        """The signals so far, by their couplings."""
+        return {key: each for key, each in self.known.items() if isinstance(each, Evaluated)}
+
     def evaluate(self, state: State) -> Evaluated:
         sky, k = self.case.sky(state), self.likelihood.triangles
         roots = np.sqrt(self.likelihood.weights)

@@ -14,7 +14,7 @@ from cosmoloop.inference.levels import read_confidence
 from cosmoloop.inference.surface import read_bounds
 from cosmoloop.model.lagrangian import matter
 from cosmoloop.model.lagrangian.axion import AXION
-from cosmoloop.model.lagrangian.lagrangian import SPEED
+from cosmoloop.model.lagrangian.terms import SPEED
 from cosmoloop.studies import scan
 from cosmoloop.studies.family import checked_keys, plain_data, setting
 from cosmoloop.studies.model import Model, form_of
