@@ -41,6 +41,12 @@ class Terms:
             if each.definition["complex"]
         }
 
+    @property
+    def formulas(self) -> list[Formula]:
+        """The terms, and the numbers of the fields and of the inflaton."""
+        numbers = [formula for each in self._fields.values() for formula in each.formulas]
+        return [*self._terms, *numbers, matter.formula_of(self._inflaton["sound_speed"])]
+
     def expand(self, values: Values, speed: float) -> Expansion:
         """The background's speed is -`speed`, whatever `values` has for P_sr."""
         scope, at_rest = (Scope({**values, SPEED: each}) for each in (speed, 0.0))
