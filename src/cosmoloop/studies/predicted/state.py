@@ -1,13 +1,14 @@
 """A model at given values of its parameters: its sectors, its P_sr, and what they leave out."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Estimate
-from cosmoloop.core.inflaton import ROLLING_RATE
+from cosmoloop.core.inflaton import ROLLING_RATE, SCALAR_AMPLITUDE
 from cosmoloop.expressions.formula import Formula, Scope
 from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.entries import warn_untested
@@ -51,7 +52,8 @@ class SeriesState:
     @property
     def theory(self) -> Theory:
         changes = {name: each.value for name, each in self.changes.items()}
-        return swept_theory(self.form.part, self.couplings, changes, self.scale)
+        theory = swept_theory(self.form.part, self.couplings, changes, self.scale)
+        return replace(theory, P_sr=self.P_sr) if self.P_sr > 0 else theory
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,19 +118,31 @@ def state_of(
     rtol: float,
     scale: float,
     needs_speed: bool = True,
+    A_s: float = SCALAR_AMPLITUDE,
 ) -> State:
-    """P_sr is solved for, unless it is among the `values`, or nothing depends on it or needs it."""
-    found = _state(form, tuple(values.items()), max(rtol / 30, 1e-10), scale, needs_speed)
-    warn_untested(getattr(found, "untested", ()))
-    return found
+    """P_sr is solved for, unless it is among the `values`, or nothing depends on it or needs it.
+
+    The solution gives the power spectrum the amplitude `A_s`.
+    """
+    if not 0 < A_s < math.inf:
+        raise InputError(f"the power spectrum's amplitude A_s must be positive, not {A_s:g}")
+    state = _state(form, tuple(values.items()), max(rtol / 30, 1e-10), scale, needs_speed, A_s)
+    warn_untested(getattr(state, "untested", ()))
+    return state
 
 
 @lru_cache(maxsize=64)
 def _state(
-    form: Form, items: tuple[tuple[str, Any], ...], rtol: float, scale: float, needs_speed: bool
+    form: Form,
+    items: tuple[tuple[str, Any], ...],
+    rtol: float,
+    scale: float,
+    needs_speed: bool,
+    A_s: float,
 ) -> State:
     values = dict(items)
-    speed = Scope({SPEED: ROLLING_RATE} | values).real(Formula("name", value=SPEED))
+    speed_ratio = math.sqrt(SCALAR_AMPLITUDE / A_s)  # to the P_sr that gives Planck's A_s
+    speed = Scope({SPEED: speed_ratio * ROLLING_RATE} | values).real(Formula("name", value=SPEED))
     if isinstance(form, Interactions):
         scope = Scope(values | {SPEED: speed})
         couplings = {g: scope.real(Formula("name", value=g)) for g in form.parameters}
@@ -139,5 +153,7 @@ def _state(
         )
     if SPEED in values or not (needs_speed or form.rolls(values)):
         return ExpandedState(form.expand(values, speed), 0.0, rtol, scale)
-    expansion, error = amplitude.solved(lambda trial: form.expand(values, trial), rtol, scale)
+    expansion, error = amplitude.solved(
+        lambda trial: form.expand(values, speed_ratio * trial), rtol, scale
+    )
     return ExpandedState(expansion, error, rtol, scale)
