@@ -108,6 +108,21 @@ def essence(name: str) -> str:
     return name.translate(_SPELT_OUT).replace("_", "")
 
 
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """What the transliterations of one name share: `\\mu`, `μ` and `mu`, but not `m_u`."""
+    return plain_name(name).replace("[", "_").replace(",", "_").translate(_SPELT_OUT)
+
+
+def own_name(written: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `written` spells, or None. A loose spelling must fit only one."""
+    names = list(dict.fromkeys(names))
+    same = [name for name in names if name_key(name) == name_key(written)]
+    if same:
+        return same[0]
+    return Names(names).find(plain_name(written))
+
+
 class Names:
     """The declared names. Another spelling finds one of them, if it fits only that one."""
 
