@@ -1,6 +1,6 @@
 """The flags that choose a likelihood and set it up. Each likelihood's entry names its own."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterable
 from typing import Any
 
@@ -23,7 +23,9 @@ def add_likelihood_arguments(parser: ArgumentParser) -> None:
         schema = users[0].keys[key]
         types = schema.get("items", schema).get("type", "string")
         kind = types if isinstance(types, str) else types[0]
-        how: Any = {"action": "store_true"} if kind == "boolean" else {"type": _TYPES.get(kind)}
+        how: dict[str, Any] = {"type": _TYPES.get(kind)}
+        if kind == "boolean":
+            how = {"action": BooleanOptionalAction if schema["default"] else "store_true"}
         parser.add_argument(_flag(key), default=None, help=text.replace("%", "%%"), **how)
 
 

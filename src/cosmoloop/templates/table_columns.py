@@ -77,7 +77,7 @@ class Columns:
 
 def shape_columns(path: Path, table: Table, choice: Choice) -> list[Columns]:
     """The shapes that were chosen. By default that is the column S, or else every shape."""
-    chosen = [_place(path, table.names, name) for name in choice.columns]
+    chosen = [column_place(path, table.names, name) for name in choice.columns]
     momenta = _momenta(path, table.names, choice, chosen)
     if set(chosen) & set(momenta):
         raise InputError(f"a column of {path} cannot hold both a momentum and a shape")
@@ -137,7 +137,8 @@ def _listed(names: list[str]) -> str:
     return ", ".join(name or str(i) for i, name in enumerate(names, 1))
 
 
-def _place(path: Path, names: list[str], wanted: str) -> int:
+def column_place(path: Path, names: list[str], wanted: str) -> int:
+    """The index of the column with this name, or with this number from 1."""
     for same in str, str.lower, _key:
         matches = [i for i, name in enumerate(names) if name and same(name) == same(wanted)]
         if len(matches) == 1:
@@ -150,7 +151,7 @@ def _place(path: Path, names: list[str], wanted: str) -> int:
 def _momenta(path: Path, names: list[str], choice: Choice, chosen: list[int]) -> list[int]:
     keys = list(map(_key, names))
     if choice.momenta:
-        places = [_place(path, names, name) for name in choice.momenta]
+        places = [column_place(path, names, name) for name in choice.momenta]
         if len(places) not in (2, 3) or len(set(places)) < len(places):
             raise InputError("--momenta names the columns of two ratios, or of three momenta")
     elif not (places := _layout(keys)):

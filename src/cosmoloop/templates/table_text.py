@@ -42,7 +42,10 @@ class Layout(NamedTuple):
 
 
 class TextTable:
-    """Anything above the numbers is a title, a comment or the header. Below, only comments are."""
+    """Anything above the numbers is a title, a comment or the header. Below, only comments are.
+
+    `filled` has the index in a row of each column that is not empty, and `names` has their names.
+    """
 
     unit = "line"
 
@@ -58,6 +61,7 @@ class TextTable:
             least = "three" if layout.least == 3 else "two"
             raise InputError(f"{path} holds no row of {least} numbers. {layout.advice}")
         self.comments, self._lines = list(comments.values()), np.array(list(lines))[first:]
+        self.titles = texts[:first]
         above = [cells for text in texts[:first] if any(cells := _cells(text, separator))]
         remarks = [_cells(text, separator) for n, text in comments.items() if n < self._lines[0]]
 
@@ -67,17 +71,17 @@ class TextTable:
             kept = [i for i, cells in enumerate(rows) if any(cells) and cells not in above]
             self._rows, self._lines = [rows[i] for i in kept], self._lines[kept]
         self._width = len(_cells(texts[first], separator))
-        self._filled = [
+        self.filled = [
             i
             for i in range(self._width)
             if not self._rows or any(i < len(row) and row[i] for row in self._rows)
         ]
-        self.names = _header(above[::-1], remarks[::-1], self._width, self._filled, layout)
-        if not any(self.names) and len(self._lines) == layout.least == 3 < len(self._filled):
+        self.names = _header(above[::-1], remarks[::-1], self._width, self.filled, layout)
+        if not any(self.names) and len(self._lines) == layout.least == 3 < len(self.filled):
             self._transpose()
 
     def blocks(self, momenta: list[int], value: int, is_ordered: bool) -> list[Block]:
-        places = [self._filled[i] for i in (*momenta, value)]
+        places = [self.filled[i] for i in (*momenta, value)]
         if self._plain is not None:
             return [Block(self._plain.T[places], self._lines)]
         if len(self.names) > len(places) and not any(
@@ -95,7 +99,7 @@ class TextTable:
         else:
             return
         self._lines = np.arange(1, self._width + 1)
-        self.names, self._width, self._filled = [""] * 3, 3, [0, 1, 2]
+        self.names, self._width, self.filled = [""] * 3, 3, [0, 1, 2]
 
     def _numbers(self, places: list[int]) -> Floats:
         """The ratios are below 1, so they show which mark is the decimal one."""
@@ -197,8 +201,7 @@ def _header(
     """The name of each filled column. A line that names the momenta is the surest header."""
     candidates = []
     for cells in above + remarks:
-        text = re.sub(r"(?<=\w)\s?\(.*?\)|\s\[.*?\]|^\w+:\s", "", " ".join(cells))
-        for names in cells, re.split(r"[\s,;]+", text):
+        for names in _splittings(cells):
             given = [name for name in names if name]
             if len(names) == width:
                 candidates.append([names[i] for i in filled])
@@ -210,6 +213,19 @@ def _header(
     if not likely and above and len(above[0]) == width:
         return [above[0][i] for i in filled]
     return likely[0] if likely else [""] * len(filled)
+
+
+def _splittings(cells: list[str]) -> list[list[str]]:
+    """The ways in which a line may list names, whatever separates the numbers below it."""
+    line = re.sub(r"^\w+:\s", "", " ".join(cells))
+    unnumbered = re.sub(r"(?<!\S)\d+:\s?", "", line)  # 1:l 2:TT, as CLASS writes
+    without_units = re.sub(r"(?<=\w)\s?\(.*?\)|\s\[.*?\]", "", unnumbered)
+    ways = [re.split(r"[\s,;|]+", without_units)]
+    if re.fullmatch(r"(\s*\[[^\[\]]+\],?)+", line):  # [ell] [TT]
+        ways.insert(0, re.findall(r"\[(.+?)\]", line))
+    for mark in "|,;":
+        ways.append([name.strip() for name in line.split(mark)])
+    return [cells, *ways]
 
 
 def _number(text: str, mark: str) -> float | None:

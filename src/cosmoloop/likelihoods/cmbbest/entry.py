@@ -29,6 +29,7 @@ class CmbBest(Entry):
         "data": "the file cmbbest_data.hdf5",
         "package": "the folder in which CMB-BEST was built",
         "basis": "legendre (the default) or legendre_hires",
+        "polarization": "whether to use E modes, as it does by default",
     }
     environment = "cmbbest"
     packages = ("cmbbest",)

@@ -15,7 +15,13 @@ from cosmoloop.likelihoods.entry import (
     Settings,
     has_numpy,
 )
-from cosmoloop.likelihoods.forecast.presets import FILE_KEYS, FUNCTIONS, LARGEST_MULTIPOLE, PRESETS
+from cosmoloop.likelihoods.forecast.presets import (
+    COLUMN_KEYS,
+    FILE_KEYS,
+    FUNCTIONS,
+    LARGEST_MULTIPOLE,
+    PRESETS,
+)
 
 if TYPE_CHECKING:
     from cosmoloop.likelihoods.forecast.likelihood import ForecastLikelihood
@@ -39,6 +45,7 @@ _PATCH = {
     **dict.fromkeys(("l_min", "l_max"), _MULTIPOLE),
     "polarization": {"type": "boolean", "default": True},
     **dict.fromkeys(FILE_KEYS, PATH),
+    **dict.fromkeys(COLUMN_KEYS, _optional("string", "integer")),
     "functions": _optional("integer", minimum=FUNCTIONS[0], maximum=FUNCTIONS[1]),
 }
 
@@ -54,8 +61,11 @@ class Forecast(Entry):
         "f_sky": "the fraction of the sky",
         "l_min": "the first multipole",
         "l_max": "the last multipole",
+        "polarization": "whether to use E modes, as it does by default",
         "noise_file": "curves of l, N_TT and N_EE, in square microkelvin",
         "polarization_noise_file": "a curve of l and N_EE",
+        "noise_column": "the column of N_TT, by its name or its number from 1",
+        "polarization_noise_column": "the same for N_EE",
         "functions": "the number of functions of k in the basis",
     }
     implied_by = ("experiment", "noise", *FILE_KEYS)

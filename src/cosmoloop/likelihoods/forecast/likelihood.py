@@ -58,9 +58,11 @@ class ForecastLikelihood(ShapeLikelihood):
     `experiment` is "planck", "simons_observatory", "cmb_s4" (the default), "litebird" or
     "cosmic_variance", or several on one sky, as "cmb_s4 + planck". The rest change it, or describe
     one of your own: `noise` and `polarization_noise` in microkelvin arcmin, and `beam` in arcmin,
-    with a list for several channels; or curves in a `noise_file`. `patches` lists experiments, or
-    dictionaries of these arguments, on separate parts of the sky. `functions` is the number of
-    functions of k in the basis. Each patch's matrix is computed once, and kept in the user's cache.
+    with a list for several channels; or curves in a `noise_file`, whose columns of TT and EE may be
+    given by name or by number from 1, as `noise_column` and `polarization_noise_column`. `patches`
+    lists experiments, or dictionaries of these arguments, on separate parts of the sky.
+    `functions` is the number of functions of k in the basis. Each patch's matrix is computed once,
+    and kept in the user's cache.
     """
 
     def __init__(
@@ -76,6 +78,8 @@ class ForecastLikelihood(ShapeLikelihood):
         polarization: bool = True,
         noise_file: str | os.PathLike[str] | None = None,
         polarization_noise_file: str | os.PathLike[str] | None = None,
+        noise_column: str | int | None = None,
+        polarization_noise_column: str | int | None = None,
         patches: Sequence[str | Mapping[str, Any]] | None = None,
         functions: int | None = None,
     ) -> None:

@@ -76,9 +76,11 @@ PRESETS = {
     ),
 }
 LARGEST_MULTIPOLE = 5000
+DEAF = 1e4  # square microkelvin. More noise than this hides the sky at any multipole
 FUNCTIONS = 6, 24  # the fewest and the most functions of k in a basis
 FILE_KEYS = "noise_file", "polarization_noise_file"
+COLUMN_KEYS = "noise_column", "polarization_noise_column"
 PATCH_KEYS = (
     *("experiment", "noise", "polarization_noise", "beam", "f_sky", "l_min", "l_max"),
-    *("polarization", *FILE_KEYS, "functions"),
+    *("polarization", *FILE_KEYS, *COLUMN_KEYS, "functions"),
 )

@@ -1,10 +1,8 @@
 """From the settings of a forecast to the noise and the sky fraction of each of its patches."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +11,12 @@ from cosmoloop.core import units
 from cosmoloop.core.errors import InputError, choose
 from cosmoloop.core.estimate import Floats
 from cosmoloop.core.inputs import read, real_number, whole_number
-from cosmoloop.likelihoods.forecast.noise_file import ARCMIN, read_noise
+from cosmoloop.core.warning import warn
+from cosmoloop.likelihoods.forecast.noise_curves import noise_from_files
+from cosmoloop.likelihoods.forecast.noise_file import ARCMIN
 from cosmoloop.likelihoods.forecast.presets import (
+    COLUMN_KEYS,
+    DEAF,
     FILE_KEYS,
     FUNCTIONS,
     LARGEST_MULTIPOLE,
@@ -26,7 +28,6 @@ from cosmoloop.likelihoods.forecast.presets import (
 from cosmoloop.likelihoods.planck import CMB_TEMPERATURE
 
 _EVERY = np.arange(LARGEST_MULTIPOLE + 1.0)
-_DEAF = 1e4  # square microkelvin. More noise than this hides the sky at any multipole
 _FEWEST = 10  # multipoles
 _WHITE = "noise", "polarization_noise", "beam"
 _INSTRUMENT = "experiment", *_WHITE, *FILE_KEYS
@@ -55,15 +56,23 @@ def patches_of(settings: Mapping[str, Any]) -> list[Patch]:
             raise InputError(f"a patch must be an experiment's name or settings, not {given!r}")
         own = {choose("key of a patch", key, PATCH_KEYS): given[key] for key in given}
         own = {key: value for key, value in own.items() if value is not None}
-        is_apart = own.keys() & {"experiment", *FILE_KEYS}
-        inherited = {k: v for k, v in shared.items() if not (is_apart and k in _INSTRUMENT)}
-        patches.append(_patch(inherited | own))
+        patches.append(_patch(_inherited(shared, own) | own))
     if (total := sum(patch.f_sky for patch in patches)) > 1 + 1e-9:
         raise InputError(
             f"the patches cover {total:g} of the sky, but they must not overlap. Where two "
             "experiments see the same sky, name both in one patch, as in 'cmb_s4 + planck'"
         )
     return patches
+
+
+def _inherited(shared: dict[str, Any], patch: dict[str, Any]) -> dict[str, Any]:
+    """Columns beside a shared file belong to it. With no shared file, they suit a patch's own."""
+    left_out: set[str] = set()
+    if patch.keys() & {"experiment", *FILE_KEYS}:
+        left_out.update(_INSTRUMENT)
+        if shared.keys() & set(FILE_KEYS) or not patch.keys() & set(FILE_KEYS):
+            left_out.update(COLUMN_KEYS)
+    return {key: value for key, value in shared.items() if key not in left_out}
 
 
 def _patch(given: dict[str, Any]) -> Patch:
@@ -74,6 +83,8 @@ def _patch(given: dict[str, Any]) -> Patch:
     if white and (files or len(presets) > 1):
         other = "noise curves from a file" if files else "several experiments in one patch"
         raise InputError(f"{white[0]} cannot be given with {other}")
+    if not files and (columns := [key for key in COLUMN_KEYS if key in given]):
+        raise InputError(f"{columns[0]} needs a noise_file")
     if not presets and not (files or "noise" in given):
         raise InputError(
             f"a forecast needs an experiment ({', '.join(PRESETS)}), or noise, beam, f_sky and "
@@ -93,7 +104,7 @@ def _patch(given: dict[str, Any]) -> Patch:
         if len(presets) > 1:
             raise InputError("noise curves from a file cannot be given with several experiments")
         ranges = _ranges(presets[0], limits) if presets else [limits] * 2
-        noise = _within(_from_files(given), ranges)
+        noise = _within(noise_from_files(given, _EVERY), ranges)
     else:
         own = Preset("", (), f_sky, (2, 2), (2, 2))
         parts = [
@@ -102,17 +113,21 @@ def _patch(given: dict[str, Any]) -> Patch:
         ]
         noise = _combined(parts)
     noise[1, :] = noise[1] if polarization else np.inf
-    noise[(noise > _DEAF) | (_EVERY < 2)] = np.inf
+    noise[(noise > DEAF) | (_EVERY < 2)] = np.inf
     (seen,) = np.nonzero(np.isfinite(noise).any(axis=0))
     if len(seen) < _FEWEST:
+        advice = "that the noise is in microkelvin arcmin, and that the beam is in arcmin"
+        if files:
+            advice = "and that the columns of noise are not empty or zero"
         raise InputError(
-            f"this experiment sees fewer than {_FEWEST} multipoles: check l_min and l_max, that "
-            "the noise is in microkelvin arcmin, and that the beam is in arcmin"
+            f"this experiment sees fewer than {_FEWEST} multipoles: check l_min and l_max, {advice}"
         )
+    if files:
+        _warn_of_missing_field(noise, given)
     credits = tuple(preset.credit for preset in presets if preset.credit)
     noise = noise[:, : seen[-1] + 1] / CMB_TEMPERATURE**2
     functions = _whole(given, "functions", *FUNCTIONS)
-    return Patch(noise, f_sky, _title(presets, given), credits, functions)
+    return Patch(noise, f_sky, _title(presets, given, noise), credits, functions)
 
 
 def _names(given: Any) -> list[str]:
@@ -195,29 +210,36 @@ def _combined(curves: list[Floats]) -> Floats:
         return 1 / np.sum(1 / np.array(curves), axis=0)
 
 
-def _from_files(given: dict[str, Any]) -> Floats:
-    noise = np.full((2, len(_EVERY)), np.inf)
-    for field, key in enumerate(FILE_KEYS):
-        if key not in given:
-            continue
-        if not isinstance(given[key], str | os.PathLike):
-            raise InputError(f"{key} must be a path, not {given[key]!r}")
-        only = field if FILE_KEYS[1] in given else None
-        ell, curves = read_noise(Path(given[key]), only)
-        for i in range(2) if only is None else [only]:
-            # A zero stands for a multipole that is not observed, as in files that begin at l = 0.
-            logs = np.log(np.clip(np.where(curves[i] > 0, curves[i], np.inf), 0, 1e300))
-            noise[i] = np.exp(np.interp(_EVERY, ell, logs, left=700, right=700))
-    return noise
+def _warn_of_missing_field(noise: Floats, given: dict[str, Any]) -> None:
+    """Files that were given for a field should have some noise for it."""
+    sees_temperature, sees_polarization = np.isfinite(noise).any(axis=1)
+    cause = "its column is absent, empty, zero or huge at these multipoles"
+    if not sees_polarization and given.get("polarization", True):
+        path = given.get("polarization_noise_file", given.get("noise_file"))
+        warn(
+            f"{path} gives no noise for EE ({cause}), so the forecast is of the temperature alone. "
+            "Set polarization: false if that is meant. Otherwise give polarization_noise_column or "
+            "polarization_noise_file"
+        )
+    if not sees_temperature and "noise_file" in given:
+        warn(
+            f"{given['noise_file']} gives no noise for TT ({cause}), so the forecast is of the "
+            "polarization alone. If that is meant, give it as polarization_noise_file"
+        )
 
 
-def _title(presets: list[Preset], given: dict[str, Any]) -> str:
+def _title(presets: list[Preset], given: dict[str, Any], noise: Floats) -> str:
     changes = [
         f"{key} = {np.squeeze(given[key]).tolist()}"
         for key in (*_WHITE, "f_sky", "l_min", "l_max")
         if key in given
     ]
-    changes += ["noise curves from a file"] * any(key in given for key in FILE_KEYS)
-    changes += ["temperature only"] * (not given.get("polarization", True))
+    if any(key in given for key in FILE_KEYS):
+        changes.append("noise curves from a file")
+    sees_temperature, sees_polarization = np.isfinite(noise).any(axis=1)
+    if not sees_polarization:
+        changes.append("temperature only")
+    if not sees_temperature:
+        changes.append("polarization only")
     name = " with ".join(preset.title for preset in presets) or "an experiment"
     return name + (f" ({', '.join(changes)})" if changes else "")
