@@ -108,6 +108,29 @@ def test_any_function_is_written_as_a_table(tmp_path):
     np.testing.assert_allclose(s, shapes.local(*k))
 
 
+def separate_bk_shapes(path):
+    """It loads plain numbers, requires closed triangles, and fits every column after the third."""
+    rows = np.loadtxt(path)
+    k1, k2, k3 = rows[:, :3].T
+    assert np.all((k1 <= k2) & (k2 <= k3) & (k3 <= k1 + k2) & (k2 - k1 <= k3))
+    return rows[:, :3].T, rows[:, 3:].T
+
+
+def test_separate_bk_reads_one_shape_on_an_even_grid(loops, tmp_path):
+    template, path = loops["triangle"], tmp_path / "shape.txt"
+    template.to_dataset().to_netcdf(tmp_path / "template.nc")
+    assert main(["export", str(tmp_path / "template.nc"), str(path), "--separate-bk"]) == 0
+    k, (shape,) = separate_bk_shapes(path)
+    np.testing.assert_allclose(shape[::97], template(*k[:, ::97]), rtol=1e-11)
+    assert k.min() == 1e-4 and k.max() == pytest.approx(0.3, rel=0.01)
+    # Its loss sums over rows. In a uniform volume, the sides' mean ratios to the longest are these.
+    ratios = (k / k[2])[:, k[0] > 1e-3].mean(axis=1)
+    np.testing.assert_allclose(ratios, [1 / 2, 5 / 6, 1], rtol=0.03)
+    with pytest.raises(cl.InputError, match="cannot read commas"):
+        cl.export_shape(template, tmp_path / "shape.csv", separate_bk=True)
+    assert main(["export", str(tmp_path / "template.nc"), "sum.npz", "--separate-bk"]) == 2
+
+
 def test_a_models_whole_shape_is_exported_at_its_couplings(tmp_path, capsys):
     (tmp_path / "model.yaml").write_text(MODEL)
     source, table, archive = (str(tmp_path / name) for name in ("model.yaml", "s.csv", "s.npz"))

@@ -12,6 +12,7 @@ from cosmoloop.commands.template_options import add_template_arguments, chosen_t
 from cosmoloop.core.errors import InputError
 
 _OF_SUMS = "rtol", "k_min", "k_max", "max_terms"
+_OF_TABLES = "momenta", "separate_bk"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--model", help="for a .yaml file with several models: the name of one")
     add("--couplings", metavar="NAME=VALUE", nargs="+", help="for a .yaml file: their values")
     add("--momenta", action="store_true", help="for a table: the columns k1, k2, k3 and S")
+    add("--separate-bk", action="store_true", help="for a table: a datafile for that program")
     add("--rtol", type=float, help="for a separable sum: its relative error, by default 0.03")
     add("--k-min", type=float, help="for a separable sum: in 1/Mpc, by default 1e-4")
     add("--k-max", type=float, help="for a separable sum: in 1/Mpc, by default 0.3")
@@ -46,8 +48,9 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"{path} is a template's name, and the table is text: end it in .csv")
     options = {key: value for key in _OF_SUMS if (value := getattr(arguments, key)) is not None}
     is_sum = path.suffix.lower() == ".npz"
-    if (options and not is_sum) or (is_sum and arguments.momenta):
-        flag = next(iter(options)).replace("_", "-") if options and not is_sum else "momenta"
+    layout = {key: True for key in _OF_TABLES if getattr(arguments, key)}
+    if unsuited := layout if is_sum else options:
+        flag = next(iter(unsuited)).replace("_", "-")
         raise InputError(f"--{flag} does not suit {path}: a name in .npz gets a separable sum")
     shape = _shape(arguments)
     if is_sum:
@@ -55,9 +58,9 @@ def run(arguments: Namespace) -> int:
         found.save(path)
         print(f"{path}: {len(found.weights)} terms, with a relative error of {found.error:.2g}")
     elif str(path) == "-":
-        sys.stdout.write(as_table(shape, " ", arguments.momenta))
+        sys.stdout.write(as_table(shape, " ", **layout))
     else:
-        export_shape(shape, path, momenta=arguments.momenta)
+        export_shape(shape, path, **layout)
     return 0
 
 

@@ -24,27 +24,36 @@ from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.studies.predicted.sky import Sky
 from cosmoloop.studies.validity.checks import FAILED
 from cosmoloop.templates.expansion import SMALLEST_RATIO
-from cosmoloop.templates.table import describe, table_points, table_text
+from cosmoloop.templates.table import describe, even_triangles, table_points, table_text
 from cosmoloop.templates.template import Template
 
 K_MIN, K_MAX = 1e-4, 0.3  # 1/Mpc
 _FUNCTIONS = 12, 16, 20  # the bases that are tried, in turn
 _STORED_MOMENTA = 600
+_MOMENTA = "k1", "k2", "k3"
 
 
 @usual_arithmetic
 def export_shape(
-    shape: Shape | Sky, path: str | os.PathLike[str], *, momenta: bool = False
+    shape: Shape | Sky,
+    path: str | os.PathLike[str],
+    *,
+    momenta: bool = False,
+    separate_bk: bool = False,
 ) -> None:
     """Write a shape, or the whole f_NL S of `Model.predict`, as a table of x, y and S.
 
     With `momenta`, or if the shape is not scale invariant, the columns are k1, k2, k3 and S. A path
-    that ends in .csv gets commas.
+    that ends in .csv gets commas. With `separate_bk` it is a `datafile` for the program of that
+    name: k1, k2, k3 and S on an even grid, with no error, and only comments above the numbers.
     """
     file = Path(path).expanduser()
     if file.suffix.lower() in (".nc", ".npz", ".npy", ".gz"):
         raise InputError(f"the table is plain text, so {file} should end in .csv or .txt")
-    text = as_table(shape, {".csv": ",", ".tsv": "\t"}.get(file.suffix.lower(), " "), momenta)
+    separator = {".csv": ",", ".tsv": "\t"}.get(file.suffix.lower(), " ")
+    if separate_bk and separator == ",":
+        raise InputError(f"separate-bk cannot read commas, so {file} should end in .txt")
+    text = as_table(shape, separator, momenta, separate_bk)
     try:
         if file.exists() and not file.is_file():  # a pipe or a device is written in place
             file.write_text(text, encoding="utf-8")
@@ -55,18 +64,24 @@ def export_shape(
         raise InputError(f"cannot write {file}: {error.strerror}") from None
 
 
-def as_table(shape: Shape | Sky, separator: str = " ", momenta: bool = False) -> str:
+def as_table(
+    shape: Shape | Sky, separator: str = " ", momenta: bool = False, separate_bk: bool = False
+) -> str:
     function, description = _described(shape)
-    if momenta or scale_dependence("S", function):
+    smallest_ratio = getattr(function, "smallest_ratio", SMALLEST_RATIO)
+    if separate_bk:  # Its loss is a sum over the rows, so they must fill the volume evenly.
+        k = even_triangles(K_MIN, K_MAX, smallest_ratio)
+        columns = dict(zip(_MOMENTA, k, strict=True))
+    elif momenta or scale_dependence("S", function):
         k = wide_modes(K_MIN, K_MAX, _FUNCTIONS[0]).triangles
-        columns = dict(zip(("k1", "k2", "k3"), k, strict=True))
+        columns = dict(zip(_MOMENTA, k, strict=True))
     else:
-        x, y = table_points(getattr(function, "smallest_ratio", SMALLEST_RATIO))
+        x, y = table_points(smallest_ratio)
         k, columns = np.stack([x, y, np.ones_like(x)]), {"x": x, "y": y}
     columns["S"] = evaluate("S", function, k)
-    if isinstance(function, Template):
+    if isinstance(function, Template) and not separate_bk:  # It would fit the error as a shape.
         columns["error"] = function.absolute_error(*k)
-    return table_text(columns, description, separator)
+    return table_text(columns, description, separator, header_as_comment=separate_bk)
 
 
 @usual_arithmetic

@@ -9,6 +9,7 @@ from cosmoloop.templates.choice import label
 from cosmoloop.templates.template import Template
 
 _STEPS_PER_OCTAVE, _STEPS_IN_Y = 32, 16
+_EVEN_MOMENTA, _SOFT_MOMENTA = 120, 8
 
 
 def table_points(smallest_ratio: float) -> tuple[Floats, Floats]:
@@ -28,6 +29,19 @@ def table_points(smallest_ratio: float) -> tuple[Floats, Floats]:
     return x, y
 
 
+def even_triangles(k_min: float, k_max: float, smallest_ratio: float) -> Floats:
+    """Rows k1 <= k2 <= k3 on an even grid, with a few softer momenta for the squeezed limit.
+
+    The grid is offset by half a step, so no triangle is folded and rounding opens none.
+    """
+    even = (np.arange(_EVEN_MOMENTA) + 0.5) * k_max / _EVEN_MOMENTA
+    soft = np.geomspace(k_min, even[0], _SOFT_MOMENTA, endpoint=False)
+    momenta = np.concatenate([soft, even]).round(9)
+    k1, k2, k3 = np.meshgrid(momenta, momenta, momenta, indexing="ij")
+    is_kept = (k1 <= k2) & (k2 <= k3) & (k3 < k1 + k2) & (k1 >= smallest_ratio * k3)
+    return np.stack([k1[is_kept], k2[is_kept], k3[is_kept]])
+
+
 def describe(template: Template) -> dict[str, Any]:
     """What an export says of the shape that it holds."""
     missed = [] if template.converged else [f"The template missed rtol = {template.rtol:g}."]
@@ -43,15 +57,21 @@ def describe(template: Template) -> dict[str, Any]:
     return {name: value for name, value in entries.items() if value is not None}
 
 
-def table_text(columns: dict[str, Floats], description: dict[str, Any], separator: str) -> str:
+def table_text(
+    columns: dict[str, Floats],
+    description: dict[str, Any],
+    separator: str,
+    header_as_comment: bool = False,
+) -> str:
     """Comment lines that say what the shape is, a header line, and a row for each triangle."""
     meanings = [
         "x = k1/k3 and y = k2/k3." if "x" in columns else "The momenta are in 1/Mpc.",
         "S includes f_NL: B_zeta = (18/5) (P1 P2 P3)^(2/3) S."
         if "f_NL" in description
         else "S = (k1 k2 k3)^2 B is not normalised.",
-        *["Its error is absolute."] * ("error" in columns),
     ]
+    if "error" in columns:
+        meanings.append("Its error is absolute.")
     comments = [
         "cosmoloop shape table, format version 1",
         *(
@@ -65,4 +85,7 @@ def table_text(columns: dict[str, Floats], description: dict[str, Any], separato
     formats = {"S": ".12e", "error": ".1e"}
     cells = [[format(v, formats.get(name, ".15g")) for v in columns[name]] for name in columns]
     lines = [separator.join(row) for row in [columns, *zip(*cells, strict=True)]]
-    return "\n".join([*(f"# {comment}" for comment in comments), *lines]) + "\n"
+    if header_as_comment:
+        comments.append(lines.pop(0))
+    remarks = [f"# {line}" for comment in comments for line in comment.splitlines()]
+    return "\n".join([*remarks, *lines]) + "\n"
