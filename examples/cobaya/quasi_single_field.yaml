@@ -1,7 +1,7 @@
 # Three parameters of quasi-single-field inflation, sampled by Cobaya on the Planck PR4 bins.
 #     pip install ".[cobaya]"  # in the clone
 #     cobaya-run examples/cobaya/quasi_single_field.yaml
-# This is an input for Cobaya, not for the workflow. docs/constraints.md explains it.
+# This is an input for Cobaya, not for the workflow. docs/handing-on.md explains it.
 
 likelihood:
   cosmoloop.cobaya.Bispectrum:

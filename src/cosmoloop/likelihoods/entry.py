@@ -62,6 +62,7 @@ class Entry(ABC):
     """The name of the likelihood is that of its folder. Only `build` has no default."""
 
     citation = ""
+    bibtex = ""  # the same work, as one entry
     is_default = False
     keys: Mapping[str, Any] = {}  # the JSON schema of each config key, with its `default`
     options: Mapping[str, str] = {}  # the keys that `cosmoloop fit` takes as flags, and their help
@@ -92,6 +93,10 @@ class Entry(ABC):
     def settings(self, given: Settings | None = None) -> dict[str, Any]:
         """The defaults of its keys, and then those that are `given`."""
         return {key: (given or {}).get(key, schema["default"]) for key, schema in self.keys.items()}
+
+    def cite(self, settings: Settings) -> str:
+        """The source of the data that these settings choose."""
+        return self.citation
 
     def environment_file(self, environment: str, shared: Path) -> Path:
         is_own = environment.endswith(".yaml")

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cosmoloop.likelihoods import bibliography
 from cosmoloop.likelihoods.entry import PATH, Advice, Cost, Entry, Preparation, Settings
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ _COSTS = {"legendre": Cost(2000, 120, 10), "legendre_hires": Cost(6000, 900, 30)
 
 class CmbBest(Entry):
     citation = "W. Sohn, J. R. Fergusson and E. P. S. Shellard, arXiv:2305.14646"
+    bibtex = bibliography.CMB_BEST
     keys: Settings = {
         "package": PATH,
         "data": PATH,

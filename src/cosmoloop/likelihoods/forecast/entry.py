@@ -73,6 +73,12 @@ class Forecast(Entry):
         "forecast_matrices", "forecast_matrices.nc", "Compute a forecast's Fisher matrix.", "camb"
     )
 
+    def cite(self, settings: Settings) -> str:
+        from cosmoloop.likelihoods.forecast.survey import patches_of
+
+        credits = dict.fromkeys(each for patch in patches_of(settings) for each in patch.credits)
+        return "A forecast for " + ("; ".join(credits) or "the given noise")
+
     def identity(self, settings: Settings) -> dict[str, Any]:
         if has_numpy():  # wrong settings are then refused before any job runs
             from cosmoloop.likelihoods.forecast.survey import patches_of

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from cosmoloop.likelihoods import bibliography
 from cosmoloop.likelihoods.entry import PATH, Advice, Comparison, Entry, Settings, has_numpy
 from cosmoloop.likelihoods.labels import why_not_planck
 from cosmoloop.likelihoods.planck_pr4 import release
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 class PlanckPR4(Entry):
     citation = "O. H. E. Philcox, What Shape is the Inflationary Bispectrum?, arXiv:2603.17004"
+    bibtex = bibliography.PR4_BINS
     keys: Settings = {"data": PATH, "tilt": {"type": "boolean", "default": False}}
     options: Settings = {
         "data": f"the file {release.FILE_NAME}",

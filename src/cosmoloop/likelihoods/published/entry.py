@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from cosmoloop.likelihoods import bibliography
 from cosmoloop.likelihoods.entry import Advice, Comparison, Cost, Entry, Preparation, Settings
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 class Published(Entry):
     citation = "W. Sohn, J. R. Fergusson and E. P. S. Shellard, arXiv:2305.14646"
+    bibtex = bibliography.CMB_BEST
     is_default = True
     section = "fisher"
     keys: Settings = {"quick": {"type": "boolean", "default": False}}
