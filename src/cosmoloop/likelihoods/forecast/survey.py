@@ -212,7 +212,7 @@ def _combined(curves: list[Floats]) -> Floats:
 
 def _warn_of_missing_field(noise: Floats, given: dict[str, Any]) -> None:
     """Files that were given for a field should have some noise for it."""
-    sees_temperature, sees_polarization = np.isfinite(noise).any(axis=1)
+    sees_temperature, sees_polarization = (np.isfinite(curve).any() for curve in noise)
     cause = "its column is absent, empty, zero or huge at these multipoles"
     if not sees_polarization and given.get("polarization", True):
         path = given.get("polarization_noise_file", given.get("noise_file"))
@@ -236,7 +236,7 @@ def _title(presets: list[Preset], given: dict[str, Any], noise: Floats) -> str:
     ]
     if any(key in given for key in FILE_KEYS):
         changes.append("noise curves from a file")
-    sees_temperature, sees_polarization = np.isfinite(noise).any(axis=1)
+    sees_temperature, sees_polarization = (np.isfinite(curve).any() for curve in noise)
     if not sees_polarization:
         changes.append("temperature only")
     if not sees_temperature:
