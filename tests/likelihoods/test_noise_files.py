@@ -212,3 +212,10 @@ def test_the_columns_in_the_config_and_on_the_command_line(wide):
     ]:
         arguments = parser.parse_args(["--noise-file", str(wide), "--f-sky", "0.4", *flags])
         assert_noise(*patches_of(chosen_likelihood(arguments)[1]), *expected)
+
+
+def test_a_warning_does_not_break_a_snakefile(separate):
+    """Snakemake's globals have None for the module's name."""
+    names = {"__name__": None, "patches_of": patches_of, "path": separate[0]}
+    with pytest.warns(UserWarning, match="no noise for EE"):
+        exec("patches_of({'noise_file': path, 'f_sky': 0.4})", names)

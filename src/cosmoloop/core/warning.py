@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 
 _Holder = tuple[tuple[type[Warning], ...], list[Warning]]
 _holders: ContextVar[tuple[_Holder, ...]] = ContextVar("holders", default=())
@@ -22,9 +23,15 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
             held.append(category(message))
             return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_CALLERS:
+    while frame.f_back and not _is_caller(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def _is_caller(frame: FrameType) -> bool:
+    """A Snakefile's module is named None, and Python drops a warning that is blamed on it."""
+    module = frame.f_globals.get("__name__", "")
+    return module is not None and module.partition(".")[0] not in _NOT_CALLERS
 
 
 @contextmanager

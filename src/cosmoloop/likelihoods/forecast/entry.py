@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.likelihoods.checksums import file_checksum
 from cosmoloop.likelihoods.entry import (
     PATH,
@@ -83,7 +84,8 @@ class Forecast(Entry):
         if has_numpy():  # wrong settings are then refused before any job runs
             from cosmoloop.likelihoods.forecast.survey import patches_of
 
-            patches_of(settings)
+            with held_warnings():  # The jobs give them.
+                patches_of(settings)
         patches = [
             {key: file_checksum(value) if key in FILE_KEYS else value for key, value in p.items()}
             if isinstance(p, Mapping)
