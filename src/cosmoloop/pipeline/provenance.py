@@ -4,6 +4,7 @@ import hashlib
 import platform
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,15 @@ def package_versions(others: Iterable[str] = ()) -> dict[str, str]:
     """Python's version, and those of the numerical packages that this process has loaded."""
     loaded = (name for name in (*_PACKAGES, *others) if name in sys.modules)
     return {"python": platform.python_version()} | {name: _version(name) for name in loaded}
+
+
+def installed_versions() -> dict[str, str]:
+    """The same for all the numerical packages that are installed, whether loaded or not."""
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
 
 
 def _version(name: str) -> str:

@@ -2,9 +2,11 @@
 
 A stage is a function in pipeline/stages. Its arguments are the rule's settings and named inputs,
 and it returns a dict with a product for each named output. An output that lists several files
-gets the same product in each of their formats.
+gets the same product in each of their formats. A stage that has the argument `saves` gets a place
+for its finished pieces, which lasts until its products are written.
 """
 
+import inspect
 import json
 import logging
 import os
@@ -18,8 +20,14 @@ from typing import Any
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.products import Record, read_product, write_product
+from cosmoloop.core.saves import Saves
 from cosmoloop.pipeline.closure import stage_files, stage_location
-from cosmoloop.pipeline.provenance import describe_job, environment_digest, package_versions
+from cosmoloop.pipeline.provenance import (
+    describe_job,
+    environment_digest,
+    installed_versions,
+    package_versions,
+)
 from cosmoloop.pipeline.source_tree import PACKAGE, digest
 
 # Files under these names only order the jobs (judge.py): they are neither loaded nor recorded.
@@ -72,19 +80,34 @@ def _run(job: Record, files: Record, log: Path) -> None:
     module, function = stage_location(job["stage"])
     stage = getattr(import_module(module), function)
     loaded = {name: (_paths if name == FILES else _load)(paths) for name, paths in named.items()}
-    products = stage(**job["settings"], **files["paths"], **loaded)
     provenance["outputs"] = [p.as_posix() for ps in outputs.values() for p in _paths(ps)]
-    provenance["packages"] = package_versions(files["packages"])
     if files["conda"]:  # Snakemake keeps the list that it built an environment from beside it
         provenance["environment"] = environment_digest(Path(f"{os.environ['CONDA_PREFIX']}.yaml"))
+    saves = None
+    if "saves" in inspect.signature(stage).parameters:
+        saves = loaded["saves"] = _saves(provenance)
+    products = stage(**job["settings"], **files["paths"], **loaded)
+    provenance["packages"] = package_versions(files["packages"])
     for name, paths in outputs.items():
         for path in _paths(paths):
             write_product(path, products[name], provenance)
+    if saves is not None:
+        saves.remove()
     _warn_of_untracked_modules(code)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     cost = time.monotonic() - start, time.process_time(), megabytes
     logger.debug("done in %.1f s, %.1f CPU-s, %.0f MB", *cost)
+
+
+def _saves(provenance: Record) -> Saves:
+    """Beside the job's first product. All that would make that stale makes its pieces stale too.
+
+    So does another version of a package, because one product must not mix two.
+    """
+    job = provenance | {"code": provenance["code"]["stage_sha256"]}
+    job["packages"] = installed_versions()
+    return Saves(Path(provenance["outputs"][0]).with_suffix(".unfinished"), json.dumps(job))
 
 
 def _end_with_parent(parent: int) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -12,6 +13,7 @@ from cosmoloop.core.estimate import Estimate, Floats
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.netcdf import described
 from cosmoloop.core.progress import tracked
+from cosmoloop.core.saves import Saves, saved_piece
 from cosmoloop.core.warning import held_warnings, warn
 from cosmoloop.studies import collection
 from cosmoloop.studies.collection import ModelTemplates
@@ -50,19 +52,24 @@ def compute_templates(family: Family) -> list[ModelTemplates]:
 
 
 def compute_shard(
-    family: Family, index: int, count: int, progress: Callable[[int, int], None] | None = None
+    family: Family,
+    index: int,
+    count: int,
+    progress: Callable[[int, int], None] | None = None,
+    saves: Saves | None = None,
 ) -> xr.DataTree:
     """Shard `index` of `count`, from 0. No number depends on how many shards there are."""
-    groups = {
-        stored.group(point): collection.point_dataset(case.key, _power_spectrum(case, family.rtol))
-        for point, case in list(enumerate(family.distinct))[index::count]
-    }
+    groups = {}
+    for point, case in list(enumerate(family.distinct))[index::count]:
+        group = stored.group(point)
+        groups[group] = saved_piece(saves, group, partial(_power_spectrum, case, family.rtol))
     whole, split = shard_jobs(family, index, count)
     for done, job in enumerate(tracked(whole + split, "templates")):
         if done < len(whole):
-            groups[job.group] = tabulate(_spec(job), _bispectrum(job), job.plan).to_dataset()
+            compute = partial(_template, job)
         else:
-            groups[job.group] = _nodes(job, slice(index, None, count))
+            compute = partial(_nodes, job, slice(index, None, count))
+        groups[job.group] = saved_piece(saves, job.group, compute)
         if progress:
             progress(done + 1, len(whole + split))
     root = xr.Dataset(attrs=sharing.header(_SHARD, index, count))
@@ -84,7 +91,7 @@ def assemble(family: Family, shards: Sequence[xr.DataTree]) -> xr.DataTree:
         if "node" in found:
             parts = [shard[job.group].to_dataset() for shard in shards]
             values = sharing.interleaved(parts, ["node", "node_error"])
-            found = tabulate(_spec(job), _bispectrum(job), job.plan, Estimate(*values)).to_dataset()
+            found = _template(job, Estimate(*values))
         groups[job.group] = found
     return collection.to_tree(family, groups)
 
@@ -109,6 +116,10 @@ def _bispectrum(job: Job) -> Bispectrum:
     return bispectrum
 
 
+def _template(job: Job, nodes: Estimate | None = None) -> xr.Dataset:
+    return tabulate(_spec(job), _bispectrum(job), job.plan, nodes).to_dataset()
+
+
 def _nodes(job: Job, rows: slice) -> xr.Dataset:
     bispectrum = _bispectrum(job)
     atol = absolute_tolerance(_spec(job), bispectrum, job.plan)
@@ -117,11 +128,11 @@ def _nodes(job: Job, rows: slice) -> xr.Dataset:
     return described(xr.Dataset(variables), _NODES)
 
 
-def _power_spectrum(case: Case, rtol: float) -> dict[str, Estimate]:
+def _power_spectrum(case: Case, rtol: float) -> xr.Dataset:
     scale = case.renormalization_scale
     with held_warnings():
         found = case.model.power_spectrum_terms(rtol=rtol, renormalization_scale=scale)
     if missed := [name for name, each in found.items() if not each.converged]:
         message = f"the power spectrum's terms {missed} missed rtol = {rtol:g}: see their errors"
         warn(message, ToleranceWarning)
-    return found
+    return collection.point_dataset(case.key, found)

@@ -5,6 +5,7 @@ from typing import Any
 from xarray import Dataset
 
 from cosmoloop.core.products import Record
+from cosmoloop.core.saves import Saves
 from cosmoloop.pipeline.progress import progress_lines
 from cosmoloop.pipeline.stages.likelihoods import likelihood
 from cosmoloop.studies.direct import results
@@ -14,10 +15,12 @@ from cosmoloop.studies.predicted.sky import NAME
 from cosmoloop.templates import packed
 
 
-def shard(model: Record, number: int, count: int, seed: int, **source: Any) -> dict[str, Any]:
+def shard(
+    model: Record, number: int, count: int, seed: int, saves: Saves | None = None, **source: Any
+) -> dict[str, Any]:
     study, data = DirectStudy.of(model), likelihood(**source)
-    found = fit_shard(study, data, seed, number - 1, count, progress_lines())
-    return {"shard": found.to_dataset(number - 1, count)}
+    fitted = fit_shard(study, data, seed, number - 1, count, progress_lines(), saves)
+    return {"shard": fitted.to_dataset(number - 1, count)}
 
 
 def fit(name: str, model: Record, seed: int, shards: list[Dataset]) -> dict[str, Any]:

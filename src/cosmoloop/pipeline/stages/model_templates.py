@@ -5,13 +5,15 @@ from typing import Any
 from xarray import Dataset, DataTree
 
 from cosmoloop.core.products import Record
+from cosmoloop.core.saves import Saves
 from cosmoloop.pipeline.progress import progress_lines
 from cosmoloop.studies import integrals
 from cosmoloop.studies.family import Family
 
 
-def shard(model: Record, number: int, count: int) -> dict[str, Any]:
-    return {"shard": integrals.compute_shard(Family.of(model), number - 1, count, progress_lines())}
+def shard(model: Record, number: int, count: int, saves: Saves | None = None) -> dict[str, Any]:
+    family = Family.of(model)
+    return {"shard": integrals.compute_shard(family, number - 1, count, progress_lines(), saves)}
 
 
 def assemble(model: Record, shards: list[DataTree | Dataset]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from cosmoloop.core.datasets import described
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.core.progress import tracked
+from cosmoloop.core.saves import Saves
 from cosmoloop.inference.coverage import thinned
 from cosmoloop.inference.look_elsewhere import largest_gains
 from cosmoloop.likelihoods.likelihood import ShapeLikelihood
@@ -31,6 +32,8 @@ SEARCHES = {
     "f_nl_marginalised": ("significance_marginalised", "f_nl_{}_marginalised"),
 }
 
+Factors = tuple[Floats, Floats]
+
 
 @dataclass(frozen=True)
 class Shard:
@@ -40,27 +43,42 @@ class Shard:
     gains: Floats
 
     def to_dataset(self, index: int, count: int) -> xr.Dataset:
-        """The points differ in their variables, so they are kept as JSON."""
-        rows = [
-            (p.variables, {k: [*map(astuple, v)] for k, v in p.checks.items()}, p.notes)
-            + (p.attributes, p.refusal)
-            for p in self.points
-        ]
-        text = json.dumps(rows, default=lambda value: np.asarray(value).tolist()).encode()
-        found = packed.pack([point.template for point in self.points]).assign(
-            fits=("byte", np.frombuffer(text, np.uint8)), gains=(("search", "sky"), self.gains)
-        )
-        return described(found).assign_attrs(sharing.header(_SHARD, index, count))
+        stored = _pack_points(self.points).assign(gains=(("search", "sky"), self.gains))
+        return described(stored).assign_attrs(sharing.header(_SHARD, index, count))
 
     @classmethod
     def from_dataset(cls, stored: xr.Dataset) -> "Shard":
-        points = []
-        for i, (variables, checks, *rest) in enumerate(json.loads(stored["fits"].values.tobytes())):
-            own = {prefix: [Check(*each) for each in found] for prefix, found in checks.items()}
-            points.append(PointFit(variables, own, *rest))
-            if (template := packed.unpack(stored, i)) is not None:
-                points[-1].template = Template.from_dataset(template)
-        return cls(points, stored["gains"].values)
+        return cls(_unpack_points(stored), stored["gains"].values)
+
+
+@dataclass(frozen=True)
+class _Finished:
+    """One point's fit, and the signals with which it takes part in each of the searches."""
+
+    point: PointFit
+    trials: dict[str, Factors]
+
+    @classmethod
+    def of(cls, point: PointFit) -> "_Finished":
+        trials = {name: _factors(each, name in PREFIXES) for name, each in point.signals.items()}
+        return cls(replace(point, signals={}), trials)
+
+    def to_dataset(self) -> xr.Dataset:
+        variables = {}
+        for search, (components, axes) in self.trials.items():
+            trial, direction = f"{search}_trial", f"{search}_direction"
+            variables[f"{search}_components"] = (trial, direction), components
+            variables[f"{search}_axes"] = (direction, "datum"), axes
+        return _pack_points([self.point]).assign(variables)
+
+    @classmethod
+    def from_dataset(cls, stored: xr.Dataset) -> "_Finished":
+        trials = {
+            search: (stored[f"{search}_components"].values, stored[f"{search}_axes"].values)
+            for search in SEARCHES
+            if f"{search}_axes" in stored
+        }
+        return cls(_unpack_points(stored)[0], trials)
 
 
 @one_blas_thread()
@@ -71,23 +89,55 @@ def fit_shard(
     index: int = 0,
     count: int = 1,
     progress: Callable[[int, int], None] | None = None,
+    saves: Saves | None = None,
 ) -> Shard:
-    """Every `count`-th point from `index`."""
+    """Every `count`-th point from `index`. A point that is among the `saves` is not fitted anew."""
     if not hasattr(likelihood, "whitened"):
         raise InputError("this fit needs one of cosmoloop's likelihoods, not only a `measure`")
-    cases, points = study.cases[index::count], []
-    signals: dict[str, list[tuple[Floats, Floats]]] = {search: [] for search in SEARCHES}
-    for case in tracked(cases, "points"):
-        points.append(point := fit_point(study, case, likelihood))
-        for search in list(point.signals):
-            signals[search].append(_factors(point.signals.pop(search), search in PREFIXES))
+
+    def finish(number: int) -> _Finished:
+        def fit() -> _Finished:
+            return _Finished.of(fit_point(study, study.cases[number], likelihood))
+
+        if saves is None:
+            return fit()
+        return _Finished.from_dataset(saves.piece(f"point_{number}", lambda: fit().to_dataset()))
+
+    numbers, finished = range(index, len(study.cases), count), []
+    for number in tracked(numbers, "points"):
+        finished.append(finish(number))
         if progress:
-            progress(len(points), len(cases))
-    gains = [largest_gains(own, seed, search not in PREFIXES) for search, own in signals.items()]
-    return Shard(points, np.array(gains))
+            progress(len(finished), len(numbers))
+    gains = []
+    for search in SEARCHES:
+        trials = [each.trials[search] for each in finished if search in each.trials]
+        gains.append(largest_gains(trials, seed, search not in PREFIXES))
+    return Shard([each.point for each in finished], np.array(gains))
 
 
-def _factors(signals: Floats, is_fixed: bool) -> tuple[Floats, Floats]:
+def _pack_points(points: Sequence[PointFit]) -> xr.Dataset:
+    """The points differ in their variables, so they are kept as JSON."""
+    rows = [
+        (p.variables, {k: [*map(astuple, v)] for k, v in p.checks.items()}, p.notes)
+        + (p.attributes, p.refusal)
+        for p in points
+    ]
+    text = json.dumps(rows, default=lambda value: np.asarray(value).tolist()).encode()
+    templates = packed.pack([point.template for point in points])
+    return templates.assign(fits=("byte", np.frombuffer(text, np.uint8)))
+
+
+def _unpack_points(stored: xr.Dataset) -> list[PointFit]:
+    points = []
+    for i, (variables, rows, *rest) in enumerate(json.loads(stored["fits"].values.tobytes())):
+        checks = {prefix: [Check(*row) for row in each] for prefix, each in rows.items()}
+        points.append(PointFit(variables, checks, *rest))
+        if (template := packed.unpack(stored, i)) is not None:
+            points[-1].template = Template.from_dataset(template)
+    return points
+
+
+def _factors(signals: Floats, is_fixed: bool) -> Factors:
     """Their components along the few directions in which they lie, and those directions."""
     _, sizes, axes = np.linalg.svd(signals, full_matrices=False)
     axes = axes[sizes > (1e-2 if is_fixed and len(signals) > 1 else 1e-3)]
