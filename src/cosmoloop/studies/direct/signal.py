@@ -52,6 +52,17 @@ class Signals:
             raise InputError(str(found))
         return found
 
+    def state(self, couplings: Mapping[str, float]) -> State:
+        """The theory alone, with no signal. A refusal is remembered, as it is by `at`."""
+        key = tuple(couplings.items())
+        if isinstance(refusal := self.known.get(key), InputError):
+            raise InputError(str(refusal))
+        try:
+            return self.case.state(couplings)
+        except InputError as error:
+            self.known[key] = error
+            raise
+
     def exists(self, couplings: Mapping[str, float]) -> bool:
         try:
             self.at(couplings)
