@@ -7,6 +7,7 @@ cheap questions first, and computes the whole signal only if they leave the answ
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -100,10 +101,16 @@ class Probes:
         """A stand-in of the same size, if the signal is dear and a few triangles find it tiny."""
         if not any(sector.part.is_costly for sector in state.sectors(3)):
             return None
-        with held_warnings():
-            shape = Sky(state, _ROUGH_RTOL).shape_estimate(*_TRIANGLES)
-        signal = np.max(np.abs(shape.value) + shape.error) * self._flat_shape
+        signal = _rough_amplitude(state) * self._flat_shape
         return signal if np.linalg.norm(signal) < _NEGLIGIBLE else None
+
+
+@lru_cache(maxsize=32)
+def _rough_amplitude(state: State) -> float:
+    """The largest |f_NL S| at a few triangles, with its error added."""
+    with held_warnings():
+        shape = Sky(state, _ROUGH_RTOL).shape_estimate(*_TRIANGLES)
+    return float(np.max(np.abs(shape.value) + shape.error))
 
 
 def _untested(state: State) -> list[str]:
