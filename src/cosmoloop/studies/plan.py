@@ -1,22 +1,21 @@
 """How the work on one model is shared among a workflow's jobs."""
 
 import json
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inputs import whole_number
-from cosmoloop.core.warning import held_warnings
 from cosmoloop.studies import jobs
+from cosmoloop.studies.direct.cost import StudyCost, study_cost
 from cosmoloop.studies.direct.study import DirectStudy, is_direct
 from cosmoloop.studies.family import INTEGRAL_KEYS, Family
 from cosmoloop.studies.scan import Record
 from cosmoloop.studies.study import Study
 
 _SAFETY = 10  # the time limit of a job, over its estimated time
-_EVALUATIONS = 1, 15, 300  # of the signal at one point, by the number of its couplings
-_SECONDS_A_FIT, _SECONDS_A_SIGNAL, _SECONDS_A_LOOP = 0.12, 0.02, 10.0
 
 
 @dataclass(frozen=True)
@@ -107,29 +106,25 @@ class DirectPlan:
 
     @cached_property
     def shards(self) -> int:
-        wanted = min(jobs.shards_for(self._seconds), len(self.study.cases))
+        wanted = min(jobs.shards_for(self._cost.divisible), len(self.study.cases))
         return self.entry.get("shards") or wanted
 
     @property
     def shard_seconds(self) -> float:
-        return self._seconds / self.shards
+        """Of an average shard."""
+        busy = min(self.shards, len(self.study.cases))
+        return (self._cost.divisible + busy * self._cost.repeated) / self.shards
 
     @property
     def shard_minutes(self) -> int:
-        return 10 + round(_SAFETY * self.shard_seconds / 60)
+        """The points may not divide evenly, so this is for the shard that has the most."""
+        points = len(self.study.cases)
+        share = math.ceil(points / self.shards) / points
+        return 10 + round(_SAFETY * (share * self._cost.divisible + self._cost.repeated) / 60)
 
     @cached_property
-    def _seconds(self) -> float:
-        """Of CPU time, to within a factor of a few. A loop may be new at each evaluation."""
-        evaluations = _EVALUATIONS[len(self.study.couplings)]
-        seconds = _SECONDS_A_FIT + evaluations * _SECONDS_A_SIGNAL
-        return len(self.study.cases) * (seconds + evaluations**0.5 * _SECONDS_A_LOOP * self._loops)
-
-    @property
-    def _loops(self) -> int:
-        with suppress(InputError), held_warnings():
-            return sum(diagram.loops for diagram in self.study.cases[0].model.diagrams(3))
-        return 0
+    def _cost(self) -> StudyCost:
+        return study_cost(self.study)
 
 
 def model_plan(name: str, entry: Record) -> ModelPlan | DirectPlan:

@@ -16,6 +16,7 @@ _ALLOWED = 2.5  # a rise of chi^2 that excludes nothing at 95%
 _ENOUGH, _TOO_MUCH = 100.0, 1e6  # the rise of chi^2 at a bound
 _AIM, _FAINT, _VERY_FAINT = 30.0, 0.01, 1e-16  # sigma
 _MOST_STEPS, _LONGEST_STEP = 16, 100.0
+_MOST_WRONG = 3  # guesses, after which each value is computed
 _HIGHEST_SCALE, _SMALLEST_COUPLING = 1e8, 1e-25
 # How close a bound comes to the edge of the theory, in the log of the coupling or the scale.
 _CLOSE_COUPLING, _CLOSE_SCALE, _CLOSEST = 0.095, 0.15, 1e-4
@@ -97,13 +98,15 @@ def _walk(
     Once a step has gone too far, the gap between that and the last sample is bisected until it is
     `close`. A long step is not taken if it is expected to leave the theory or its tested range.
     """
-    samples = [start]
+    samples, steps, wrong_guesses = [start], 0, 0
     too_far: Sample | Outside | None = None
-    while too_far is not None or len(samples) <= _MOST_STEPS:
+    while steps < _MOST_STEPS:
         inside = samples[-1]
-        is_leap = _gap(inside.value, value) > close and abs(value) > _SMALLEST_COUPLING
-        is_doubtful = is_leap and probes.expects_outside(value, inside)
-        last = Outside(value) if is_doubtful else probes.at(value)
+        is_long = _gap(inside.value, value) > close and abs(value) > _SMALLEST_COUPLING
+        if is_long and wrong_guesses < _MOST_WRONG and probes.expects_outside(value, inside):
+            last: Sample | Outside = Outside(value)
+        else:
+            last = probes.at(value)
         if isinstance(last, Outside) or _rise(last, start, probes.data) > _TOO_MUCH:
             too_far = last
         elif _rise(last, start, probes.data) >= _ENOUGH:
@@ -112,15 +115,17 @@ def _walk(
             break
         else:
             samples.append(last)
-        if too_far is None or too_far.value == samples[-1].value:  # The guess may have been wrong.
-            too_far, value = None, following(last)
+        if too_far is not None and too_far.value == samples[-1].value:
+            too_far, wrong_guesses = None, wrong_guesses + 1
+        if too_far is None:
+            value, steps = following(last), steps + 1
         elif not _is_closed(samples, too_far.value, close, probes.data):
             value = _between(samples[-1].value, too_far.value, following(last))
         elif isinstance(too_far, Sample):
             return _Walk([*samples, too_far])
         elif too_far.is_certain:
             return _Walk(samples, too_far)
-        else:
+        else:  # The guess is now close enough to be checked.
             value = too_far.value
     return _Walk(samples)
 

@@ -6,6 +6,7 @@ cheap questions first, and computes the whole signal only if they leave the answ
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,6 +18,7 @@ from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.model.lagrangian.terms import SPEED
 from cosmoloop.studies.direct.signal import Freed, Signals
+from cosmoloop.studies.direct.study import DirectCase
 from cosmoloop.studies.model import form_of
 from cosmoloop.studies.predicted.sky import Sky
 from cosmoloop.studies.predicted.state import State, checked_values, state_of
@@ -77,22 +79,15 @@ class Probes:
 
     def expects_outside(self, value: float, neighbour: Sample) -> bool:
         """A guess that does not solve for P_sr: it takes the neighbour's, and corrects it once."""
+        case, couplings = self._signals.case, {self._name: value}
         try:
-            state = self._state_at_speed(value, neighbour.speed)
+            state = state_at_speed(case, couplings, neighbour.speed)
             if self._is_beyond(state) or not state.power.value > 0:
                 return True
             corrected = ROLLING_RATE * math.sqrt(state.power.value)
-            return self._is_beyond(self._state_at_speed(value, corrected))
+            return self._is_beyond(state_at_speed(case, couplings, corrected))
         except InputError:
             return True
-
-    def _state_at_speed(self, value: float, speed: float) -> State:
-        """A P_sr that the model gives is kept."""
-        case = self._signals.case
-        form = form_of(case.model)
-        values = {SPEED: speed} | checked_values(form, {**case.values, self._name: value})
-        with held_warnings():  # They would repeat its `untested`.
-            return state_of(form, values, case.rtol, case.renormalization_scale)
 
     def _is_beyond(self, state: State) -> bool:
         return len(_untested(state)) > (self._accepted_findings or 0)
@@ -103,6 +98,14 @@ class Probes:
             return None
         signal = _rough_amplitude(state) * self._flat_shape
         return signal if np.linalg.norm(signal) < _NEGLIGIBLE else None
+
+
+def state_at_speed(case: DirectCase, couplings: Mapping[str, float], speed: float) -> State:
+    """The theory at P_sr = `speed`, unless the model gives its own. That takes no integral."""
+    form = form_of(case.model)
+    values = {SPEED: speed} | checked_values(form, {**case.values, **couplings})
+    with held_warnings():  # They would repeat its `untested`.
+        return state_of(form, values, case.rtol, case.renormalization_scale)
 
 
 @lru_cache(maxsize=32)
