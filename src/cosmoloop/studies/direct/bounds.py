@@ -65,10 +65,10 @@ def _outward(probes: Probes, origin: Sample, sign: float) -> _Walk:
         """The step that would do if the signal were linear."""
         if isinstance(last, Outside):
             return last.value / _LONGEST_STEP
-        distance = _length(last.signal - origin.signal)
-        is_short = _rise(last, origin, probes.data) < _ENOUGH
-        factor = (max(_AIM, 2 * distance) if is_short else _AIM) / (distance or 1e-300)
-        return last.value * min(max(factor, _LONGEST_STEP**-3), _LONGEST_STEP)
+        factor = _AIM / (_length(last.signal - origin.signal) or 1e-300)
+        if _rise(last, origin, probes.data) < _ENOUGH:
+            return last.value * min(max(factor, 2), _LONGEST_STEP)
+        return last.value * min(max(factor, _LONGEST_STEP**-3), 1 / 2)
 
     return _walk(probes, origin, sign, following, _CLOSE_COUPLING)
 
