@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray
+from scipy.optimize import brentq
 from scipy.stats import chi2, norm
 
 import cosmoloop as cl
@@ -160,3 +161,46 @@ def test_the_chance_of_a_profile_is_that_of_simulated_skies():
     gains = (2 * skies @ trials.T - np.sum(trials**2, axis=1)).reshape(-1, *x.shape)
     share = np.mean(gains.max(axis=(1, 2)) - gains[:, 5].max(axis=1) > 2.0)
     assert chance(trials, truth, 2.0, wedge[5]) == pytest.approx(share, rel=0.03)
+
+
+def strongest_allowed(pull):
+    """The signal, in standard deviations, whose CLs is 0.05."""
+    return brentq(lambda size: norm.cdf(pull - size) / norm.cdf(pull) - 0.05, 0, 30)
+
+
+@pytest.mark.parametrize(("pull", "least"), [(0, 1.5), (-1, 1), (0.6, 2), (3, 4)])
+def test_a_poor_fit_keeps_only_what_cls_allows(pull, least):
+    found = fit(lambda x: [x], [pull], x=(least, 50))
+    assert ends(found) == pytest.approx([least, strongest_allowed(pull)], rel=3e-3)
+    assert found["g_best_cls"] == pytest.approx(norm.cdf(pull - least) / norm.cdf(pull))
+    assert found["g_best_at_bound"] and not found["g_excluded_everywhere"]
+
+
+@pytest.mark.parametrize(("pull", "least", "excess"), [(0, 2, 4), (0.5, 7, 42), (4, 7, 0)])
+def test_a_range_that_cls_excludes_has_no_interval(pull, least, excess):
+    """In the last case it fits better than no signal, and is still too strong for the data."""
+    found = fit(lambda x: [x], [pull], x=(least, 50))
+    assert found["g_excluded_everywhere"] and np.isnan(ends(found)).all()
+    assert np.isnan(found["g_limits"]).all() and found["g_converged"]
+    assert found["g_excess_chi_squared"] == pytest.approx(excess)
+
+
+def test_a_plane_is_tested_like_a_line():
+    poor = fit(lambda a, b: [a, b], [0, 0], a=(1.5, 9), b=(-9, 9))
+    radius = strongest_allowed(0)
+    assert ends(poor)[1] == pytest.approx([radius, (radius**2 - 1.5**2) ** 0.5], rel=0.01)
+    is_beyond = np.hypot(poor["first"], poor["second"]) > radius
+    assert (poor["plane_confidence"].values[is_beyond] > 0.95).all()
+    none = fit(lambda a, b: [a, b], [0, 0], a=(3, 9), b=(-9, 9))
+    assert none["g_excluded_everywhere"].all() and none["plane_confidence"].min() > 0.95
+
+
+def test_a_polynomial_with_a_constant_part_is_tested_in_the_same_way(bins, wave):
+    shape = cl.constrain_shape(wave(1), bins)
+    strongest = strongest_allowed(shape.f_nl / shape.sigma) * shape.sigma
+    poor, none = (
+        cl.fit_prediction(cl.Prediction({"a": wave(1)}, {"a": [share * strongest, 0, 1]}), bins)
+        for share in (0.9, 1.1)
+    )
+    assert ends(poor) == pytest.approx(np.array([-1, 1]) * (0.1 * strongest) ** 0.5, rel=1e-4)
+    assert none["g_excluded_everywhere"] and np.isnan(ends(none)).all()

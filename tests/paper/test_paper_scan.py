@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray
+from areas import covers
 
 from cosmoloop import figure_caption
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.figures import scan as figures
 from cosmoloop.paper.fit import fit_coupling
@@ -102,3 +104,11 @@ def test_bad_scans_are_refused(templates, planck):
     ]:
         with pytest.raises(InputError, match=message):
             fit_scan(*arguments)
+
+
+def test_the_hatching_begins_where_the_cutoff_fails_at_every_mass(scan):
+    """The operator's scale must lie above sqrt(phi-dot), whatever the limit is."""
+    edge, ax = 1 / ROLLING_RATE, figures.coupling_limits(scan).axes[1]
+    for mass in np.sqrt(scan["mass_squared"].values) + [1e-3, 0, -1e-3]:
+        assert covers(ax, mass, 1.02 * edge, True)
+    assert not covers(ax, 2.499, 0.98 * edge, True) and scan["g_verdict"][-1] == "failed"

@@ -68,22 +68,21 @@ def test_the_excluded_couplings_are_shaded_against_the_true_mass(masses, log):
     for mass, own in zip(MASSES + [1e-4, 0, -1e-4], ends.T, strict=True):
         for end in [np.abs(own).max()] if log else own:
             assert covers(ax, mass, 1.01 * end, False) and not covers(ax, mass, 0.99 * end, False)
-    # The failing number reaches its threshold halfway between the last two masses.
-    edge, far = MASSES[1:].mean(), 1.2 * np.abs(ends).max()
-    assert covers(ax, edge + 0.1, far, True) and not covers(ax, edge - 0.1, far, True)
     caption = cl.figure_caption(ax)
     assert r"95\% confidence" in caption and "cutoff" in caption and "at 1 of 3 points" in caption
     assert "leaves out this model's diagrams" in caption and "Simulated bins" in caption
     assert not [text for text in ax.figure.findobj(Text) if "leaves out" in text.get_text()]
 
 
-def test_a_limit_that_passes_is_not_hatched_and_one_never_tested_is(masses):
-    ax = cl.plot_limits(judged(masses, [False] * 3))
-    assert not any(area.get_hatch() for area in ax.collections)
+def test_a_scan_that_was_checked_only_at_its_limits_claims_nothing_beyond_them(masses):
+    masses = masses.drop_dims(["g_stretch", "marginalised_stretch"])
+    ax, limit = cl.plot_limits(judged(masses, [False] * 3)), masses["g_upper_limit"][1].item()
+    assert covers(ax, MASSES[1], 1.1 * limit, True) and not covers(ax, MASSES[1], 0.9 * limit, True)
     assert "passes every check" in cl.figure_caption(ax)
+    assert "checked only at its limits" in cl.figure_caption(ax)
     old = [name for name in masses.data_vars if name.endswith(("_limit", "_verdict"))]
     ax = cl.plot_limits(masses.drop_dims("check").drop_vars(old))
-    assert "..." in [area.get_hatch() for area in ax.collections]
+    assert ["..."] in [getattr(area, "hatches", None) for area in ax.collections]
     assert r"95.45\%" in cl.figure_caption(ax) and "not had every" in cl.figure_caption(ax)
 
 

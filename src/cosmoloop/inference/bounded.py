@@ -16,10 +16,11 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.inference import coupling
 from cosmoloop.inference.amplitude_fit import Variables
 from cosmoloop.inference.coverage import REACH, STEP, calibrated_rise, thinned, uncertain_rises
+from cosmoloop.inference.exclusion import POOR_BELOW, cls_rise, log_cls
 from cosmoloop.inference.fit import LEVELS, NOT_TESTED
 from cosmoloop.inference.levels import CONFIDENCE, delta_chi_squared, read_confidence
 from cosmoloop.inference.scan import along
-from cosmoloop.inference.surface import Mesh, Surface, read_bounds
+from cosmoloop.inference.surface import FirstNodes, Mesh, Surface, read_bounds
 from cosmoloop.likelihoods.likelihood import MISFIT_LIMIT
 
 GOOD_TO = 0.01  # the relative error of a limit
@@ -32,6 +33,9 @@ MEANINGS = coupling.MEANINGS | {
     "parameter": "name of the parameter that is limited, with the other one free",
     "g_lower_at_bound": "whether the lower limit is only the end of the range that was computed",
     "g_upper_at_bound": "whether the upper limit is only the end of the range that was computed",
+    "g_best_at_bound": "whether the best value is only the end of the range that was computed",
+    "g_lower_1sigma_at_bound": "whether the least value with delta chi^2 <= 1 is only such an end",
+    "g_upper_1sigma_at_bound": "whether the greatest one with delta chi^2 <= 1 is only such an end",
     "g_limits": "ends of each separate range that is allowed at the level `confidence`",
     "g_limits_other": "best value of the other parameter at each of those ends",
     "g_template_error": "relative error of the limits, from the interpolation of the signal",
@@ -74,11 +78,13 @@ def fit_bounded(
     likelihood: Whitening,
     bounds: Mapping[str, Any],
     confidence: float | str = CONFIDENCE,
+    first: FirstNodes | None = None,
 ) -> BoundedFit:
     """`signal` gives f_NL S at the likelihood's `triangles`, for values of the names in `bounds`.
 
     Where it raises an `InputError` the theory has no signal, and the attribute `notes` says why.
     With two parameters, each variable of a limit lies along `parameter` (docs/constraints.md).
+    `first` gives the nodes from which to start, if evenly spaced ones could miss a feature.
     """
     axes, level = read_bounds(bounds), read_confidence(confidence)
     if len(axes) not in (1, 2):
@@ -102,7 +108,7 @@ def fit_bounded(
 
     data = likelihood.whitened(np.zeros(likelihood.triangles.shape[1]))[1]
     highest = float(chdtri(2, min(1 - level, 0.04))) + 1
-    surface = Surface(whitened, data, axes, highest)
+    surface = Surface(whitened, data, axes, highest, first or FirstNodes.even(len(axes)))
     if not surface.refine():
         raise InputError(f"no value between the bounds gives a signal: {refusals[0]}")
     for polish in range(_POLISHES + 1):
@@ -183,6 +189,19 @@ class Profile:
         found[open_] *= np.interp(path, path[chosen], ratios)
         return found
 
+    @cached_property
+    def best_cls(self) -> float:
+        return math.exp(log_cls(self._profile[2][self.rises.argmin()], self.surface.data))
+
+    @cached_property
+    def deciding(self) -> Floats:
+        """The rises that set the limits. Past a poor best fit, CLs may exclude a value sooner."""
+        if self.best_cls >= POOR_BELOW:
+            return self.calibrated
+        signals = np.concatenate([self.mesh.signals, self._profile[2][:, None]], axis=1)
+        mildest = np.fmin.reduce(cls_rise(signals, self.surface.data), axis=1)
+        return np.fmax(self.calibrated, mildest)
+
     def _ends(self, rises: Floats, level: float) -> list[tuple[float, int, bool]]:
         """The place of each, the nearest allowed row, and whether the range ends there too."""
         places, heights = self.mesh.places[0], np.sqrt(np.pad(rises, 1, constant_values=np.inf))
@@ -203,12 +222,15 @@ class Profile:
 
     @cached_property
     def limits(self) -> list[tuple[float, int, bool]]:
-        """A usual end is kept if calibration changes the rise there by under 1%."""
-        moved = self._ends(self.calibrated, delta_chi_squared(self.confidence))
+        """A usual end is kept if calibration changes the rise there by under 1%.
+
+        There are none if every value is excluded.
+        """
+        moved = self._ends(self.deciding, delta_chi_squared(self.confidence))
         same = {
             row: end
             for end in self._usual
-            if abs(self.calibrated[end[1]] - self.rises[end[1]]) <= 0.01 * self.rises[end[1]]
+            if abs(self.deciding[end[1]] - self.rises[end[1]]) <= 0.01 * self.rises[end[1]]
             for row in range(end[1] - 1, end[1] + 2)
         }
         kept = [same.get(end[1], end) for end in moved]
@@ -232,7 +254,7 @@ class Profile:
             own = surface.at([np.array([t]) for t in pair]).signals[0, 0] @ surface.basis
             change = abs((exact - own) @ (exact + own - 2 * surface.whole_data))
             rows = [row, row + (1 if number % 2 else -1)]
-            step = max(np.ptp(rises[rows]) for rises in (self.rises, self.calibrated))
+            step = max(np.ptp(rises[rows]) for rises in (self.rises, self.deciding))
             run = float(np.ptp(self._value(places[rows])) / step)  # for each unit of chi^2
             size = min(abs(ends[number]), abs(ends[number] - ends[number ^ 1]) / 2)
             size = max(size, 0.1 * run)
@@ -240,12 +262,18 @@ class Profile:
         return found
 
     def variables(self, pieces: int) -> dict[str, Any]:
-        found: dict[str, Any] = {"best": self.values[self.rises.argmin()]}
+        best = int(self.rises.argmin())
+        beside_best = np.pad(self.rises, 1, constant_values=np.inf)[[best, best + 2]]
+        found: dict[str, Any] = {"best": self.values[best]}
+        found["best_at_bound"] = bool(np.isinf(beside_best).any())
         kinds = [self._ends(self.rises, level) for level in LEVELS] + [self.limits]
         for suffix, ends in zip(("", "_2sigma", "_limit"), kinds, strict=True):
             found[f"disjoint{suffix}"] = len(ends) > 2
-            for name, (place, _, is_bound) in zip(_ENDS, (ends[0], ends[-1]), strict=True):
-                found |= {name + suffix: self._value(place), f"{name}_at_bound": is_bound}
+            for name, index in zip(_ENDS, (0, -1), strict=True):
+                found[name + suffix] = self._value(ends[index][0]) if ends else math.nan
+        for name, index in zip(_ENDS, (0, -1), strict=True):
+            found[f"{name}_1sigma_at_bound"] = kinds[0][index][2]
+            found[f"{name}_at_bound"] = bool(self.limits) and self.limits[index][2]
         gain = self.surface.data @ self.surface.data - self.least
         error, places = max(self.errors.values(), default=0.0), [end[0] for end in self.limits]
         others = self.surface.axes[-1 - self.index].value([*map(self._other, places)])
@@ -259,7 +287,9 @@ class Profile:
         return found | {
             "significance": math.sqrt(max(gain, 0)),
             "excess_chi_squared": max(-gain, 0.0),
-            "calibrated": self.limits != self._usual,
+            "best_cls": self.best_cls,
+            "excluded_everywhere": not self.limits,
+            "calibrated": self.limits != self._usual and self.best_cls >= POOR_BELOW,
             "template_error": error,
             "converged": self.surface.converged and error <= GOOD_TO,
             "computed_share": float(exists),
@@ -281,7 +311,7 @@ def _with_best(surface: Surface, mesh: Mesh) -> Mesh:
 
 
 def _dataset(profiles: list[Profile], common: dict[str, Any]) -> xarray.Dataset:
-    pieces = max(len(profile.limits) for profile in profiles) // 2
+    pieces = max(2, *(len(profile.limits) for profile in profiles)) // 2
     rows: list[Variables] = [
         {
             f"g_{name}": (("piece", "end")[: np.ndim(value)], value)
@@ -301,7 +331,12 @@ def _dataset(profiles: list[Profile], common: dict[str, Any]) -> xarray.Dataset:
     rises = np.maximum(profiles[0].mesh.chi_squared - profiles[0].least, 0)
     rises[np.isinf(rises)] = np.nan
     variables["plane_delta_chi_squared"] = _SIDES, rises
-    variables["plane_confidence"] = _SIDES, 1 - chdtrc(2, _calibrated_plane(profiles[0], rises))
+    deciding = _calibrated_plane(profiles[0], rises)
+    if profiles[0].best_cls < POOR_BELOW:
+        deciding = np.maximum(
+            deciding, cls_rise(profiles[0].mesh.signals, profiles[0].mesh.data, 2)
+        )
+    variables["plane_confidence"] = _SIDES, 1 - chdtrc(2, deciding)
     return xarray.Dataset(variables, coordinates)
 
 

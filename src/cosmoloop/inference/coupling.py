@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.inference.coverage import REACH, calibrated_ends, spaced
+from cosmoloop.inference.exclusion import POOR_BELOW, log_cls, surviving_ends
 from cosmoloop.inference.levels import CONFIDENCE, delta_chi_squared
 from cosmoloop.inference.series import Path, exact, natural_unit, quietest, shifted, values
 from cosmoloop.inference.whitened import RESOLUTION, Whitened
@@ -33,6 +34,8 @@ MEANINGS = {
         "verdict": "whether the checks of the limit on g passed, failed or were not all made",
         "origin": "coupling g at which the predicted amplitudes are least",
         "excess_chi_squared": "least chi^2 - chi^2 of no signal, if that is positive",
+        "best_cls": "CLs of the best g, tested against no signal",
+        "excluded_everywhere": "whether no g is allowed at the level in the attribute `confidence`",
     }.items()
 }
 
@@ -42,7 +45,7 @@ class CouplingConstraint:
     """`lower` and `upper` enclose every g with delta chi^2 <= 1, and the `_2sigma` pair <= 4.
 
     The `_limit` pair is at the confidence level that was asked for, and `calibrated` says that the
-    usual delta chi^2 would not have had that coverage.
+    usual delta chi^2 would not have had that coverage. That pair is NaN if every g is excluded.
     """
 
     best: float
@@ -63,6 +66,8 @@ class CouplingConstraint:
     calibrated: bool = False
     origin: float = 0.0  # the g at which the amplitudes are least
     excess_chi_squared: float = 0.0  # chi^2(best) - chi^2 of no signal, or 0
+    best_cls: float = 1.0  # of the best g, tested against no signal
+    excluded_everywhere: bool = False
 
 
 @dataclass(frozen=True)
@@ -194,12 +199,19 @@ class CouplingCurve:
     def constrain(self, confidence: float = CONFIDENCE) -> CouplingConstraint:
         """chi^2(g) is a polynomial, so its minimum and its level sets are roots."""
         least = float(self._chi_squared(self._best))
+        best_cls = math.exp(log_cls(self.signal(self._best), self.terms.data))
         if not self.powers.size:
             limits = *_EVERYTHING, *_EVERYTHING
             none = CouplingConstraint(
                 self.origin, *limits, 0.0, 0.0, True, math.nan, False, False, True
             )
-            return replace(none, origin=self.origin, excess_chi_squared=max(least, 0.0))
+            if best_cls < min(1 - confidence, POOR_BELOW):
+                none = replace(
+                    none, lower_limit=math.nan, upper_limit=math.nan, excluded_everywhere=True
+                )
+            return replace(
+                none, origin=self.origin, excess_chi_squared=max(least, 0.0), best_cls=best_cls
+            )
         found = [self.crossings(level) for level in (1.0, 4.0, delta_chi_squared(confidence))]
         narrow, wide, _ = (np.array([ends[0], ends[-1]]) for ends in found)
         if self.unit * np.ptp(narrow) < 1e-13 * abs(self.best):
@@ -208,8 +220,14 @@ class CouplingCurve:
                 "let the coupling be the distance from that value"
             )
         usual, found[2] = found[2], self._calibrated(delta_chi_squared(confidence), found[2])
+        is_calibrated = found[2] != usual
+        if best_cls < POOR_BELOW:
+            wider = found[2]
+            found[2] = surviving_ends(wider, self._best, self.signal, self.terms.data, confidence)
+            is_calibrated = any(end in wider and end not in usual for end in found[2])
         sigma, two_sigma, limit = (
-            [self.origin + self.unit * u for u in (ends[0], ends[-1])] for ends in found
+            [self.origin + self.unit * u for u in (ends[0], ends[-1])] if ends else [math.nan] * 2
+            for ends in found
         )
         kept = self._kept_fraction(narrow[narrow != 0])
         return CouplingConstraint(
@@ -228,9 +246,11 @@ class CouplingCurve:
             lower_limit=limit[0],
             upper_limit=limit[1],
             disjoint_limit=len(found[2]) > 2,
-            calibrated=found[2] != usual,
+            calibrated=is_calibrated,
             origin=self.origin,
             excess_chi_squared=max(least, 0.0),
+            best_cls=best_cls,
+            excluded_everywhere=not found[2],
         )
 
     def _amplitudes(self, u: Floats) -> Floats:

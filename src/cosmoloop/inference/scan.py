@@ -85,6 +85,23 @@ def along(dimension: str, rows: Sequence[Variables]) -> Variables:
     }
 
 
+def stacked(rows: Sequence[Variables], is_scan: bool) -> Variables:
+    """Along `point` for a scan. What a point lacks, in whole or in part, is NaN, false or empty."""
+    dimensions = {name: tuple(dims) for row in rows for name, (dims, _) in row.items()}
+    variables: Variables = {}
+    for name, dims in dimensions.items():
+        given = {i: np.asarray(row[name][1]) for i, row in enumerate(rows) if name in row}
+        shape = np.max([value.shape for value in given.values()], axis=0).astype(int)
+        kind = np.result_type(*{value.dtype for value in given.values()})
+        values = np.zeros((len(rows), *shape), kind)
+        if kind.kind not in "bU":
+            values = np.full(values.shape, np.nan)
+        for i, value in given.items():
+            values[(i, *map(slice, value.shape))] = value
+        variables[name] = (("point", *dims), values) if is_scan else (dims, values[0])
+    return variables
+
+
 def coupling_significances(
     measured: xarray.Dataset,
     curves: Sequence[dict[str, CouplingCurve]],

@@ -64,6 +64,26 @@ def read_bounds(bounds: Mapping[str, Any]) -> list[Axis]:
 
 
 @dataclass(frozen=True)
+class FirstNodes:
+    """The places on each axis at which the signal is computed first.
+
+    Unless they are `complete`, the signal may have a feature of which they show no sign.
+    """
+
+    places: list[Floats]
+    complete: bool = True
+
+    @classmethod
+    def even(cls, axes: int) -> "FirstNodes":
+        return cls([np.linspace(0, 1, _FIRST[axes - 1]) for _ in range(axes)])
+
+    @property
+    def most(self) -> int:
+        """On each axis. The rest of the fit's nodes are left for its own refinement."""
+        return 2 * _MOST[len(self.places) - 1] // 3
+
+
+@dataclass(frozen=True)
 class Mesh:
     """`signals` is [first, second, direction], at the crossings of the `places`. NaN is none.
 
@@ -105,11 +125,12 @@ class Mesh:
 class Surface:
     """`level` is the largest rise of chi^2 that matters. Call `refine` before anything else."""
 
-    def __init__(self, signal: Signal, data: Floats, axes: Sequence[Axis], level: float) -> None:
+    def __init__(
+        self, signal: Signal, data: Floats, axes: Sequence[Axis], level: float, first: FirstNodes
+    ) -> None:
         self.axes, self._signal, self.whole_data, self._level = axes, signal, data, level
-        self._kind = len(axes) - 1
-        first = np.linspace(0, 1, _FIRST[self._kind])
-        self.nodes = [first, first if self._kind else np.zeros(1)]
+        self._kind, self._is_complete = len(axes) - 1, first.complete
+        self.nodes = [first.places[0], first.places[1] if self._kind else np.zeros(1)]
         self.known: dict[tuple[float, float], Floats | None] = {}
         self.converged, self._is_polar = True, False
 
@@ -133,7 +154,7 @@ class Surface:
                 w[: _MOST[self._kind] - len(n)] for w, n in zip(wanted, self.nodes, strict=True)
             ]
             if not any(map(np.size, extra)):
-                self.converged = not any(map(len, wanted))
+                self.converged = self._is_complete and not any(map(len, wanted))
                 return True
 
     def _tabulate(self) -> bool:

@@ -22,6 +22,7 @@ from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.paper import couplings
 from cosmoloop.paper.study import TERMS, paper_study
 from cosmoloop.studies.tied import with_validity
+from cosmoloop.studies.tied_stretches import with_stretches
 from cosmoloop.templates.template import Template
 
 MEANINGS = {
@@ -116,7 +117,8 @@ def fit_pairs(
     scales = [resolve_scale(pair.mass, pair.bubble.renormalization_scale) for pair in pairs]
     study = paper_study([pair.mass for pair in pairs], scales)
     spectra, terms = [p.power_spectrum() for p in pairs], [p.terms() for p in pairs]
-    return with_validity(fit, study, spectra, terms), measured, parts
+    fit = with_validity(fit, study, spectra, terms)
+    return with_stretches(fit, study, spectra, terms), measured, parts
 
 
 def on_the_coupling(fit: xr.Dataset) -> xr.Dataset:

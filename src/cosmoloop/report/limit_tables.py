@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from string import ascii_lowercase
 
 from cosmoloop.inference.levels import percent
+from cosmoloop.report import outcome
 from cosmoloop.report.summary import ROUGH_ABOVE, Record
 from cosmoloop.report.table import Column, Markup, Table
 from cosmoloop.report.typeset import rounding
@@ -22,7 +23,18 @@ DOUBTS = {
     "unconverged": "Unconverged: the limit missed its tolerance.",
     "gap": "Gap: some values within the interval are excluded.",
     "bound": "Bound: the interval reaches the end of the range that was computed.",
+    "poor": "Poor: even the best value fits badly, so values were also tested against no signal.",
 }
+_HOLDS = {
+    outcome.EVERYWHERE: "holds throughout",
+    outcome.IN_PART: "holds in part",
+    outcome.NOWHERE: "fails throughout",
+    NOT_TESTED: NOT_TESTED,
+}
+_ALL_EXCLUDED = Markup(
+    r" Where all are excluded, $\Delta\chi^2$ is the least by which a value fits worse than no "
+    "signal, and validity says where in the range the theory holds."
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,11 @@ class Judged:
         return bool(self.record.get("computed", True))
 
     @property
+    def is_excluded(self) -> bool:
+        """Whether every value of the coupling is."""
+        return bool(self.record.get("excluded_everywhere"))
+
+    @property
     def doubts(self) -> list[str]:
         own = self.record
         found = {
@@ -52,14 +69,16 @@ class Judged:
             "unconverged": not own.get("converged", True),
             "gap": own.get("disjoint_limit"),
             "bound": own.get("lower_at_bound") or own.get("upper_at_bound"),
+            "poor": own.get("best_is") == outcome.POOR,
         }
-        has_limit = self.is_computed and not own.get("absorbed")
+        has_limit = self.is_computed and (self.is_excluded or not own.get("absorbed"))
         return [name for name, holds in found.items() if holds and has_limit]
 
     def end(self, side: str, kind: str = "") -> float:
-        """JSON has null for infinity. A limit that is only a bound of the fit is infinite too."""
+        """JSON has null for infinity. An end that is only a bound of the fit is infinite too."""
         value = self.record[side + kind]
-        is_open = value is None or (kind and self.record.get(f"{side}_at_bound"))
+        flag = f"{side}_at_bound" if kind else f"{side}_1sigma_at_bound"
+        is_open = value is None or self.record.get(flag)
         return (-math.inf if side == "lower" else math.inf) if is_open else value
 
     @property
@@ -86,7 +105,9 @@ def verdict_cells(judged: Sequence[Judged]) -> tuple[list[str], Markup]:
     cells = []
     for each in judged:
         own = ",".join(letters[name] for name in each.record["failed"])
-        if each.has_limit:
+        if each.is_excluded:
+            verdict = _HOLDS[each.record["theory_holds"]]
+        elif each.has_limit:
             verdict = each.record["verdict"] + f" ({own})" * bool(own)
         else:
             verdict = NOT_TESTED if each.is_computed else "no prediction"
@@ -105,6 +126,8 @@ def limit_table(
     printed = [_printed(limit) | {"verdict": v} for limit, v in zip(limits, verdicts, strict=True)]
     symbols = list({str(limit.symbol): limit.symbol for limit in limits}.values())
     best = Markup(r"The best fit has its interval at $\Delta\chi^2 = 1$.")
+    if any(isinstance(row["best"], Markup) for row in printed):
+        best += " If it is not measured, brackets give that interval, less any end at a bound."
     local = Markup(r"The signal is its local significance, in standard deviations.")
     cutoff = "The cutoff is the lowest scale of an operator at the limit, in units of "
     optional = [
@@ -129,6 +152,8 @@ def limit_table(
         *("The values of ", Markup.joined(" and ", symbols), f" that {allowed} at {level} "),
         *("confidence. Validity says whether the theory holds at the ends of that interval.", key),
     )
+    if any(limit.is_excluded for limit in limits):
+        caption += _ALL_EXCLUDED
     return Table(caption, rows, columns, "limits", printed)
 
 
@@ -170,10 +195,34 @@ def _printed(limit: Judged) -> Record:
     own, ends = limit.record, [limit.end(side, "_limit") for side in ("lower", "upper")]
     cutoff = own["checks"].get("cutoff", {}).get("value") or math.inf
     has_limit, nothing = limit.has_limit, "no limit" if limit.is_computed else None
+    if limit.is_excluded:
+        interval: str | Markup | None = _exclusion(own)
+    else:
+        interval = Markup(f"${rounding.interval(*ends)}$") if has_limit else nothing
     return limit.cells | {
-        "interval": Markup(f"${rounding.interval(*ends)}$") if has_limit else nothing,
-        "best": own["best"] if has_limit else None,
+        "interval": interval,
+        "best": _best(limit) if has_limit else None,
         **{side: limit.end(side) for side in ("lower", "upper")},
         "cutoff": cutoff if has_limit and math.isfinite(cutoff) else None,
         "significance": own["significance"],
     }
+
+
+def _exclusion(record: Record) -> Markup:
+    if record["excess_chi_squared"] > 1:
+        how_far = rf"\Delta\chi^2 \geq {rounding.alone(record['excess_chi_squared'])}"
+    else:
+        how_far = rf"\mathrm{{CL_s}} = {rounding.alone(record.get('best_cls', 0.0), 2)}"
+    return Markup(f"all excluded, ${how_far}$")
+
+
+def _best(limit: Judged) -> float | Markup:
+    """A number, which the table sets with its errors, only if the data give it both of them."""
+    kind, ends = outcome.best_is(limit.record), [limit.end("lower"), limit.end("upper")]
+    finite = sum(map(math.isfinite, ends))
+    if kind == outcome.MEASURED and finite == 2:
+        return float(limit.record["best"])
+    if not finite or kind == outcome.POOR:
+        return Markup("not measured" if kind == outcome.MEASURED else kind)
+    words = f"${rounding.alone(limit.record['best'])}$" if kind == outcome.MEASURED else kind
+    return Markup(f"{words} (${rounding.interval(*ends)}$)")

@@ -16,6 +16,7 @@ from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.warning import warn
 from cosmoloop.likelihoods.labels import source_lines
 from cosmoloop.likelihoods.likelihood import Likelihood, require_likelihood
+from cosmoloop.report.outcome import as_reported
 from cosmoloop.report.printout import describe
 from cosmoloop.report.summary import summarise
 from cosmoloop.report.tables import notebook_html
@@ -52,6 +53,10 @@ class ModelFit:
         """The main numbers as plain data, as in the workflow's summary.json."""
         return summarise(self.dataset)
 
+    @cached_property
+    def _reported(self) -> xr.Dataset:
+        return as_reported(self.dataset)
+
     @property
     def best(self) -> Any:
         """The coupling that fits best, with the counterterms fixed. A scan gives an array."""
@@ -69,7 +74,10 @@ class ModelFit:
 
     @property
     def interval(self) -> tuple[Any, Any]:
-        """The least and the greatest coupling at the confidence level, with counterterms fixed."""
+        """The least and the greatest coupling at the confidence level, with counterterms fixed.
+
+        Both are NaN if every value is excluded.
+        """
         kind = "limit" if "g_lower_limit" in self.dataset else "2sigma"
         return self._coupling(f"lower_{kind}", "interval"), self._coupling(f"upper_{kind}")
 
@@ -77,7 +85,7 @@ class ModelFit:
     def verdict(self) -> Any:
         """Of the checks of validity: "passed", "failed" or "not tested". A scan gives an array."""
         if "g_verdict" in self.dataset:
-            return _plain(self.dataset["g_verdict"])
+            return _plain(self._reported["g_verdict"])
         lower = self._coupling("lower", "verdict")
         return (
             xr.full_like(lower, NOT_TESTED, object) if self.dataset["g_lower"].ndim else NOT_TESTED
@@ -103,7 +111,7 @@ class ModelFit:
             raise AttributeError(
                 f"no coupling was constrained, so there is no `{asked or name}`: give ties"
             )
-        return _plain(self.dataset[f"g_{name}"])
+        return _plain(self._reported[f"g_{name}"])
 
     def _repr_html_(self) -> str:
         return notebook_html(self.dataset)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from cosmoloop.inference.digits import texts
 from cosmoloop.inference.levels import percent
+from cosmoloop.report import outcome
 from cosmoloop.report.summary import ROUGH_ABOVE, TREATMENTS, Record
 from cosmoloop.studies.validity.checks import describe_checks
 
-EXCLUDED_ABOVE = 4.0  # by which the least chi^2 may exceed that of no signal
+_MOST_NAMED = 12  # points of a scan, in one line
 
 
 def describe(summary: Record) -> Iterator[str]:
@@ -51,12 +52,12 @@ def _describe_couplings(summary: Record, treatment: str, how: str) -> Iterator[s
             yield from _describe_interval(both[name][treatment], name, f", with {other} free{how}")
         yield from _describe_validity(both[name][treatment], in_full)
     elif own := summary.get(treatment):
-        outcome, level = "EXCLUDED" if own["excluded"] else "not excluded", own["confidence"]
+        result, level = "EXCLUDED" if own["excluded"] else "not excluded", own["confidence"]
         size = f"{own['expected_significance']:.2g} sigma"
         if summary.get("is_forecast"):
             yield f"Forecast: the signal would be {size}{how}{_doubts(own)}"
         else:
-            yield f"The signal is {outcome} at {percent(level)} confidence{how}{_doubts(own)}"
+            yield f"The signal is {result} at {percent(level)} confidence{how}{_doubts(own)}"
             yield (
                 f"    It would be {size}, and changes chi^2 by "
                 f"{own['chi_squared_change']:+.3g}; CLs = {1 - own['exclusion']:.2g}"
@@ -99,6 +100,10 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
                 )
             if "verdicts" in own:
                 yield f"    {describe_verdicts(own)}"
+            if points := own.get("excluded_everywhere"):
+                yield from _describe_excluded_points(points, subject)
+            if own.get("poor_fits"):
+                yield f"    WARNING: even the best fit is poor at {own['poor_fits']} points."
             if own.get("at_bound"):
                 yield f"    At {own['at_bound']} points, the interval reaches a bound."
             if own.get("unrefined"):
@@ -113,6 +118,17 @@ def _describe_scan(summary: Record, scan: Record) -> Iterator[str]:
     yield f"At {where}:" if is_forecast else f"At the most significant point, {where}:"
 
 
+def _describe_excluded_points(points: list[Record], g: str) -> Iterator[str]:
+    yield f"    Every {g} that was tried is EXCLUDED at {len(points)} of the points:"
+    for point in points[:_MOST_NAMED]:
+        where = ", ".join(f"{name} = {value}" for name, value in point["at"].items())
+        excess = point["excess_chi_squared"]
+        how_far = f"by delta chi^2 >= {excess:.3g}" if excess > 1 else "as too strong a signal"
+        yield f"      at {where}, {how_far}. {outcome.HOLDS[point['theory_holds']]}"
+    if len(points) > _MOST_NAMED:
+        yield f"      and {len(points) - _MOST_NAMED} more, which the summary lists."
+
+
 def describe_verdicts(counts: Record) -> str:
     """`counts` are the `verdict_counts` of a scan."""
     found = counts["verdicts"]
@@ -125,7 +141,7 @@ def describe_verdicts(counts: Record) -> str:
 
 def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> Iterator[str]:
     """`own` is the `constraint_record` of the coupling `g`. Only `in_full` lists the checks."""
-    if own["absorbed"]:
+    if own["absorbed"] and not own.get("excluded_everywhere"):
         yield f"No limit on {g}{how}: no signal is left that depends on it."
         return
     yield from _describe_interval(own, g, how)
@@ -133,27 +149,14 @@ def describe_limit(own: Record, g: str, how: str = "", in_full: bool = True) -> 
 
 
 def _describe_interval(own: Record, g: str, how: str) -> Iterator[str]:
-    best, lower, upper = texts([own[name] for name in ("best", "lower", "upper")])
-    least, most = texts([own["lower_limit"], own["upper_limit"]])
-    leading = (
-        _pieces(own, g) if "limits" in own else _interval(g, least, most, own["disjoint_limit"])
-    )
-    level = f"{percent(own['confidence'])} confidence"
-    level += ", calibrated on simulated skies" * own.get("calibrated", False)
-    start, end = "", f"; best {best}, {own['significance']:.2f} sigma from no signal"
-    if own.get("is_forecast"):
-        start, end = "Forecast: ", ", on a sky with no signal"
-    yield f"{start}{leading} at {level}{how}{_doubts(own)}"
-    yield f"    {_interval(g, lower, upper, own['disjoint'])} at delta chi^2 = 1{end}"
-    ends = {"lower": least, "upper": most}
-    if reached := " and ".join(text for end, text in ends.items() if own.get(f"{end}_at_bound")):
-        yield f"    The interval reaches the bound of what was computed, at {g} = {reached}."
+    if own.get("excluded_everywhere"):
+        yield from _describe_exclusion(own, g, how)
+    else:
+        yield from _describe_allowed(own, g, how)
     if not own.get("converged", True):
-        yield "    WARNING: the limits could not be refined to 1%. Narrower bounds may help."
-    if own.get("excess_chi_squared", 0) > EXCLUDED_ABOVE:
         yield (
-            f"    WARNING: even the best {g} fits worse than no signal, by delta chi^2 = "
-            f"{own['excess_chi_squared']:.3g}. The data disfavour this model at every {g}."
+            "    WARNING: the fit has not converged, and the limits could not be refined to 1%. "
+            "Narrower bounds may help."
         )
     if (error := own.get("template_error", 0)) > ROUGH_ABOVE:
         size = f"{error:.0%}" if error < 1 else "more than their own size"
@@ -163,7 +166,67 @@ def _describe_interval(own: Record, g: str, how: str) -> Iterator[str]:
         )
 
 
+def _describe_exclusion(own: Record, g: str, how: str) -> Iterator[str]:
+    values = f"value of {g}"
+    if "bounds" in own:
+        values += " from {} to {}".format(*texts(own["bounds"]))
+    if own.get("computed_share", 1) < 0.999:
+        values += " that has a signal"
+    start, verb = ("Forecast: every", "would be") if own.get("is_forecast") else ("Every", "is")
+    level = percent(own["confidence"])
+    yield f"{start} {values} {verb} EXCLUDED at {level} confidence{how}{_doubts(own)}"
+    yield f"    {_poor_fit(own, g)}"
+
+
+def _poor_fit(own: Record, g: str) -> str:
+    text = f"Even the best, {g} = {own['best']:.4g}, "
+    if own["excess_chi_squared"] > 1:
+        text += f"fits worse than no signal, by delta chi^2 = {own['excess_chi_squared']:.3g}"
+    else:
+        text += "has a stronger signal than the data show"
+    return text + (f" (CLs = {own['best_cls']:.2g})." if "best_cls" in own else ".")
+
+
+def _describe_allowed(own: Record, g: str, how: str) -> Iterator[str]:
+    least, most = texts([own["lower_limit"], own["upper_limit"]])
+    leading = (
+        _pieces(own, g) if "limits" in own else _interval(g, least, most, own["disjoint_limit"])
+    )
+    level = f"{percent(own['confidence'])} confidence"
+    if own.get("calibrated"):
+        level += ", calibrated on simulated skies"
+    yield f"{'Forecast: ' if own.get('is_forecast') else ''}{leading} at {level}{how}{_doubts(own)}"
+    if own["best_is"] == outcome.POOR:
+        yield f"    WARNING: {_poor_fit(own, g)} Values that CLs excludes are left out."
+    else:
+        yield f"    {_best_fit(own, g)}"
+    ends = {"lower": least, "upper": most}
+    if reached := " and ".join(text for end, text in ends.items() if own.get(f"{end}_at_bound")):
+        yield f"    The interval reaches the bound of what was computed, at {g} = {reached}."
+
+
+def _best_fit(own: Record, g: str) -> str:
+    """With its interval at delta chi^2 = 1, but without an end that is only a bound."""
+    low = -math.inf if own.get("lower_1sigma_at_bound") else own["lower"]
+    high = math.inf if own.get("upper_1sigma_at_bound") else own["upper"]
+    best, lower, upper = texts([own["best"], low, high])
+    start = f"{_interval(g, lower, upper, own['disjoint'])} at delta chi^2 = 1"
+    if own.get("is_forecast"):
+        return f"{start}, on a sky with no signal"
+    if own["best_is"] == outcome.NO_SIGNAL:
+        return f"{start}; nothing fits better than no signal"
+    if own["best_is"] == outcome.AT_BOUND:
+        best = "fit at a bound of what was computed"
+    return f"{start}; best {best}, {own['significance']:.2f} sigma from no signal"
+
+
 def _describe_validity(own: Record, in_full: bool) -> Iterator[str]:
+    if own.get("excluded_everywhere"):
+        yield f"    Validity: {outcome.HOLDS[own['theory_holds']]}"
+        if own["theory_holds"] == outcome.IN_PART and own["valid_ranges"]:
+            ranges = ("from {} to {}".format(*texts(ends)) for ends in own["valid_ranges"])
+            yield f"      It holds {' and '.join(ranges)}."
+        return
     verdict, *checks = describe_checks(own)
     yield from (f"    {line}" for line in [verdict, *checks * in_full])
 

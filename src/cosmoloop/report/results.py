@@ -16,6 +16,7 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.inference.levels import percent
 from cosmoloop.report import summary
+from cosmoloop.report.outcome import as_reported
 from cosmoloop.report.symbols import Symbols, raised
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
@@ -55,7 +56,7 @@ class Results:
             model = fit.symbols.model
             data, coupling, names = fit.data, fit.coupling, fit.parameters
         else:
-            data = _dataset(fit)
+            data = as_reported(_dataset(fit))
             model = json.loads(data.attrs.get("model", "{}"))
             if data.attrs.get("kind") == "mass_scan":
                 data, model = data.rename(mass="point"), ONE_SCALAR
@@ -133,7 +134,8 @@ class Results:
             return self
         index = self.free.index(parameter) if parameter else 0
         data, side = self.data.isel(parameter=index, drop=True), ("first", "second")[index]
-        data = data.drop_dims(["evaluated", "marginalised_evaluated"], errors="ignore")
+        places = [name for name in data.data_vars if str(name).endswith("evaluated_values")]
+        data = data.drop_vars(places)
         for start in () if self.is_scan else ("", "marginalised_"):
             names = {side: "g", f"{side}_profile": "delta_chi_squared"}
             data = data.rename(
@@ -157,6 +159,11 @@ class Results:
             np.where(self.data.get(f"{prefix}_{name}_at_bound", False), sign * np.inf, end)
             for end, name, sign in sides
         ]
+
+    def excluded_everywhere(self, prefix: str) -> np.ndarray:
+        """Whether every value of the coupling is excluded, at each point."""
+        flags = self.data.get(f"{prefix}_excluded_everywhere", False)
+        return np.broadcast_to(flags, self.data[f"{prefix}_significance"].shape).astype(bool)
 
     def prefix(self, counterterms: str) -> str:
         if counterterms not in summary.TREATMENTS:

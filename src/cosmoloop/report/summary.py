@@ -9,9 +9,12 @@ import numpy as np
 import xarray as xr
 
 from cosmoloop.inference.coupling import CouplingConstraint
+from cosmoloop.inference.exclusion import POOR_BELOW
 from cosmoloop.inference.levels import CONFIDENCE
 from cosmoloop.likelihoods.labels import data_labels
 from cosmoloop.likelihoods.shapes import PLANCK_SHAPES
+from cosmoloop.report import outcome
+from cosmoloop.studies.stretches import read_stretches
 from cosmoloop.studies.validity import checks
 
 Record = dict[str, Any]
@@ -20,6 +23,7 @@ Record = dict[str, Any]
 TREATMENTS = {"fixed": "g", "free": "marginalised"}
 _CONSTRAINT = [*(field.name for field in fields(CouplingConstraint)), "represented"]
 _CONSTRAINT += ["lower_at_bound", "upper_at_bound", "converged", "computed_share"]
+_CONSTRAINT += ["best_at_bound", "lower_1sigma_at_bound", "upper_1sigma_at_bound"]
 _EXCLUSION = "excluded", "exclusion", "expected_significance", "chi_squared_change", "significance"
 _PREDICTION = {
     "f_nl": "predicted_f_nl",
@@ -78,6 +82,13 @@ def constraint_record(point: xr.Dataset, prefix: str) -> Record:
     for name in "lower", "upper", "disjoint":
         record.setdefault(f"{name}_limit", record.get(f"{name}_2sigma"))
     record["confidence"] = confidence(point, prefix)
+    record["best_is"] = outcome.best_is(record)
+    if record.get("excluded_everywhere"):
+        record["theory_holds"] = outcome.theory_holds(point, prefix)
+        (stretches,) = read_stretches(point, prefix)
+        record["valid_ranges"] = [
+            [s.lower, s.upper] for s in stretches if s.verdict == checks.PASSED
+        ]
     record |= {"is_forecast": True} if point.attrs.get("is_forecast") else {}
     if (pieces := point.get(f"{prefix}_limits")) is not None:
         record["limits"] = [ends for ends in pieces.values.tolist() if not np.isnan(ends[0])]
@@ -113,6 +124,7 @@ def limits(fit: xr.Dataset, prefix: str) -> list[np.ndarray]:
 
 def summarise(fit: xr.Dataset) -> Record:
     """The results of a scan are those of its most significant point, with the totals in `scan`."""
+    fit = outcome.as_reported(fit)
     is_scan, given = "point" in fit.dims, fit.attrs
     point = fit.isel(point=most_significant(fit)) if is_scan else fit
     computed = fit.get("computed", True)
@@ -181,7 +193,24 @@ def _scan(fit: xr.Dataset, best: xr.Dataset) -> Record:
             "at": {name: at[name].item() for name in parameters(fit)},
             **verdict_counts(fit, prefix),
         }
+        if f"{prefix}_excluded_everywhere" in fit:
+            record[treatment]["excluded_everywhere"] = _excluded_points(fit, prefix)
     return record
+
+
+def _excluded_points(fit: xr.Dataset, prefix: str) -> list[Record]:
+    """The points of a scan at which every value of the coupling is excluded."""
+    (indices,) = np.nonzero(fit[f"{prefix}_excluded_everywhere"].values)
+    needed = (f"{prefix}_stretch", f"{prefix}_excess", f"{prefix}_significance")
+    fit = fit[[name for name in fit.data_vars if str(name).startswith(needed)]]
+    return [
+        {
+            "at": {name: point[name].item() for name in parameters(fit)},
+            "excess_chi_squared": point[f"{prefix}_excess_chi_squared"].item(),
+            "theory_holds": outcome.theory_holds(point, prefix),
+        }
+        for point in (fit.isel(point=index) for index in indices)
+    ]
 
 
 def verdict_counts(fit: xr.Dataset, prefix: str) -> Record:
@@ -201,4 +230,7 @@ def verdict_counts(fit: xr.Dataset, prefix: str) -> Record:
         counts["at_bound"] = int(
             (fit[f"{prefix}_lower_at_bound"] | fit[f"{prefix}_upper_at_bound"]).sum()
         )
+    if (best_cls := fit.get(f"{prefix}_best_cls")) is not None:
+        is_poor = (best_cls < POOR_BELOW) & ~fit[f"{prefix}_excluded_everywhere"]
+        counts["poor_fits"] = int(is_poor.sum())
     return counts | {"rough": int(np.sum(fit[f"{prefix}_template_error"].values > ROUGH_ABOVE))}

@@ -33,6 +33,8 @@ def model_tables(fit: xr.Dataset) -> dict[str, Table]:
     results = Results.of(fit)
     shown, count = _printed_points(results), fit.sizes.get("point", 1)
     remark = f" Of the {count} points, these are {len(shown)}." * (len(shown) < count)
+    if remark and results.free and (excluded := results.excluded_everywhere("g").sum()):
+        remark += f" Every value is excluded at {excluded} of the {count}, which the CSV marks."
     limits = _limit_table if results.free else _power_spectrum_table
     tables = {
         "limits": (_prediction_table if results.is_prediction else limits)(results, shown),

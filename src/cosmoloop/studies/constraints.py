@@ -22,6 +22,7 @@ from cosmoloop.studies.collection import ModelTemplates, for_cases
 from cosmoloop.studies.family import Case, plain_data
 from cosmoloop.studies.study import Study
 from cosmoloop.studies.tied import with_validity
+from cosmoloop.studies.tied_stretches import with_stretches
 from cosmoloop.studies.ties import product_of
 from cosmoloop.templates.template import Template
 
@@ -59,7 +60,8 @@ def fit_study(
     fit = fit.assign(along("point", rows) if is_scan else rows[0]).assign_coords(coordinates)
     fit = described(fit, MEANINGS)
     if study.coupling:
-        fit = with_validity(fit, study, [each.power_spectrum for each in own], own)
+        spectra = [each.power_spectrum for each in own]
+        fit = with_stretches(with_validity(fit, study, spectra, own), study, spectra, own)
     return fit.assign_attrs(
         model=json.dumps(family.entry, default=plain_data),
         coupling=study.coupling or "",

@@ -117,11 +117,20 @@ class Frame:
         top.set_xlabel(text(symbols.of(name)), fontsize="small", labelpad=3)
         ax.tick_params(axis="x", which="both", top=False)
 
-    def curve(self, ax: Axes, values: Floats, hollow: Any = False, **look: Any) -> Floats:
-        """Through the points, which are marked. It returns its values at `line.fine`."""
+    def curve(
+        self, ax: Axes, values: Floats, hollow: Any = False, hidden: Any = False, **look: Any
+    ) -> Floats:
+        """Through the points, which are marked. It returns its values at `line.fine`.
+
+        It runs up to a point that is `hidden`, and is not drawn there or between two such.
+        """
         smooth, x = self.line.through(values), self.line.x
-        (drawn,) = ax.plot(self.line.fine, np.where(np.isfinite(smooth), smooth, np.nan), **look)
-        hollow, shown = np.broadcast_to(hollow, x.shape), np.isfinite(values)
+        hollow, hidden = np.broadcast_to(hollow, x.shape), np.broadcast_to(hidden, x.shape)
+        is_drawn = np.isfinite(smooth)
+        if hidden.any():
+            is_drawn &= self.line.straight(hidden + 0.0) < 1
+        (drawn,) = ax.plot(self.line.fine, np.where(is_drawn, smooth, np.nan), **look)
+        shown = np.isfinite(values) & ~hidden
         dots: Any = {"color": drawn.get_color(), "ls": "", "marker": "o"}
         if len(x) <= _MOST_MARKED:
             ax.plot(x[shown & ~hollow], values[shown & ~hollow], ms=2.5, **dots)

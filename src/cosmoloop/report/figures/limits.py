@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from numpy.polynomial import Polynomial
 
@@ -13,9 +14,10 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.report.figures import marks, regions, style, validity
+from cosmoloop.report.figures.band import Band
 from cosmoloop.report.figures.captions import describe, name_the_data
 from cosmoloop.report.figures.frame import Frame
-from cosmoloop.report.figures.marks import key, label_axis, legend
+from cosmoloop.report.figures.marks import label_axis, legend
 from cosmoloop.report.figures.smooth import is_wide
 from cosmoloop.report.figures.style import GREY, drawing, text
 from cosmoloop.report.results import Results
@@ -23,6 +25,7 @@ from cosmoloop.report.symbols import size_of
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.studies.direct.verdicts import along_mesh
+from cosmoloop.studies.stretches import read_stretches
 
 _DELTA = Markup(r"$\Delta\chi^2$")
 
@@ -38,8 +41,8 @@ def plot_profile(
 ) -> Axes:
     """Delta chi^2 against the coupling, with the excluded values shaded.
 
-    `fit` is the fit of one point: a result, its Dataset or its file. The shading is hatched if
-    the limit fails a check of validity. `counterterms` is "fixed" or "free". Of a fit of two
+    `fit` is the fit of one point: a result, its Dataset or its file. Values are hatched where
+    a check of validity fails. `counterterms` is "fixed" or "free". Of a fit of two
     parameters, choose the `parameter`. `labels` gives names their symbols, as {"g": "$g_5$"}.
     Without `ax`, a new figure is made (docs/figures.md).
     """
@@ -62,7 +65,8 @@ def plot_profile(
         excluded |= rises > height
     with drawing(ax) as ax:
         top = max(1.8 * height, 7)
-        marks.frame_range(ax, "x", results.symbol, at, rises < top)
+        near = rises < (np.inf if results.excluded_everywhere(prefix) else top)
+        marks.frame_range(ax, "x", results.symbol, at, near)
         ax.plot(g, chi_squared, color=style.colour(0))
         marks.strip(ax, at, excluded, results.excluded, marks.excluded())
         marks.strip(ax, at, np.isnan(rises), *marks.nothing())
@@ -74,13 +78,15 @@ def plot_profile(
         place = "upper center" if len(shown) == 2 else "best"
         legend(ax, loc=place, title=_title(results, counterterms))
         name_the_data(ax, data.attrs)
-    is_mapped = bool(validity.evaluated(data, prefix))
+    is_mapped = bool(validity.evaluated(data, prefix) or read_stretches(data, prefix)[0])
     words = [Markup.of(_DELTA, " against ", results.symbol, results.how(counterterms), ".")]
     if shown.size:
         found = Markup(f"${rounding.interval(*ends)}$")
         found = results.symbol + " " + found if len(shown) == 1 else found
         verdict = validity.verdict_text(data, prefix, is_marked=not is_mapped)
         words += [f"The {results.level} interval is " + found + ".", verdict]
+    elif results.excluded_everywhere(prefix):
+        words += validity.exclusion_text(results, prefix)
     else:
         words.append(Markup.of(f"There is no limit at {results.level} confidence."))
     what = Markup.joined(" ", words)
@@ -100,6 +106,16 @@ def _hatch_profile(ax: Axes, results: Results, prefix: str, g: Floats, excluded:
     It returns whether there is hatching of the first kind.
     """
     data = results.data
+    (stretches,) = read_stretches(data, prefix)
+    if stretches:
+        for lower, upper, verdict in stretches:
+            ends = np.clip([lower, upper], g[0], g[-1])
+            if verdict in validity.HATCHES and ends[0] < ends[1]:
+                marks.strip(ax, ends, np.ones(2, bool), *validity.hatching(verdict))
+        _mark_large_correction(ax, data, g)
+        return any(
+            s.verdict == validity.FAILED and s.lower < g[-1] and s.upper > g[0] for s in stretches
+        )
     if found := validity.evaluated(data, prefix):
         values, verdicts, margins = found
         at, known = np.linspace(0, 1, 4001), along_mesh(values.ravel(), g)
@@ -112,11 +128,15 @@ def _hatch_profile(ax: Axes, results: Results, prefix: str, g: Floats, excluded:
         return bool(fails.any())
     for label, look, _ in validity.hatchings(data, prefix):
         marks.strip(ax, g, excluded, label, look)
+    _mark_large_correction(ax, data, g)
+    return False
+
+
+def _mark_large_correction(ax: Axes, data: xr.Dataset, g: Floats) -> None:
     if "power_spectrum_series" in data:
         past = np.abs(Polynomial(data["power_spectrum_series"].values)(g)) >= 1
         look = {"hatch": "\\\\\\", "facecolor": "none", "edgecolor": style.colour(3), "lw": 0}
         marks.strip(ax, g, past, Markup(r"$|\Delta P/P| > 1$"), look)
-    return False
 
 
 @usual_arithmetic
@@ -131,7 +151,7 @@ def plot_limits(
     log: bool | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Axes:
-    """The limit on the coupling along a scan, hatched where it fails a check of validity.
+    """The limit on the coupling along a scan, hatched where a check of validity fails.
 
     Against one parameter the excluded values are shaded; against two, the limit is a map. `x` and
     `y` name the parameters, which are by default the first two that vary. A field's nu is drawn
@@ -152,14 +172,21 @@ def plot_limits(
     frame, prefix = Frame.of(results, x, y), results.prefix(counterterms)
     data = frame.results.data.isel(point=frame.results.computed)
     with drawing(ax) as ax:
-        what = _map(ax, frame, prefix) if frame.is_map else _band(ax, frame, prefix, log)
+        if frame.is_map:
+            what, remark = _map(ax, frame, prefix), ""
+        else:
+            what, remark = _band(ax, frame, prefix, log)
         frame.label(ax)
         legend(ax, title=_title(results, counterterms))
         name_the_data(ax, data.attrs)
     what += Markup.of(f" at {results.level} confidence", results.how(counterterms), ", ")
-    sentences = [what + frame.against + ".", validity.verdict_text(data, prefix)]
-    what = Markup.joined(" ", [*sentences, *validity.doubts(data, prefix)])
-    describe(ax, what, frame.remark, results.caveats)
+    sentences = [
+        what + frame.against + ".",
+        validity.verdict_text(data, prefix, is_marked=frame.is_map),
+    ]
+    sentences += validity.exclusion_text(frame.results, prefix)
+    what = Markup.joined(" ", filter(str, [*sentences, *validity.doubts(data, prefix)]))
+    describe(ax, what, remark, frame.remark, results.caveats)
     return ax
 
 
@@ -184,56 +211,63 @@ def _title(results: Results, counterterms: str) -> str | None:
     return f"counterterms {counterterms}" if len(results.treatments) > 1 else None
 
 
-def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> Markup:
+def _band(ax: Axes, frame: Frame, prefix: str, log: bool | None) -> tuple[Markup, str]:
+    """It returns the start of the caption, and a remark for its end."""
     results, line = frame.results, frame.line
     (lower, upper), symbol = results.limits(prefix), results.symbol
     look: Any = {"hollow": results.data[f"{prefix}_weak"].values, "color": style.colour(0)}
     has_both_signs = bool(np.any(lower[np.isfinite(lower)] < 0))
     if log is None:
         log = is_wide(upper - lower if has_both_signs else np.append(lower[lower > 0], upper), 8)
+    # Towards a point at which every value is excluded, the interval closes on the best one.
+    look["hidden"] = is_excluded = results.excluded_everywhere(prefix)
+    best = results.data[f"{prefix}_best"].values
     if log and has_both_signs:
         sides = [upper, -lower]
-        if np.min(sides) <= 0 or np.allclose(upper, -lower, rtol=0.02, atol=0):
+        if np.nanmin(sides) <= 0 or np.allclose(upper, -lower, 0.02, 0, equal_nan=True):
             sides = [np.maximum(upper, -lower)]
         curves = []
         for side, sign, dashes in zip(sides, "><", ("-", "--"), strict=False):
             label = text(results.symbols.bare(results.coupling), Markup(f"$\\,{sign} 0$"))
-            curves.append(frame.curve(ax, side, ls=dashes, label=label * (len(sides) - 1), **look))
-        edges = -np.inf + line.fine, np.max(curves, axis=0)
+            closed, label = np.where(is_excluded, np.abs(best), side), label * (len(sides) - 1)
+            curves.append(frame.curve(ax, closed, ls=dashes, label=label, **look))
+        edges = [-np.max(curves, axis=0), np.max(curves, axis=0)]
         shown, symbol = np.concatenate(sides), size_of(symbol)
     else:
         lower = np.where(log and lower <= 0, -np.inf, lower)
-        edges = frame.curve(ax, lower, **look), frame.curve(ax, upper, **look)
+        edges = [frame.curve(ax, np.where(is_excluded, best, e), **look) for e in (lower, upper)]
         shown = np.append(lower, upper)
-    shown = shown[np.isfinite(shown)] if np.isfinite(shown).any() else np.array([0.5, 1])
+    view = _view(shown, results, prefix, log, has_both_signs)
+    if view[0] < 0 < view[1]:
+        ax.axhline(0, color=GREY, lw=0.5)
+    band = Band(line, edges, view, log, is_folded=log and has_both_signs)
+    remark = band.draw(ax, results, prefix)
+    label_axis(ax, "y", symbol, np.array(view), log)
+    ax.set_ylim(view)
+    return "The shaded values of " + symbol + " are excluded", remark
+
+
+def _view(
+    limits: Floats, results: Results, prefix: str, log: bool, has_both_signs: bool
+) -> tuple[float, float]:
+    """The limits with some room about them, but no more than was searched at some point."""
+    data, is_excluded = results.data, results.excluded_everywhere(prefix)
+    bounds = data[f"{prefix}_bounds"].values if f"{prefix}_bounds" in data else [-np.inf, np.inf]
+    bounds, best = np.ravel(bounds), data[f"{prefix}_best"].values[is_excluded]
+    if log and has_both_signs:
+        bounds, best = np.append(np.abs(bounds), 0), np.abs(best)
+    shown = np.append(limits if np.isfinite(limits).any() else bounds, best)
+    is_drawn = np.isfinite(shown) & (shown > 0 if log else True)
+    shown = shown[is_drawn] if is_drawn.any() else np.array([0.5, 1])
+    low, high = shown.min(), shown.max()
     if log:
-        low, high = shown.min(), shown.max()
         room = max((high / low) ** 0.25, 2)
         view = low / room, high * room
     else:
-        room = 0.3 * (np.ptp(shown) or abs(shown[0]) or 1)
-        view = (
-            shown.min() - room if has_both_signs else max(shown.min() - room, 0),
-            shown.max() + room,
-        )
-        if view[0] < 0 < view[1]:
-            ax.axhline(0, color=GREY, lw=0.5)
-
-    def fill(where: Any = True, **look: Any) -> None:
-        # Far past the view, so that the shading stays whole if the user widens it.
-        far = (view[0] / 1e12, view[1] * 1e12) if log else np.add(view, [-30 * room, 30 * room])
-        for edge, end in zip(edges, far, strict=True):
-            ax.fill_between(line.fine, edge, end, np.isfinite(edge) & where, **look)
-
-    fill(**marks.excluded())
-    key(ax, results.excluded, **marks.excluded())
-    marks.strip(ax, line.fine, line.straight(results.computed - 0.5) < 0, *marks.nothing())
-    for label, hatch, margin in validity.hatchings(results.data, prefix, results.computed):
-        fill(line.straight(margin) > 0, **hatch)
-        key(ax, label, **hatch)
-    label_axis(ax, "y", symbol, np.array(view), log)
-    ax.set_ylim(view)
-    return "The shaded values of " + symbol + " are excluded"
+        room = 0.3 * (high - low or abs(low) or 1)
+        view = low - room if has_both_signs or low < 0 else max(low - room, 0), high + room
+    least, most = np.nanmin(bounds), np.nanmax(bounds)
+    return (max(view[0], least), min(view[1], most)) if most > view[0] else view
 
 
 def _map(ax: Axes, frame: Frame, prefix: str) -> Markup:
@@ -247,6 +281,8 @@ def _map(ax: Axes, frame: Frame, prefix: str) -> Markup:
         values, label = np.maximum(-lower, upper), "largest " + size_of(results.symbol)
     colours = "YlGnBu" if str(label).startswith("least") else "YlGnBu_r"
     frame.colour_in(ax, values, label + f" at {results.level}", colours)
+    is_excluded = results.excluded_everywhere(prefix)
+    frame.cover(ax, is_excluded - 0.5, "every value excluded", marks.excluded())
     for name, hatch, margin in validity.hatchings(results.data, prefix, results.computed):
         frame.cover(ax, margin, name, hatch)
     frame.cover(ax, 0.65 - results.computed, *marks.nothing())

@@ -37,14 +37,19 @@ def strip(ax: Axes, x: Floats, where: Any, label: str | Markup, look: dict[str, 
 def cover(ax: Axes, x: Floats, y: Floats, margin: Floats, label: str, look: dict[str, Any]) -> None:
     """The part of a map in which `margin`, [y, x], is positive. It gets an edge, and a `key`."""
     margin = np.clip(margin, -1e6, 1e6)
-    if not np.any(margin > 0):
-        return
-    hatch, edge = look.get("hatch"), look["edgecolor"]
-    face = "none" if hatch else [look["facecolor"]]
-    area = ax.contourf(x, y, margin, [0, 2e6], colors=face, hatches=[hatch])
-    area.set(edgecolor=edge, linewidth=0)
-    outline(ax, x, y, margin, color=edge, lw=0.5 if hatch else 1.3)
-    key(ax, label, **look)
+    if np.any(margin > 0):
+        area(ax, x, y, margin, look)
+        outline(ax, x, y, margin, color=look["edgecolor"], lw=0.5 if "hatch" in look else 1.3)
+        key(ax, label, **look)
+
+
+def area(ax: Axes, x: Floats, y: Floats, margin: Floats, look: dict[str, Any]) -> None:
+    """The same with no edge and no key, for a `margin` whose size is under a million."""
+    if np.any(margin > 0):
+        hatch = look.get("hatch")
+        face = "none" if hatch else [look["facecolor"]]
+        filled = ax.contourf(x, y, margin, [0, 2e6], colors=face, hatches=[hatch])
+        filled.set(edgecolor=look["edgecolor"], linewidth=0)
 
 
 def outline(ax: Axes, x: Floats, y: Floats, margin: Floats, **look: Any) -> None:

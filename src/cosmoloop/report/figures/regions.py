@@ -19,12 +19,15 @@ from cosmoloop.report.figures.captions import describe, name_the_data
 from cosmoloop.report.figures.frame import Frame
 from cosmoloop.report.figures.marks import legend
 from cosmoloop.report.figures.style import drawing, text
+from cosmoloop.report.outcome import MEASURED
 from cosmoloop.report.results import Results
+from cosmoloop.report.summary import constraint_record
 from cosmoloop.report.typeset.markup import Markup
 from cosmoloop.studies.direct.verdicts import along_mesh
 from cosmoloop.studies.validity.checks import FAILED
 
 _INNER = 0.68
+_SURELY = np.sqrt(chdtri(2, 1e-12))  # standard deviations, past which a chance has lost its digits
 _NO_THEORY = "Where it is grey, the theory gives no signal that can be computed."
 
 
@@ -53,7 +56,7 @@ def plot_region(
     chances = 1 - data["plane_confidence"].transpose("second", "first").values
     # In standard deviations, which vary evenly enough to be interpolated.
     far = np.sqrt(data["plane_delta_chi_squared"].transpose("second", "first").values)
-    sigmas = np.where(chances > 1e-12, np.sqrt(chdtri(2, chances)), far)
+    sigmas = np.where(chances > 1e-12, np.sqrt(chdtri(2, chances)), np.maximum(far, _SURELY))
     outer, inner = np.sqrt(chdtri(2, [1 - level, 1 - _INNER]))
     with drawing(ax) as ax:
         marks.cover(ax, x, y, sigmas - outer, results.excluded, marks.excluded())
@@ -63,9 +66,10 @@ def plot_region(
         if (missing := np.isnan(sigmas)).any():
             marks.cover(ax, x, y, missing - 0.01, *marks.nothing())
         is_hatched = _hatch_plane(ax, (x, y), validity.evaluated(data, prefix))
-        if not results.is_forecast:
+        if not results.is_forecast and _is_measured(results, prefix):
             ax.plot(*data[f"{prefix}_best"].values, "+", color=style.colour(3), label="best fit")
         allowed = sigmas < outer
+        allowed |= not allowed.any()  # Then the whole plane is shown.
         for side, name, values, near in zip(
             "xy", results.free, (x, y), (allowed.any(axis=0), allowed.any(axis=1)), strict=True
         ):
@@ -82,10 +86,19 @@ def plot_region(
     ]
     what = "The values of " + both + f" that are allowed at 68% and at {results.level} confidence"
     what += results.how(counterterms) + "."
+    if sentences := validity.exclusion_text(results.only(None), prefix):
+        what = Markup.of("The plane of ", both, results.how(counterterms), ". ")
+        what += Markup.joined(" ", sentences)
     hatched = validity.HATCHED * is_hatched
     what = Markup.joined(" ", [what, *verdicts])
     describe(ax, what, hatched, _NO_THEORY * bool(missing.any()), results.caveats)
     return ax
+
+
+def _is_measured(results: Results, prefix: str) -> bool:
+    """Whether the best fit is neither one with no signal, nor only the end of a search."""
+    records = (constraint_record(results.only(name).data, prefix) for name in results.free)
+    return all(record["best_is"] == MEASURED for record in records)
 
 
 def _hatch_plane(ax: Axes, sides: tuple[Floats, Floats], evaluated: list[np.ndarray]) -> bool:

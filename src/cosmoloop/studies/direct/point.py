@@ -3,24 +3,26 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Floats
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.inference.amplitude_fit import AmplitudeFits, Variables
 from cosmoloop.inference.bounded import Whitening, fit_bounded
+from cosmoloop.inference.exclusion import log_cls
 from cosmoloop.inference.prediction import Prediction, measure_predictions
 from cosmoloop.likelihoods.likelihood import ShapeLikelihood
 from cosmoloop.studies.constraints import normalisation, visible_error
-from cosmoloop.studies.direct.bounds import search_range
+from cosmoloop.studies.direct.search import plan_search
 from cosmoloop.studies.direct.signal import Evaluated, Freed, Signals
 from cosmoloop.studies.direct.study import DirectCase, DirectStudy
 from cosmoloop.studies.direct.verdicts import Place, verdict_map
 from cosmoloop.studies.predicted.sky import NAME
+from cosmoloop.studies.stretches import Stretch, find_stretches, needs_stretches, stretch_variables
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.limits import checks_at, theory_checks
 from cosmoloop.templates.template import Template
@@ -61,6 +63,7 @@ class _Fitter:
     def __init__(self, study: DirectStudy, signals: Signals) -> None:
         self.study, self.signals, self.found = study, signals, PointFit()
         self.likelihood = signals.likelihood
+        self._checks = cache(self._checks_at)
 
     def fit(self) -> PointFit:
         found, fit_one = self.found, self._limits if self.study.couplings else self._exclusion
@@ -82,6 +85,12 @@ class _Fitter:
         if self.study.couplings and len(self.study.cases) == 1:
             found.variables |= self._verdict_map(False)
             found.variables |= _freed(self._verdict_map(True)) if shapes else {}
+        if len(self.study.couplings) == 1 and self._needs_stretches():
+            stretches = self._stretches("g")
+            found.variables |= stretch_variables("g", stretches)
+            if shapes:
+                stretches = self._stretches("marginalised")
+            found.variables |= stretch_variables("marginalised", stretches)
         return found
 
     def _exclusion(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
@@ -89,9 +98,8 @@ class _Fitter:
         own = self.signals.at({})
         signal, data = seen.whitened(own.values)
         size = float(np.linalg.norm(signal))
-        pull = float(signal @ data) / (size or 1)
-        exclusion = -math.expm1(log_ndtr(pull - size) - log_ndtr(pull))
-        change = size * (size - 2 * pull)
+        exclusion = -math.expm1(log_cls(signal, data))
+        change = float(signal @ (signal - 2 * data))
         self.found.checks[prefix] = theory_checks(own.theory, prefix != "g")
         self.found.signals[prefix] = signal[None]
         self.found.notes += _range_notes([own])
@@ -106,10 +114,10 @@ class _Fitter:
 
     def _limits(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:
         """The variables, and the best couplings, or those of a limit if the best are unseen."""
-        bounds = {
-            name: b or self._bounds(name, seen) for name, b in self.signals.case.bounds.items()
-        }
-        result = fit_bounded(self.signals, seen, bounds, self.study.confidence)
+        search = plan_search(self.signals, seen)
+        bounds = search.bounds
+        result = fit_bounded(self.signals, seen, bounds, self.study.confidence, search.nodes)
+        self.found.notes += search.notes
         fit, is_scan = result.dataset, len(self.study.cases) > 1
         variables: Variables = {
             str(name): (own.dims, own.values)
@@ -141,11 +149,6 @@ class _Fitter:
         """The numerical error of the signal, over the part of it that the fit uses."""
         whole, used = (_length(each, own.values) for each in (self.likelihood, seen))
         return own.error * whole / used if used else 0.0
-
-    def _bounds(self, name: str, seen: Freed) -> tuple[float, float]:
-        bounds, notes = search_range(self.signals, seen, name)
-        self.found.notes += notes
-        return bounds
 
     def _amplitude(self, best: Couplings, treatments: dict[str, Freed]) -> None:
         found, case = self.found, self.signals.case
@@ -199,17 +202,29 @@ class _Fitter:
             variables[f"{prefix}_weak"] = along, ~own | weak
             variables[f"{prefix}_kept_fraction"] = (), kept
 
-    def _verdict_map(self, is_free: bool) -> Variables:
-        def checks(place: Place) -> list[Check]:
-            own = dict(zip(self.study.couplings, place, strict=True))
-            return theory_checks(self._theory(own), is_free) if self.signals.exists(own) else []
+    def _checks_at(self, place: Place, is_free: bool) -> list[Check]:
+        couplings = dict(zip(self.study.couplings, place, strict=True))
+        if not self.signals.exists(couplings):
+            return []
+        return theory_checks(self._theory(couplings), is_free)
 
+    def _needs_stretches(self) -> bool:
+        """Where every value is excluded, only they say whether the theory holds."""
+        is_drawn = needs_stretches(len(self.study.cases), len(self.study.coordinates))
+        return is_drawn or bool(self.found.variables["g_excluded_everywhere"][1])
+
+    def _stretches(self, prefix: str) -> list[Stretch]:
+        low, high = self.found.variables[f"{prefix}_bounds"][1].tolist()
+        tried = [value for ((_, value),) in self.signals.known if low < value < high]
+        return find_stretches(lambda g: self._checks((g,), prefix != "g"), [low, high, *tried])
+
+    def _verdict_map(self, is_free: bool) -> Variables:
         sides = ("g",) if len(self.study.couplings) == 1 else ("first", "second")
         mesh = [
             np.asarray(self.found.variables[_freed_name(s) if is_free else s][1]) for s in sides
         ]
         places = [tuple(value for _, value in key) for key in self.signals.known]
-        return verdict_map(checks, places, mesh)
+        return verdict_map(lambda place: self._checks(place, is_free), places, mesh)
 
 
 def _length(seen: Whitening, values: Floats) -> float:

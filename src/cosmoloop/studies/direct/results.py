@@ -13,10 +13,10 @@ from cosmoloop.core.estimate import Floats
 from cosmoloop.inference import bounded
 from cosmoloop.inference.amplitude_fit import Variables
 from cosmoloop.inference.look_elsewhere import DRAWS, significances
-from cosmoloop.inference.scan import storable
+from cosmoloop.inference.scan import stacked, storable
 from cosmoloop.likelihoods.likelihood import PAIR
 from cosmoloop.likelihoods.shapes import STANDARD_SHAPES
-from cosmoloop.studies import constraints
+from cosmoloop.studies import constraints, stretches
 from cosmoloop.studies.direct.point import PREFIXES, UNTESTED
 from cosmoloop.studies.direct.shards import SEARCHES, Shard
 from cosmoloop.studies.direct.study import DirectStudy
@@ -40,6 +40,7 @@ _OF_A_SIGNAL = {
 _OF_A_SIGNAL |= {n: t for n, t in bounded.MEANINGS.items() if not n.startswith("marginalised")}
 _MEANINGS = (
     constraints.MEANINGS
+    | stretches.MEANINGS
     | _OF_A_SIGNAL
     | {
         f"marginalised_{name.removeprefix('g_')}": f"{text}, with the counterterms free"
@@ -69,7 +70,7 @@ def assemble(
     if not (good := [point for point in points if not point.refusal]):
         start = "no point of the scan has a signal. At the first, " * is_scan
         raise InputError(start + points[0].refusal)
-    variables = _stacked([point.variables for point in points], is_scan)
+    variables = _with_equal_pieces(stacked([point.variables for point in points], is_scan))
     along = ("point",) * is_scan
     remarks = ["\n".join(dict.fromkeys(point.notes)) or point.refusal for point in points]
     variables["computed"] = along, np.squeeze([not point.refusal for point in points])
@@ -108,29 +109,15 @@ def assemble(
     return fit, [point.template for point in points]
 
 
-def _stacked(rows: list[Variables], is_scan: bool) -> Variables:
-    """What a point lacks is NaN, or false. So are the pieces that its interval lacks."""
-    found: Variables = {}
-    dimensions = {name: tuple(own) for row in rows for name, (own, _) in row.items()}
-    pieces = max(
-        (
-            len(np.moveaxis(row[n][1], -2, 0))
-            for row in rows
-            for n in row
-            if "piece" in dimensions[n]
-        ),
-        default=0,
-    )
-    for name, own in dimensions.items():
-        given = {i: np.asarray(row[name][1]) for i, row in enumerate(rows) if name in row}
-        first = next(iter(given.values()))
-        shape = [pieces if d == "piece" else n for d, n in zip(own, first.shape, strict=True)]
-        kind = first.dtype if first.dtype.kind in "bU" else np.dtype(float)
-        values = np.full((len(rows), *shape), np.nan if kind.kind == "f" else False, kind)
-        for i, value in given.items():
-            values[i : i + 1][(np.s_[:], *(np.s_[:n] for n in value.shape))] = value
-        found[name] = (("point", *own), values) if is_scan else (own, values[0])
-    return found
+def _with_equal_pieces(variables: Variables) -> Variables:
+    """The intervals with the counterterms fixed and free share the dimension `piece`."""
+    listed = {name: each for name, each in variables.items() if "piece" in each[0]}
+    most = max((values.shape[-2] for _, values in listed.values()), default=0)
+    padded: Variables = {}
+    for name, (dimensions, values) in listed.items():
+        widths = [(0, most - values.shape[-2] if d == "piece" else 0) for d in dimensions]
+        padded[name] = dimensions, np.pad(values, widths, constant_values=np.nan)
+    return variables | padded
 
 
 def _global_significances(variables: Variables, gains: Floats) -> Variables:

@@ -1,6 +1,5 @@
 """Where, between a fit's bounds, the theory stops holding."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
@@ -9,10 +8,10 @@ import numpy as np
 
 from cosmoloop.core.estimate import Floats
 from cosmoloop.inference.amplitude_fit import Variables
-from cosmoloop.studies.validity.checks import ADVISORY, NOT_TESTED, Check, verdict
+from cosmoloop.studies.stretches import margin
+from cosmoloop.studies.validity.checks import Check, verdict
 
 _COARSEST, _FINEST = 1 / 25, 1 / 300  # gaps at an edge, as parts of a side of the fit's mesh
-_FARTHEST = 1e6  # from a threshold, as a ratio
 
 Place = tuple[float, ...]
 
@@ -38,7 +37,7 @@ def verdict_map(
         start, end = along_mesh(np.array([low[index], high[index]]), side)
         if not all(ends) or len({*map(verdict, ends)}) == 1:
             return
-        is_steep = abs(_margin(ends[0]) - _margin(ends[1])) > 1  # and so not to be interpolated
+        is_steep = abs(margin(ends[0]) - margin(ends[1])) > 1  # and so not to be interpolated
         if end - start <= (_FINEST if is_steep else _COARSEST):
             return
         value = float(np.interp((start + end) / 2, np.linspace(0, 1, len(side)), side))
@@ -58,12 +57,5 @@ def verdict_map(
     return {
         "evaluated_values": (("evaluated", "parameter"), known),
         "evaluated_verdict": (("evaluated",), [verdict(found[place]) for place in known]),
-        "evaluated_margin": (("evaluated",), [_margin(found[place]) for place in known]),
+        "evaluated_margin": (("evaluated",), [margin(found[place]) for place in known]),
     }
-
-
-def _margin(checks: Sequence[Check]) -> float:
-    """The log of the worst check's number over its threshold. It is positive if one fails."""
-    deciding = (c for c in checks if c.name not in ADVISORY and c.status != NOT_TESTED)
-    worst = max((check.severity[1] for check in deciding), default=0.0)
-    return math.log(min(max(worst, 1 / _FARTHEST), _FARTHEST))
