@@ -1,5 +1,7 @@
 """No printout, table, macro or figure claims more than a fit has found."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -96,6 +98,20 @@ def test_a_bound_of_the_search_is_no_best_fit_and_no_error(is_stored, bins):
     assert not any(text in lines for text in ("^{+", r"\pm", "3000", "10^{3}"))
     assert f"Lambda > {fit.summary['fixed']['lower']:.3g} at delta chi^2 = 1" in repr(fit)
     assert r"10^{3}" not in macros(fit.summary["fixed"])
+
+
+@pytest.mark.parametrize(
+    ("tie", "cell"),
+    [("sin(4 x)", "9 separate ranges"), ("exp(-((x - 1.1) / 1e-4)^2)", "$< 1.0998")],
+)
+def test_excluded_values_between_two_allowed_bounds_are_a_limit(tie, cell, bins):
+    entry = {"lagrangian": "a phi_t^3", "ties": {"a": tie}, "bounds": [0, "2 pi"]}
+    fit = cl.constrain_model(entry, bins)
+    assert lines_of(fit)[0].startswith(cell) and fit.verdict in lines_of(fit)[0]
+    assert "separate ranges are allowed" in cl.figure_caption(cl.plot_limits(fit))
+    (row,) = model_tables(fit.dataset)["limits"].rows
+    assert json.loads(row["ranges"]) == fit.summary["fixed"]["limits"]
+    assert "x < 1.1 or" not in repr(fit)
 
 
 def shaded(ax, x, y):

@@ -22,6 +22,18 @@ def texts(values: Sequence[float], least: int = 3) -> list[str]:
     return [f"{value:.{count}g}" for value in values]
 
 
+def piece_figures(ends: Sequence[float]) -> list[int]:
+    """For each of the separate ranges with these sorted ends: enough to show it and its gaps."""
+    return [
+        max(
+            figures(ends[i : i + 2]),
+            figures(ends[i - 1 : i + 1], 2),
+            figures(ends[i + 1 : i + 3], 2),
+        )
+        for i in range(0, len(ends), 2)
+    ]
+
+
 def about(value: float, count: int = 1) -> str:
     """To `count` significant figures, such as "20" or "3e+04"."""
     text = f"{value:.{count}g}"

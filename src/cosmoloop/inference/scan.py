@@ -97,7 +97,7 @@ def stacked(rows: Sequence[Variables], is_scan: bool) -> Variables:
         if kind.kind not in "bU":
             values = np.full(values.shape, np.nan)
         for i, value in given.items():
-            values[(i, *map(slice, value.shape))] = value
+            values[i : i + 1][tuple(slice(size) for size in (1, *value.shape))] = value
         variables[name] = (("point", *dims), values) if is_scan else (dims, values[0])
     return variables
 

@@ -23,8 +23,10 @@ from cosmoloop.templates.template import Template
 
 SCALE_FACTORS = (0.1, 0.5, 2.0, 10.0)  # of the renormalization scale
 _OF_A_SHAPE = "kept_fraction", "expansion_misfit", "template_error"
-_LAST = "_limit", "_origin", "_excess_chi_squared", "_verdict", "_perturbative", "_theory_error"
-_LAST += "_best_cls", "_excluded_everywhere"
+_LAST = (
+    *("_limit", "_origin", "_excess_chi_squared", "_verdict", "_perturbative", "_theory_error"),
+    *("_best_cls", "_excluded_everywhere"),
+)
 _MEANINGS = {
     **MEANINGS,
     "mass": "mass parameter nu",

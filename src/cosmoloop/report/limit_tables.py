@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 
+from cosmoloop.inference.digits import piece_figures
 from cosmoloop.inference.levels import percent
 from cosmoloop.report import outcome
 from cosmoloop.report.summary import ROUGH_ABOVE, Record
@@ -25,6 +26,7 @@ DOUBTS = {
     "bound": "Bound: the interval reaches the end of the range that was computed.",
     "poor": "Poor: even the best value fits badly, so values were also tested against no signal.",
 }
+_MOST_RANGES = 3  # that a table lists
 _HOLDS = {
     outcome.EVERYWHERE: "holds throughout",
     outcome.IN_PART: "holds in part",
@@ -86,6 +88,8 @@ class Judged:
         """For a prediction, whether there is one."""
         if not self.is_computed or "lower_limit" not in self.record:
             return self.is_computed
+        if len(self.record.get("limits", ())) > 1:
+            return True
         return any(math.isfinite(self.end(side, "_limit")) for side in ("lower", "upper"))
 
     @property
@@ -192,13 +196,13 @@ def case_columns(judged: Sequence[Judged]) -> list[Column]:
 
 
 def _printed(limit: Judged) -> Record:
-    own, ends = limit.record, [limit.end(side, "_limit") for side in ("lower", "upper")]
+    own = limit.record
     cutoff = own["checks"].get("cutoff", {}).get("value") or math.inf
     has_limit, nothing = limit.has_limit, "no limit" if limit.is_computed else None
     if limit.is_excluded:
         interval: str | Markup | None = _exclusion(own)
     else:
-        interval = Markup(f"${rounding.interval(*ends)}$") if has_limit else nothing
+        interval = _allowed(limit) if has_limit else nothing
     return limit.cells | {
         "interval": interval,
         "best": _best(limit) if has_limit else None,
@@ -206,6 +210,20 @@ def _printed(limit: Judged) -> Record:
         "cutoff": cutoff if has_limit and math.isfinite(cutoff) else None,
         "significance": own["significance"],
     }
+
+
+def _allowed(limit: Judged) -> Markup:
+    """The interval, or its separate ranges if they are known, or else how many those are."""
+    count = len(limit.record.get("limits", ()))
+    if count > _MOST_RANGES:
+        return Markup.of(f"{count} separate ranges")
+    if count < 2:
+        ends = [limit.end(side, "_limit") for side in ("lower", "upper")]
+        return Markup(f"${rounding.interval(*ends)}$")
+    ends = outcome.allowed_ends(limit.record)
+    pieces = zip(ends[::2], ends[1::2], piece_figures(ends), strict=True)
+    texts = [rounding.interval(lower, upper, count=figures) for lower, upper, figures in pieces]
+    return Markup.joined(" or ", [Markup(f"${text}$") for text in texts])
 
 
 def _exclusion(record: Record) -> Markup:

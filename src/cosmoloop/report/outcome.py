@@ -93,6 +93,16 @@ def best_is(record: Mapping[str, Any]) -> str:
     return AT_BOUND if record.get("best_at_bound") else MEASURED
 
 
+def allowed_ends(record: Mapping[str, Any]) -> list[float]:
+    """Those of each separate range of a bounded fit. One that is only a bound is infinite."""
+    ends = [end for piece in record["limits"] for end in piece]
+    if record["lower_at_bound"]:
+        ends[0] = -np.inf
+    if record["upper_at_bound"]:
+        ends[-1] = np.inf
+    return ends
+
+
 def theory_holds(point: xr.Dataset, prefix: str) -> str:
     """Where, among the values of the couplings that have a signal, the checks pass."""
     verdicts = {each.verdict for each in read_stretches(point, prefix)[0]} - {NO_SIGNAL}

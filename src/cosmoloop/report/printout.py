@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from cosmoloop.inference.digits import texts
+from cosmoloop.inference.digits import piece_figures, texts
 from cosmoloop.inference.levels import percent
 from cosmoloop.report import outcome
 from cosmoloop.report.summary import ROUGH_ABOVE, TREATMENTS, Record
@@ -233,13 +233,11 @@ def _describe_validity(own: Record, in_full: bool) -> Iterator[str]:
 
 def _pieces(own: Record, g: str) -> str:
     """Each separate range, without an end that is only a bound."""
-    ends = [end for piece in own["limits"] for end in piece]
-    ends[0] = -math.inf if own["lower_at_bound"] else ends[0]
-    ends[-1] = math.inf if own["upper_at_bound"] else ends[-1]
+    ends = outcome.allowed_ends(own)
     if not any(map(math.isfinite, ends)):
         return f"No limit on {g}"
-    pairs = (texts(ends[i : i + 2]) for i in range(0, len(ends), 2))
-    return " or ".join(_interval(g, lower, upper, False) for lower, upper in pairs)
+    pieces = zip(ends[::2], ends[1::2], piece_figures(ends), strict=True)
+    return " or ".join(_interval(g, f"{a:.{n}g}", f"{b:.{n}g}", False) for a, b, n in pieces)
 
 
 def _interval(g: str, lower: str, upper: str, has_gap: bool) -> str:

@@ -3,6 +3,7 @@
 They are gathered a column at a time, since a plane has thousands of points.
 """
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -89,6 +90,11 @@ def _prefixed(data: xr.Dataset, prefix: str) -> dict[str, Any]:
     failed = [" ".join(name for name in failures if failures[name][i]) for i in range(count)]
     verdicts = checks.verdicts(data, prefix).ravel()  # a stored fit may have had no checks
     judged = {"verdict": verdicts, "perturbative": verdicts == checks.PASSED, "failed": failed}
+    if f"{prefix}_limits" in data:
+        points = data[f"{prefix}_limits"].values.reshape(count, -1, 2).tolist()
+        judged["ranges"] = [
+            json.dumps([p for p in pieces if not np.isnan(p[0])]) for pieces in points
+        ]
     return columns | {name: xr.Variable("point", found) for name, found in judged.items()}
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.netcdf import described
+from cosmoloop.inference.amplitude_fit import Variables
 from cosmoloop.inference.scan import stacked
 from cosmoloop.likelihoods.shapes import Shape
 from cosmoloop.studies import stretches
@@ -31,13 +32,13 @@ def with_stretches(
     """The study's fit, with each point's stretches. The arguments are as in `with_validity`."""
     cases, is_scan = study.family.cases, "point" in fit.dims
     is_needed = stretches.needs_stretches(len(cases), len(study.family.coordinates))
-    rows = []
+    names = [str(name) for name in fit.data_vars if str(name).endswith(("_2sigma", "_origin"))]
+    rows: list[Variables] = []
     for index, (case, ties) in enumerate(zip(cases, study.ties, strict=True)):
-        names = [name for name in fit.data_vars if str(name).endswith(("_2sigma", "_origin"))]
-        point = {str(name): float(fit[name].values.flat[index]) for name in names}
         if not (is_needed or fit["g_excluded_everywhere"].values.flat[index]):
             rows.append({})
             continue
+        point = {name: float(fit[name].values.flat[index]) for name in names}
         correction = Correction.of(case.model.terms(2), power_spectra[index], ties)
         theory = TiedTheory.of(case, ties, correction, templates[index])
         fixed = free = _along_the_coupling(theory, point, "g")

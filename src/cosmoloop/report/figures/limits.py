@@ -80,10 +80,13 @@ def plot_profile(
         name_the_data(ax, data.attrs)
     is_mapped = bool(validity.evaluated(data, prefix) or read_stretches(data, prefix)[0])
     words = [Markup.of(_DELTA, " against ", results.symbol, results.how(counterterms), ".")]
-    if shown.size:
+    verdict = validity.verdict_text(data, prefix, is_marked=not is_mapped)
+    if (count := np.isfinite(pieces).all(axis=1).sum()) > 1:
+        allowed = f"At {results.level} confidence, {count} separate ranges are allowed."
+        words += [Markup.of(allowed), verdict]
+    elif shown.size:
         found = Markup(f"${rounding.interval(*ends)}$")
         found = results.symbol + " " + found if len(shown) == 1 else found
-        verdict = validity.verdict_text(data, prefix, is_marked=not is_mapped)
         words += [f"The {results.level} interval is " + found + ".", verdict]
     elif results.excluded_everywhere(prefix):
         words += validity.exclusion_text(results, prefix)

@@ -83,6 +83,7 @@ def plot_region(
         )
         for name in results.free
         if np.isfinite(results.only(name).limits(prefix)).any()
+        or results.only(name).data[f"{prefix}_disjoint_limit"]
     ]
     what = "The values of " + both + f" that are allowed at 68% and at {results.level} confidence"
     what += results.how(counterterms) + "."

@@ -87,11 +87,11 @@ def with_interval(value: float, lower: float, upper: float) -> str:
     return f"({text}){_times(power)}" if power else text
 
 
-def interval(lower: float, upper: float) -> str:
-    """With the figures that tell its finite ends apart, and one power of ten."""
+def interval(lower: float, upper: float, *, count: int = 0) -> str:
+    """With `count` figures, or those that tell its finite ends apart, and one power of ten."""
     finite = [end for end in (lower, upper) if math.isfinite(end)]
     sizes = [_decimal(end).adjusted() for end in finite if end] or [0]
-    ends = [_to_place(_decimal(end), max(sizes) + 1 - figures(finite)) for end in finite]
+    ends = [_to_place(_decimal(end), max(sizes) + 1 - (count or figures(finite))) for end in finite]
     power = 0 if -3 < max(sizes) < 3 else max(sizes)
     if max(sizes) - min(sizes) > 1:
         texts, power = [alone(end) for end in finite], 0

@@ -132,6 +132,7 @@ class Curves:
 
         def evaluate(number: Number) -> Any:
             if number not in known:
+                value: Any
                 if number.kind == "coupling":
                     value = couplings[number.value]
                 elif number.kind == "speed":

@@ -6,6 +6,7 @@ them, or that has a narrow dip between two, would pass for a constant.
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -95,7 +96,7 @@ def _bisected(samples: Samples, nodes: Floats, usual: FirstNodes) -> tuple[Float
         nodes = np.union1d(nodes, nodes[:-1][is_hiding] + widths / 2)
 
 
-def _hiding_gaps(places: Floats, curve: Floats, at_nodes: Floats, scale: float) -> list[bool]:
+def _hiding_gaps(places: Floats, curve: Floats, at_nodes: Any, scale: float) -> list[bool]:
     """Whether each holds a peak, a dip or a step. `scale` is its size at the usual nodes."""
     changes = np.pad(np.nan_to_num(np.abs(np.diff(curve[at_nodes]))), 1)
     nearby = np.max([changes[:-2], changes[1:-1], changes[2:]], axis=0)

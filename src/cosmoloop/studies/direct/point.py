@@ -82,15 +82,15 @@ class _Fitter:
             own = {name: value for name, value in own.items() if name.startswith("g_")}
         found.variables |= _freed(own)
         self._amplitude(best, {"f_nl": fixed, "f_nl_marginalised": free})
-        if self.study.couplings and len(self.study.cases) == 1:
-            found.variables |= self._verdict_map(False)
-            found.variables |= _freed(self._verdict_map(True)) if shapes else {}
         if len(self.study.couplings) == 1 and self._needs_stretches():
             stretches = self._stretches("g")
             found.variables |= stretch_variables("g", stretches)
             if shapes:
                 stretches = self._stretches("marginalised")
             found.variables |= stretch_variables("marginalised", stretches)
+        if self.study.couplings and len(self.study.cases) == 1:
+            found.variables |= self._verdict_map(False)
+            found.variables |= _freed(self._verdict_map(True)) if shapes else {}
         return found
 
     def _exclusion(self, prefix: str, seen: Freed) -> tuple[Variables, Couplings]:

@@ -25,7 +25,8 @@ class Search:
 
 def plan_search(signals: Signals, seen: Freed) -> Search:
     """If the nodes may miss something, they are not `complete`, and a note says why."""
-    bounds, notes, doubts = {}, [], []
+    notes: list[str] = []
+    bounds, doubts = {}, []
     for name, given in signals.case.bounds.items():
         if given is None:
             given, notes = search_range(signals, seen, name)
