@@ -111,7 +111,7 @@ def test_declared_names_come_before_built_in_ones():
         ("sqrt(x)", "of constants only"),
         ("sqrt 2", "needs brackets"),
         ("Log[2, 8]", "takes one argument"),
-        (r"\sqrt[3]{2}", "as a power"),
+        ("Sqrt[3]{2}", "as a power"),
         ("2^x", "a power must be a constant"),
         ("log(0)", "log(0.0) is not finite"),
         ("Gamma[0]", "not finite"),

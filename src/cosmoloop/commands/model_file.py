@@ -1,7 +1,7 @@
 """A model's file on the command line: each point of its scan, with the values of its couplings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,9 @@ from typing import Any
 from cosmoloop.commands.numbers import typed_number
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.yaml_input import YamlDocument
+from cosmoloop.expressions.spelling import name_key, own_name
 from cosmoloop.model.entries import check_names
+from cosmoloop.studies.direct.names import written_names
 from cosmoloop.studies.direct.study import DirectStudy, is_direct
 from cosmoloop.studies.family import KEYS, Case, cases_of
 from cosmoloop.studies.model import Model
@@ -47,11 +49,12 @@ def points_in_file(
             if not isinstance(stored, dict | None):
                 raise InputError(f"it must be a section such as {{g: 1}}, not {stored!r}")
         if is_direct(entry):
-            return _direct_points(entry, (stored or {}) | typed)
+            return _direct_points(entry, stored or {}, typed)
         cases = cases_of(entry)
     except InputError as error:
         document.refuse_key(f"{place}.{error.key or ''}".strip("."), str(error))
-    given = {g: typed_number(g, str(value)) for g, value in (stored or {}).items()} | typed
+    given = {g: typed_number(g, str(value)) for g, value in (stored or {}).items()}
+    given = _without(given, typed, cases[0].model.parameters) | typed
     return [
         FilePoint(
             case.model,
@@ -64,17 +67,28 @@ def points_in_file(
     ]
 
 
-def _direct_points(entry: Record, given: Record) -> list[FilePoint]:
+def _direct_points(entry: Record, stored: Record, typed: Record) -> list[FilePoint]:
     """Nothing is fitted here, so each value is one more tie."""
     entry = {key: value for key, value in entry.items() if key != "coupling"} | {"bounds": {}}
+    names = written_names(entry, stored)
+    given = _without(stored, typed, names) | typed
     for key in "ties", "parameters":
-        if isinstance(own := entry.get(key) or {}, dict):
-            own = {name: value for name, value in own.items() if name not in given}
-            entry[key] = own | given if key == "ties" else own
+        if isinstance(section := entry.get(key) or {}, dict):
+            section = _without(section, given, names)
+            entry[key] = section | given if key == "ties" else section
     return [
         FilePoint(case.model, dict(case.values), case.renormalization_scale, case.parameters, ())
         for case in DirectStudy.of(entry).cases
     ]
+
+
+def _without(section: Record, given: Record, names: Collection[str]) -> Record:
+    """Without the values of those `names` that are `given` too, in any spelling."""
+
+    def key(written: str) -> str:
+        return name_key(own_name(written, names) or written)
+
+    return {name: value for name, value in section.items() if key(name) not in map(key, given)}
 
 
 def _chosen_entry(document: YamlDocument, name: str | None) -> tuple[str, Record]:
@@ -95,7 +109,9 @@ def _chosen_entry(document: YamlDocument, name: str | None) -> tuple[str, Record
 
 def _typed_couplings(words: list[str]) -> dict[str, float]:
     values: dict[str, float] = {}
-    for word in (part for each in words for part in re.split(r",\s*(?=\w+\s*=)", each)):
+    for word in (
+        part for each in words for part in re.split(r",\s*(?=[^\s,=]+\s*=)(?![^{[]*[}\]])", each)
+    ):
         name, equals, text = (part.strip() for part in word.rstrip(",").partition("="))
         if not equals or name in values:
             raise InputError(f"--couplings takes NAME=VALUE, once for each name, not {word!r}")
@@ -109,7 +125,8 @@ def _with_ties(case: Case, entry: Record, given: dict[str, float]) -> dict[str, 
     if len(given) != 1 or not ties:
         return given
     coupling = constrained_coupling(names, entry.get("coupling"), ties)
-    if coupling is None or coupling not in given:
+    ((written, value),) = given.items()
+    if coupling is None or own_name(written, [coupling, *names]) != coupling:
         return given
     tied = read_ties(names, coupling, ties, case.point.constants, case.model.fields)
-    return {name: float(tie(given[coupling])) for name, tie in tied.items()}
+    return {name: float(tie(value)) for name, tie in tied.items()}

@@ -5,13 +5,12 @@ import cosmoloop
 
 def typed_number(what: str, text: str) -> float:
     """A real number as it is typed, such as `1e-3`, `1/2` or `sqrt(2)`."""
-    from cosmoloop.core.inputs import real_number
-    from cosmoloop.expressions.reader import read_number
+    from cosmoloop.expressions.reader import read_real
 
     try:
         return float(text)
     except ValueError:
-        return real_number(what, read_number(text, what))
+        return float(read_real(text, what))
 
 
 def result_line(result: "cosmoloop.Estimate", scale: float | None) -> str:

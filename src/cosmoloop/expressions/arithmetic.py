@@ -47,6 +47,7 @@ class Arithmetic:
         self._origin = (0,) * dimension
         self._products = self._evaluations = 0
         self._noise = Fraction(0)  # the relative error of the roughest number so far
+        self.negative_root = ""  # the first that was taken, in words
 
     def exact(self, real: int | Fraction, imaginary: int | Fraction = 0) -> Polynomial:
         return Polynomial({(*self._origin, k): c for k, c in enumerate((real, imaginary)) if c})
@@ -163,6 +164,9 @@ class Arithmetic:
         if result and abs(mp.mag(result)) > LARGEST_BITS // 2:
             raise InputError(f"{call} is out of range")
         real, imaginary = (Fraction(mp.nstr(x, _DIGITS)) for x in (result.real, result.imag))
+        if values and not any(value.imag for value in values):
+            cause = negative_root(name, [float(value.real) for value in values])
+            self.negative_root = self.negative_root or cause
         size = abs(real) + abs(imaginary)
         if name in ("sin", "cos", "tan"):  # their zeros are at irrational arguments
             size += sum(map(abs, self._components(arguments[0])))
@@ -180,6 +184,19 @@ class Arithmetic:
     def _components(self, constant: Polynomial) -> tuple[Fraction, Fraction]:
         real, imaginary = (Fraction(constant.terms.get((*self._origin, k), 0)) for k in (0, 1))
         return real, imaginary
+
+
+def negative_root(function: str, arguments: Sequence[float]) -> str:
+    """Why a function of these real numbers is not real, or nothing if it is."""
+    if function == "power" and arguments[0] < 0 and arguments[1] % 1:
+        return (
+            f"it takes a root of the negative number {arguments[0]:g}, as its power "
+            f"{arguments[1]:.4g}"
+        )
+    if function in ("sqrt", "log") and arguments[0] < 0:
+        what = "square root" if function == "sqrt" else "logarithm"
+        return f"it takes the {what} of the negative number {arguments[0]:g}"
+    return ""
 
 
 def _plain_number(given: Any) -> numbers.Rational | complex:

@@ -1,28 +1,47 @@
 """The grammar of a formula in text. Where people disagree on a meaning, it refuses to guess."""
 
 import re
-from collections.abc import Callable
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.warning import warn
-from cosmoloop.expressions.spelling import NAME, NUMBER, UNITS, Names, Token, plain, shown, tokens
+from cosmoloop.expressions.lexer import tokens
+from cosmoloop.expressions.pieces import NUMBER
+from cosmoloop.expressions.spelling import PI, SPEED, UNITS, Names, shown
+from cosmoloop.expressions.tokens import (
+    BRACKETS,
+    DEEPEST_NESTING,
+    DERIVATIVE_SIGNS,
+    DOT,
+    NAME,
+    Token,
+    spelled,
+)
 
 Value = Any  # whatever the arithmetic makes: a Polynomial, or a Formula
 
-LONGEST_TEXT = 200_000
-DEEPEST_NESTING = 50
-
-_BRACKETS = {"(": ")", "[": "]", "{": "}"}
-_CONSTANTS = dict.fromkeys(["pi", "Pi", "PI", "π", "pi_"], "pi") | {"E": "e", "EulerGamma": "euler"}
+_CONSTANTS = dict.fromkeys([*PI, "PI"], "pi") | {"E": "e", "EulerGamma": "euler"}
 _FUNCTIONS = {name: name for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "gamma")}
-_FUNCTIONS |= {"ln": "log", "Γ": "gamma"}
+_FUNCTIONS |= {"ln": "log", "Γ": "gamma", "abs": "fabs"}
 _OF_TWO = ("rational", "frac", "pow", "power", "complex")
 _ADVICE = {
     ",": "unexpected comma. Write decimals with a point",
     "=": "unexpected '='. Give only the right-hand side",
     "": "it ends too early",
+    "!": "unexpected '!'. A factorial is taken of a whole number below 100, as in 3!",
+    "...": "unexpected dots. Write the terms out",
+    "⋆": r"unexpected \star. Write * for a product, and F \tilde F for a dual field strength",
+    "†": "unexpected conjugate. Only a field has one",
 }
+_BACKGROUND = re.compile(r"(phi|[φ\u0278])_(0|\{0\}|bar|bar_0)")
+
+
+class Factor(NamedTuple):
+    value: Value
+    sign: str  # "*", "/", or empty if the product is implicit
+    first: Token
+    end: int  # its place in the text
 
 
 def is_constant(name: str) -> bool:
@@ -30,20 +49,23 @@ def is_constant(name: str) -> bool:
     return name in UNITS or name in _CONSTANTS
 
 
+def is_background(name: str) -> bool:
+    r"""Whether it is \phi_0 or \bar\phi, the inflaton's background."""
+    return bool(_BACKGROUND.fullmatch(name))
+
+
 class Parser:
-    """Reads one text. `look_up` gives the value of a name, or refuses an unknown one.
+    """Reads one text's tokens. `look_up` gives the value of a name, or refuses an unknown one.
 
     `arithmetic` has the methods of an `Arithmetic`.
     """
 
     def __init__(
-        self, text: str, names: Names, look_up: Callable[[str], Value], arithmetic: Any
+        self, text: Sequence[Token], names: Names, look_up: Callable[[str], Value], arithmetic: Any
     ) -> None:
-        if len(text) > LONGEST_TEXT:
-            raise InputError(f"it is longer than the limit of {LONGEST_TEXT:,} characters")
         self._names, self._look_up, self._do = names, look_up, arithmetic
-        self._text = plain(text)
-        self._ahead = tokens(self._text)[::-1]
+        self._text = spelled(text)
+        self._ahead = list(text)[::-1]
         self._last = self._ahead[-1]
         self._has_implicit_product = False
         self._open_power = ""  # the power just read, if a factor follows it with no space
@@ -69,6 +91,11 @@ class Parser:
     def _next(self) -> Token:
         return self._ahead[-1]
 
+    def _following(self, count: int) -> list[str]:
+        """The next tokens' texts. Those past the end are empty."""
+        texts = [token.text for token in self._ahead[: -count - 1 : -1]]
+        return texts + [""] * (count - len(texts))
+
     def _pop(self) -> Token:
         self._last = self._ahead.pop() if self._next.text else self._next
         return self._last
@@ -84,11 +111,13 @@ class Parser:
         raise InputError(_ADVICE.get(token.text, usual))
 
     def _since(self, start: Token) -> str:
-        return self._text[start.start : self._next.start].strip().lstrip("+ ")[-40:]
+        end = self._next.start
+        return self._text[max(start.start, end - 50) : end].strip().lstrip("+ ")[-40:]
 
     def _factor_follows(self) -> bool:
         text = self._next.text
-        return text in (*_BRACKETS, "√") or bool(NAME.match(text) or NUMBER.match(text))
+        is_sign = text.startswith((*BRACKETS, "√", *DERIVATIVE_SIGNS))
+        return is_sign or bool(NAME.match(text) or NUMBER.match(text))
 
     def _sum(self, depth: int) -> Value:
         summands = [self._product(depth)]
@@ -97,21 +126,25 @@ class Parser:
         return self._do.total(summands)
 
     def _product(self, depth: int) -> Value:
-        start, value = self._next, self._factor(depth)
-        while True:
-            if self._take("/"):
-                divisor = self._next
-                value = self._do.divide(value, self._factor(depth))
-                if self._factor_follows():
-                    value = self._do.multiply(value, self._after_divisor(start, divisor, depth))
-                continue
-            if self._take("*"):
-                factor = self._factor(depth)
-            elif not self._factor_follows():
-                return value
+        start = self._next
+        factors = [Factor(self._factor(depth), "*", start, self._next.start)]
+        while (sign := self._take("*", "/")) or self._factor_follows():
+            first = self._next
+            if sign:
+                value = self._factor(depth)
+            elif factors[-1].sign == "/":
+                value = self._after_divisor(start, factors[-1].first, depth)
             else:
-                factor = self._implicit_factor(start, depth)
-            value = self._do.multiply(value, factor)
+                value = self._implicit_factor(start, depth)
+            factors.append(Factor(value, sign, first, self._next.start))
+        return factors[0].value if len(factors) == 1 else self._multiplied(factors)
+
+    def _multiplied(self, factors: list[Factor]) -> Value:
+        value = factors[0].value
+        for factor in factors[1:]:
+            operation = self._do.divide if factor.sign == "/" else self._do.multiply
+            value = operation(value, factor.value)
+        return value
 
     def _cannot_divide(self, factor: Value) -> bool:
         return False
@@ -144,48 +177,78 @@ class Parser:
             )
         return factor
 
-    def _factor(self, depth: int) -> Value:
+    def _check_depth(self, depth: int) -> None:
         if depth > DEEPEST_NESTING:
             raise InputError(f"it is nested more than {DEEPEST_NESTING} deep")
+
+    def _factor(self, depth: int) -> Value:
+        self._check_depth(depth)
         if sign := self._take("+", "-"):
             return self._factor(depth + 1) * (1 if sign == "+" else -1)
         start, base = self._next, self._atom(depth)
+        if self._take("†"):
+            base = self._conjugate(base)
         if not self._take("^", "**"):
             return base
-        value = self._do.power(base, self._factor(depth + 1))
+        value = self._power(base, self._factor(depth + 1))
         self._open_power = self._since(start) if self._touches_a_factor() else ""
         return value
 
+    def _conjugate(self, value: Value) -> Value:
+        return self._unexpected(self._last)
+
+    def _power(self, base: Value, exponent: Value) -> Value:
+        return self._do.power(base, exponent)
+
     def _touches_a_factor(self) -> bool:
-        is_open = self._last.text not in _BRACKETS.values()
+        is_open = self._last.text not in BRACKETS.values()
         return is_open and not self._next.spaced and self._factor_follows()
 
     def _atom(self, depth: int) -> Value:
         token = self._pop()
-        if token.text in _BRACKETS:
+        if token.text in BRACKETS:
             value = self._sum(depth + 1)
-            self._expect(_BRACKETS[token.text])
+            self._expect(BRACKETS[token.text])
             return value
         if token.text == "√":
             value = self._do.function("sqrt", self._factor(depth + 1))
             if self._touches_a_factor():
                 raise InputError("it is ambiguous where the root ends. Write sqrt(...)")
             return value
-        if NAME.match(token.text):
+        if token.text == DOT and self._next.text == "(":
+            return self._dotted(depth)
+        if NAME.fullmatch(token.text):
             return self._named(token, depth)
         if NUMBER.match(token.text):
             return self._number(token)
         return self._unexpected(token)
+
+    def _dotted(self, depth: int) -> Value:
+        """The inflaton's background rolls at -P_sr."""
+        _, name, closing = self._following(3)
+        if not (is_background(name) and closing == ")"):
+            raise InputError(
+                f"the dot on {name} is not understood, since that is no field. The speed of the "
+                r"inflaton's background is \dot\phi_0, which is -P_sr, and that of its "
+                r"fluctuation is \dot{\delta\phi} or phi_t. Name a parameter without a dot"
+            )
+        for _ in range(3):
+            self._pop()
+        return self._look_up(SPEED) * -1
+
+    def _index_as_argument(self, token: Token, index: str) -> None:
+        """Sqrt[2] looks like x[2]."""
+        self._ahead += [t._replace(start=token.start) for t in tokens(f"[{index}]")[-2::-1]]
 
     def _named(self, token: Token, depth: int) -> Value:
         name, find = token.text, self._names.find
         stem, _, index = name.removesuffix("]").partition("[")
         function = stem if stem in _FUNCTIONS else stem.lower().removesuffix("_")
         is_function = function in _FUNCTIONS or function in _OF_TWO
-        if is_function and index and not find(name):  # Sqrt[2] looks like x[2]
-            self._ahead += [t._replace(start=token.start) for t in tokens(f"[{index}]")[-2::-1]]
+        if is_function and index and not find(name):
+            self._index_as_argument(token, index)
             name = stem
-        if is_function and self._next.text in _BRACKETS:
+        if is_function and self._next.text in BRACKETS:
             if find(name):
                 raise InputError(f"{name} is ambiguous before a bracket: it is also a function")
             return self._call(function, depth)
@@ -200,12 +263,12 @@ class Parser:
                 return self._do.function(_CONSTANTS[name])
             if factors := self._names.split_after_indices(name):
                 name = factors[0]
-                self._ahead += [Token(factor, token.start, False) for factor in factors[:0:-1]]
+                self._ahead += [Token(each, False, start=token.start) for each in factors[:0:-1]]
         return self._look_up(name)
 
     def _round_index(self, name: str) -> str:
         """Take the index of `x(1)`, as FORM and Fortran write it."""
-        following = [token.text for token in self._ahead[:-4:-1]]
+        following = self._following(3)
         if self._next.spaced or following[::2] != ["(", ")"] or not following[1].isdigit():
             return ""
         if self._names.find(name):
@@ -218,7 +281,7 @@ class Parser:
         return f"{name}[{following[1]}]"
 
     def _call(self, function: str, depth: int) -> Value:
-        closing = _BRACKETS[self._pop().text]
+        closing = BRACKETS[self._pop().text]
         first = self._sum(depth + 1)
         if function in _FUNCTIONS:
             if self._next.text == ",":

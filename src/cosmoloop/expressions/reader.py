@@ -1,5 +1,6 @@
 """Turn text, a number or a SymPy expression into a polynomial in given symbols."""
 
+import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,9 +9,11 @@ from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.expressions.arithmetic import Arithmetic
-from cosmoloop.expressions.grammar import DEEPEST_NESTING, Parser
+from cosmoloop.expressions.grammar import Parser
+from cosmoloop.expressions.lexer import MOST_TOKENS, tokens
 from cosmoloop.expressions.polynomial import Polynomial
-from cosmoloop.expressions.spelling import Names, plain_name, shown
+from cosmoloop.expressions.spelling import Names, name_key, plain_name, shown
+from cosmoloop.expressions.tokens import DEEPEST_NESTING
 
 MOST_CONSTANTS = 1000
 LONGEST_CHAIN = 10  # of constants that are given by other constants
@@ -33,9 +36,12 @@ def read_polynomial(
     A power is negative where it divides by a symbol. Each of the `constants` is a number or a
     formula of its own. Messages call the formula `what`, and add `advice` to an unknown name.
     """
-    real, imaginary = read_complex_polynomial(given, symbols, constants, what, advice)
-    if imaginary.terms:
-        raise InputError(f"{what} {shown(given)}: its coefficients must be real, not complex")
+    scope = _Scope(symbols, constants or {}, advice, MOST_TOKENS)
+    with _blaming(f"{what} {shown(given)}"):
+        real, imaginary = scope.arithmetic.parts(scope.read(given))
+        if imaginary.terms:
+            cause = scope.arithmetic.negative_root
+            raise InputError(cause or "its coefficients must be real, not complex")
     return real
 
 
@@ -45,9 +51,10 @@ def read_complex_polynomial(
     constants: Mapping[Any, object] | None = None,
     what: str = "the expression",
     advice: str = "",
+    most_tokens: int = MOST_TOKENS,
 ) -> tuple[Polynomial, Polynomial]:
     """The real and the imaginary part of a formula that is read as in `read_polynomial`."""
-    scope = _Scope(symbols, constants or {}, advice)
+    scope = _Scope(symbols, constants or {}, advice, most_tokens)
     with _blaming(f"{what} {shown(given)}"):
         return scope.arithmetic.parts(scope.read(given))
 
@@ -60,6 +67,17 @@ def read_number(given: object, what: str) -> int | float | complex:
     if imaginary:
         return complex(real, imaginary)
     return int(real) if real == int(real) else float(real)
+
+
+def read_real(given: object, what: str) -> int | float:
+    """As `read_number`, with the cause if it is not real."""
+    number = read_number(given, what)
+    if isinstance(number, complex):
+        scope = _Scope([], {}, "", MOST_TOKENS)
+        scope.read(given)
+        cause = scope.arithmetic.negative_root
+        raise InputError(f"{what} must be one real number, not {shown(given)}: {cause}".strip(": "))
+    return number
 
 
 @contextmanager
@@ -75,7 +93,7 @@ class _Scope:
     """The meaning of each name. A constant is read when it is first used."""
 
     def __init__(
-        self, symbols: Sequence[str], constants: Mapping[Any, object], advice: str
+        self, symbols: Sequence[str], constants: Mapping[Any, object], advice: str, most_tokens: int
     ) -> None:
         if len(constants) > MOST_CONSTANTS:
             raise InputError(
@@ -88,11 +106,13 @@ class _Scope:
             zip(self._names.declared[len(symbols) :], constants.values(), strict=True)
         )
         self._reading: list[str] = []
-        self._advice = advice
+        self._advice, self._most_tokens = advice, most_tokens
+        self._written: dict[str, str] = {}  # how each name was first spelt
 
     def read(self, given: Any) -> Polynomial:
         if isinstance(given, str):
-            return Parser(given, self._names, self._look_up, self.arithmetic).value()
+            text = tokens(given, self._most_tokens)
+            return Parser(text, self._names, self._look_up, self.arithmetic).value()
         if hasattr(given, "as_expr") and hasattr(given, "free_symbols"):
             return self._from_sympy(given.as_expr(), 0)
         return self.arithmetic.number(given)
@@ -106,6 +126,7 @@ class _Scope:
                 f"unknown name {shown(written)}. {self._names.advice(written)}"
                 f"{'. '.join(filter(None, sentences))}".removesuffix(". ")
             )
+        self._check_spelling(name, written)
         if name not in self._values:
             if name in self._reading:
                 raise InputError(f"{name} is defined by itself")
@@ -116,6 +137,15 @@ class _Scope:
                 self._values[name] = self.read(self._given[name])
             self._reading.pop()
         return self._values[name]
+
+    def _check_spelling(self, name: str, written: str) -> None:
+        """A number may be an index in any way, but `mu` and `m_u` cannot share one value."""
+        first = self._written.setdefault(name, written)
+        if (
+            first != written
+            and len({re.sub(r"_(?=[0-9])", "", name_key(n)) for n in (first, written)}) > 1
+        ):
+            raise InputError(f"{first} and {written} are two names, and only {name} is known")
 
     def _from_sympy(self, node: Any, depth: int) -> Polynomial:
         """Its tree is walked, since its printed form rounds floats and confuses E with a name."""

@@ -1,52 +1,33 @@
-"""The spellings of Mathematica, Maple, FORM, Python, LaTeX and typeset text, reduced to one."""
+r"""Which spellings are one name.
+
+`\mu`, `μ` and `mu` are transliterations, and always one name. `m_u` is another name, but it is a
+loose spelling of `mu`: it finds that name where nothing else could be meant.
+"""
 
 import re
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import NamedTuple
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.warning import held_warnings
+from cosmoloop.expressions.latex import check_escapes
+from cosmoloop.expressions.letters import GREEK, VARIANTS, square_index
+from cosmoloop.expressions.lexer import tokens
+from cosmoloop.expressions.tokens import NAME
 
-NAME = re.compile(r"[^\W\d]\w*(?:\[[0-9]+(?:,[0-9]+)*\])?")
-NUMBER = re.compile(r"(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)(?P<power>(?:[eE]|\*\^)[-+]?[0-9]+)?")
+SPEED = "P_sr"
 UNITS = ("i", "I", "j", "J", "i_")  # the imaginary one
-_TOKEN = re.compile(rf"{NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+PI = ("pi", "Pi", "π", "pi_")
 
-_LETTERS = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
-    "sigma tau upsilon phi chi psi omega"
-)
-GREEK = dict(zip(_LETTERS.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-GREEK |= {name.title(): letter.upper() for name, letter in GREEK.items()}
-_SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()} | {"]": "", "[": ""})
-_MATHEMATICA = {
-    **{f"Capital{name}" if name.istitle() else name.title(): c for name, c in GREEK.items()},
-    **{"CurlyEpsilon": "ε", "CurlyPhi": "φ", "ImaginaryI": " I ", "ImaginaryJ": " I "},
-    **{"ExponentialE": " E ", "Times": "*", "InvisibleTimes": "*", "Minus": "-", "Sqrt": "√"},
-}
-_LATEX = {
-    **GREEK,
-    **{"varepsilon": "ε", "varphi": "φ", "cdot": "*", "times": "*", "left": "", "right": ""},
-    **{name: f" {name}" for name in ("sqrt", "exp", "log", "ln", "sin", "cos", "tan")},
-    **dict.fromkeys(["frac", "tfrac", "dfrac"], " frac"),
-}
-_SIGNS = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
-    | dict.fromkeys("\u00d7\u00b7\u22c5\u2219\u2217\u2062", "*")
-    | dict.fromkeys("\u00f7\u2215\u2044", "/")
-    | dict.fromkeys("\u200b\u2060\u2061\ufeff\u00ad$", "")
-    | {"\u02c6": "^", "\u2148": " I ", "\u2147": " E "}
-)
-_INDEX = r"\s*([0-9]+(?:\s*,\s*[0-9]+)*)\s*"
-
-
-class Token(NamedTuple):
-    text: str  # empty at the end
-    start: int
-    spaced: bool  # whether a space comes before it
+_CONSTANTS = {*UNITS, *PI, "PI", "E", "H"}
+_SPELT_OUT = {ord(letter): name for name, letter in (GREEK | VARIANTS).items()}
+_KEY = _SPELT_OUT | str.maketrans("[,Π", "__Π", "]{}")  # Pi is Mathematica's 3.14
+_ESSENCE = _SPELT_OUT | str.maketrans("", "", "_[]{}")
+_SPELT_VARIANTS = {ord(letter): name for name, letter in VARIANTS.items()}
+_USUAL = str.maketrans({letter: GREEK[name[3:]] for name, letter in VARIANTS.items()})
 
 
 def shown(given: object) -> str:
@@ -55,63 +36,67 @@ def shown(given: object) -> str:
     return text if len(text) <= 70 else f"{text[:66]}..."
 
 
-def plain(text: str) -> str:
-    """The same formula with ASCII operators, Greek letters as such, and indices as in `x[1]`."""
-    if text.isascii() and not re.search(r"[\\\[{`$]", text):
-        return text.strip().removesuffix(";")
-    text = re.sub(r"\\\s+", "", text)  # Mathematica, Maple and FORM break long lines with it
-    text = re.sub(r"\\\[(\w+)\]", lambda m: _MATHEMATICA.get(m[1], m[0]), text)
-    text = re.sub(r"\\([A-Za-z]+)", lambda m: _latex_command(m[1]), text)
-    text = re.sub(r"\\[,;!]", " ", text)
-    text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: f"^({m[0]}) ", text)
-    # After a digit, as in 1½, the fraction stays bare, and so is refused.
-    text = re.sub(r"(\d\s?)?([¼-¾⅐-⅞])", lambda m: f"{m[1]} {m[2]}" if m[1] else f"({m[2]})", text)
-    text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS)
-    text = re.sub(r"(?<=[0-9.])``?[0-9.]*", "", text)  # Mathematica's marks of precision
-    text = re.sub(rf"Subscript\[\s*(\w+)\s*,{_INDEX}\]", r"\1[\2]", text)
-    text = re.sub(rf"(?<=\w)(?:_\{{{_INDEX}\}}|\[\[{_INDEX}\]\]|\[{_INDEX}\])", _index, text)
-    return text.strip().removesuffix(";")
-
-
-def _latex_command(name: str) -> str:
-    letter = _LATEX.get(name, f"\\{name}")
-    return f" {letter}" if letter.isalpha() else letter
-
-
-def _index(match: re.Match[str]) -> str:
-    return f"[{''.join(match[match.lastindex or 0].split())}]"
-
-
-def tokens(text: str) -> list[Token]:
-    """The numbers, names and signs in `plain` text, and then an empty token."""
-    found = [
-        Token(match[0], match.start(), text[match.start() - 1 : match.start()].isspace())
-        for match in _TOKEN.finditer(text)
-    ]
-    return [*found, Token("", len(text), False)]
-
-
 def plain_name(given: object) -> str:
     """The name that text or a SymPy symbol declares."""
     if type(given) is str and given.isascii() and given.isidentifier():
         return given
-    is_name = isinstance(given, str) or getattr(given, "is_symbol", False) is True
-    name = re.sub(rf"\({_INDEX}\)$", _index, plain(str(given))) if is_name else ""
-    if not NAME.fullmatch(name):
-        raise InputError(f"{shown(given)} cannot be a name: use one like x, x_1 or x[1]")
-    return name
+    if isinstance(given, str) or getattr(given, "is_symbol", False) is True:
+        check_escapes(str(given))
+        with suppress(InputError):
+            first, *rest = tokens(square_index(str(given).strip()))
+            if len(rest) == 1 and NAME.fullmatch(first.text):
+                return with_square_index(first.text)
+    raise InputError(f"{shown(given)} cannot be a name: use one like x, x_1 or x[1]")
 
 
-@lru_cache(maxsize=4096)
-def essence(name: str) -> str:
-    """What `x1`, `x_1` and `x[1]` have in common, and `alpha` and `α`."""
-    return name.translate(_SPELT_OUT).replace("_", "")
+def typed_name(given: object) -> object:
+    r"""A key that is in LaTeX as a plain word, so `\lambda_{3}` is `λ_3`. Others are kept."""
+    if not isinstance(given, str):
+        return given
+    check_escapes(given)
+    if re.search(r"[\\{*$]", given):
+        with suppress(InputError):
+            return plain_name(given).translate(_SPELT_VARIANTS | str.maketrans("[,", "__", "]"))
+    return given
+
+
+def with_square_index(name: str) -> str:
+    """`x_{1}` as `x[1]`."""
+    return name.replace("_{", "[").replace("}", "]")
+
+
+def names_in(formula: object) -> list[str]:
+    """The names in a text, with those of its functions. There are none if it cannot be read."""
+    with suppress(InputError), held_warnings():
+        texts = dict.fromkeys(token.text for token in tokens(str(formula)))
+        return [with_square_index(text) for text in texts if NAME.fullmatch(text)]
+    return []
 
 
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
-    """What the transliterations of one name share: `\\mu`, `μ` and `mu`, but not `m_u`."""
-    return plain_name(name).replace("[", "_").replace(",", "_").translate(_SPELT_OUT)
+    r"""What the transliterations of one name share: `\mu`, `μ` and `mu`, but not `m_u`."""
+    key = plain_name(name).translate(_KEY)
+    return SPEED if key == "Psr" else key
+
+
+@lru_cache(maxsize=4096)
+def essence(name: str) -> str:
+    """What the loose spellings of a name share, such as `x1`, `x_1` and `x[1]`."""
+    return name.translate(_ESSENCE)
+
+
+def with_usual_letters(name: str) -> str:
+    r"""With the letters of \epsilon and \phi for those of \varepsilon and \varphi."""
+    return name.translate(_USUAL)
+
+
+def listed_name(name: str, names: Collection[str]) -> str:
+    r"""As a model with these `names` lists it: \varepsilon is ε, unless \epsilon is there too."""
+    usual = with_usual_letters(name)
+    if usual == name or name_key(usual) not in map(name_key, names):
+        return usual
+    return name.translate(_SPELT_VARIANTS)
 
 
 def own_name(written: str, names: Iterable[str]) -> str | None:
@@ -120,7 +105,9 @@ def own_name(written: str, names: Iterable[str]) -> str | None:
     same = [name for name in names if name_key(name) == name_key(written)]
     if same:
         return same[0]
-    return Names(names).find(plain_name(written))
+    spellings = {plain_name(name): name for name in names if name not in _CONSTANTS}
+    loose = Names(spellings).find_loosely(plain_name(written))
+    return None if loose is None else spellings[loose]
 
 
 class Names:
@@ -133,12 +120,22 @@ class Names:
             if name in self._spellings[essence(name)]:
                 raise InputError(f"the name {name!r} is declared twice")
             self.declared.append(name)
-            self._spellings[essence(name)].append(name)
+            for spelling in {essence(name), essence(with_usual_letters(name))}:
+                self._spellings[spelling].append(name)
 
     def find(self, name: str) -> str | None:
+        """A constant such as pi is no loose spelling of p_i."""
         fits = self._spellings.get(essence(name), [])
         if name in fits:
             return name
+        same = [other for other in fits if other.translate(_KEY) == name.translate(_KEY)]
+        if len(same) == 1 and "[" not in name:  # x[1] is x1 as much as x_1
+            return same[0]
+        return None if name in _CONSTANTS else self.find_loosely(name)
+
+    def find_loosely(self, name: str) -> str | None:
+        fits = self._spellings.get(essence(name))
+        fits = fits or self._spellings.get(essence(with_usual_letters(name)), [])
         if len(fits) > 1:
             raise InputError(f"{name!r} is ambiguous: it could be {' or '.join(fits)}")
         return fits[0] if fits else None

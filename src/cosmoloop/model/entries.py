@@ -10,6 +10,8 @@ import numpy as np
 from cosmoloop.core.errors import InputError, RangeWarning
 from cosmoloop.core.inputs import real_number
 from cosmoloop.core.warning import warn
+from cosmoloop.expressions.reader import read_real
+from cosmoloop.expressions.spelling import name_key, typed_name
 
 LONGEST_NAME = 40
 
@@ -23,13 +25,37 @@ def named_entries(what: str, given: Any, example: str, most: int) -> dict[str, A
             f"the model is too large: it has {len(given)} {what}, and the limit is {most}. "
             f"The first past the limit is {list(given)[most]!r}"
         )
-    for name in given:
-        if not (isinstance(name, str) and name.isidentifier() and len(name) <= LONGEST_NAME):
+    entries = with_typed_names(given)
+    spellings: dict[str, str] = {}
+    for name in entries:
+        if not (is_name(name) and len(name) <= LONGEST_NAME):
             raise InputError(
                 f"{name!r} cannot be a name under `{what}`: use up to {LONGEST_NAME} letters, "
                 "digits and underscores, beginning with a letter"
             )
-    return dict(given)
+        if (first := spellings.setdefault(name_key(name), name)) != name:
+            raise InputError(f"{first} and {name} are one name, which `{what}` has twice")
+    return entries
+
+
+def is_name(given: object) -> bool:
+    """Whether it is a word, perhaps with primes."""
+    return isinstance(given, str) and given.rstrip("'").isidentifier()
+
+
+def with_typed_names(given: Mapping[Any, Any]) -> dict[Any, Any]:
+    """With the keys that are in LaTeX as plain words."""
+    entries: dict[Any, Any] = {}
+    for written, entry in given.items():
+        if (name := typed_name(written)) in entries:
+            raise InputError(f"{name} is given twice, once as {written}")
+        entries[name] = entry
+    return entries
+
+
+def from_text(name: str, given: Any) -> Any:
+    """A number that was given as text, such as "2" or "1/2". Anything else is kept."""
+    return read_real(given, name) if isinstance(given, str) else given
 
 
 def named_values(given: Any, names: Sequence[str]) -> dict[str, Any]:
@@ -40,6 +66,8 @@ def named_values(given: Any, names: Sequence[str]) -> dict[str, Any]:
 
 
 def flag(name: str, given: Any) -> bool:
+    if isinstance(given, str):
+        given = {"true": True, "false": False}.get(given.strip().lower(), given)
     if not isinstance(given, bool | np.bool_):
         raise InputError(f"`{name}` must be true or false, not {given!r}")
     return bool(given)

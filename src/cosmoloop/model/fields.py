@@ -9,8 +9,8 @@ from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inputs import real_number, whole_number
 from cosmoloop.core.mass import Mass
 from cosmoloop.expressions.mass import read_mass
-from cosmoloop.expressions.spelling import essence, plain_name
-from cosmoloop.model.entries import check_names, flag, named_entries, number_within
+from cosmoloop.expressions.spelling import name_key
+from cosmoloop.model.entries import check_names, flag, from_text, named_entries, number_within
 from cosmoloop.sweep import parsing
 from cosmoloop.sweep.graph import Line
 
@@ -81,7 +81,9 @@ def field_entries(given: Any) -> dict[str, Mapping[str, Any]]:
     entries = named_entries("fields", given, '{"s": {"nu": 1}}', MOST_FIELDS)
     for name, entry in entries.items():
         with blaming(f"fields.{name}"):
-            if essence(plain_name(name)) in map(essence, _RESERVED):
+            if not name.isidentifier():
+                raise InputError("the name of a field cannot have a prime")
+            if name_key(name) in _RESERVED:
                 raise InputError(f"the names {', '.join(_RESERVED)} are taken: choose another")
             if not isinstance(entry, Mapping):
                 raise InputError(f'it must be a mapping such as {{"nu": 1.0}}, not {entry!r}')
@@ -114,7 +116,8 @@ def mass_squared(key: str, value: complex, spin: float) -> float:
 
 
 def read_copies(entry: Mapping[str, Any]) -> int:
-    if (copies := whole_number("copies", entry.get("copies", 1), least=1)) > MOST_COPIES:
+    copies = whole_number("copies", from_text("copies", entry.get("copies", 1)), least=1)
+    if copies > MOST_COPIES:
         raise InputError(f"a field may have up to {MOST_COPIES:,} copies")
     return copies
 
@@ -137,6 +140,8 @@ def partners(fields: Mapping[str, Field]) -> dict[str, str]:
 def _field(name: str, entry: Mapping[str, Any]) -> Field:
     key = mass_key(entry)
     check_names("key", entry, [*KEYS, *MASS_KEYS[1:], "copies"])
+    as_given = "nu", "complex"  # These read their own text.
+    entry = {k: given if k in as_given else from_text(k, given) for k, given in entry.items()}
     is_complex, nu = flag("complex", entry.get("complex", False)), entry[key]
     if (spin := whole_number("spin", entry.get("spin", 0))) not in (0, 1):
         raise InputError(f"spin must be 0 or 1, not {spin}. Other spins need a `lagrangian`")

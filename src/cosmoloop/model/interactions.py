@@ -6,20 +6,23 @@ from typing import Any
 
 from cosmoloop.core.errors import InputError, OmissionWarning
 from cosmoloop.core.inputs import real_number
-from cosmoloop.core.warning import warn
+from cosmoloop.core.warning import held_warnings, warn
+from cosmoloop.expressions.spelling import own_name
 from cosmoloop.model import omissions
-from cosmoloop.model.entries import check_names, named_values, warn_untested
+from cosmoloop.model.entries import named_values, warn_untested, with_typed_names
 from cosmoloop.model.fields import is_complete, partners, read_fields
 from cosmoloop.model.operators import conjugate_notes, read_interactions
 from cosmoloop.model.parts import CORRELATORS, Sector
 from cosmoloop.model.swept import Swept
+from cosmoloop.model.values import value_keys
 from cosmoloop.sweep.parsing import TESTED_FREQUENCY
 
 
 class Interactions:
     def __init__(self, fields: Mapping[str, Any], interactions: Mapping[str, Any]) -> None:
         factors = read_fields(fields)
-        self._interactions = read_interactions(interactions, factors)
+        with held_warnings() as doubts:
+            self._interactions = read_interactions(interactions, factors)
         operators = [m for each in self._interactions.values() for m in each.monomials]
         for each in operators:
             if len({factors[factor].copies for factor in each.fields} - {1}) > 1:
@@ -29,7 +32,9 @@ class Interactions:
                 )
         self.part = Swept(tuple(dict.fromkeys(factors.values())), tuple(operators))
         self.parameters = list(self._interactions)
-        self._surprises = conjugate_notes(self._interactions, interactions, is_complete(fields))
+        self._surprises = list(dict.fromkeys(map(str, doubts))) + conjugate_notes(
+            self._interactions, with_typed_names(interactions), is_complete(fields)
+        )
         fast = [
             g for g, each in self._interactions.items() if abs(each.frequency) > TESTED_FREQUENCY
         ]
@@ -63,8 +68,10 @@ class Interactions:
 
     def sector(self, couplings: Any, legs: int) -> Sector:
         given = named_values(couplings, self.parameters)
-        check_names("coupling", given, self.parameters)
-        values = {g: real_number(f"the coupling {g}", value) for g, value in given.items()}
+        values = {
+            str(own_name(key, self.parameters)): real_number(f"the coupling {g}", given[g])
+            for g, key in value_keys("coupling", given, self.parameters).items()
+        }
         self.refuse_quadratic(legs, [g for g in self.parameters if values.get(g) != 0])
         return Sector(self.part, values)
 

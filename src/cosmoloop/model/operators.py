@@ -1,31 +1,24 @@
 """From the text of an interaction to the monomials that it adds to the Lagrangian."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.expressions.grammar import is_constant
-from cosmoloop.expressions.reader import read_complex_polynomial
-from cosmoloop.expressions.spelling import NAME, Names, essence, plain, plain_name, shown, tokens
-from cosmoloop.model.entries import check_names, named_entries, number_within
+from cosmoloop.expressions.lexer import tokens
+from cosmoloop.expressions.pieces import CONJUGATE
+from cosmoloop.expressions.spelling import name_key, names_in, shown
+from cosmoloop.expressions.tokens import Token
+from cosmoloop.model.entries import check_names, from_text, named_entries, number_within
 from cosmoloop.model.fields import Field, partners
 from cosmoloop.model.monomials import InflatonPart, Monomial
+from cosmoloop.model.operator_text import read_operator
 from cosmoloop.sweep.parsing import LARGEST_FREQUENCY
 
 MOST_INTERACTIONS = 24
 MOST_MONOMIALS = 24  # in one interaction
 MOST_FACTORS = 8  # in one monomial
-
-_INFLATON = "phi_t", "grad_phi"
-_PLUS_CONJUGATE = re.compile(r"\+\s*[hHcC]\.\s*[cC]\.?\s*$")
-_CONJUGATE = re.compile(rf"(?<![^\W\d])(?:[cC]onj(?:ugate)?)\s*[(\[]\s*({NAME.pattern})\s*[)\]]")
-_MODULUS = re.compile(
-    r"(?:\|\s*(\w+)\s*\||\b[aA]bs[(\[]\s*(\w+)\s*[)\]])\s*(?:\^|\*\*)\s*2(?![\d.])"
-)
-_DERIVATIVE = re.compile(r"(?:grad|nabla|dot|d|dt|d_t)_(\w+)|(\w+?)_?dot|(\w+)_(?:t+|[ixyz])")
-_UNLIKELY_NUMBERS = "E", "J", "j"  # A formula takes these as numbers, but here they are mistakes.
 
 
 @dataclass(frozen=True)
@@ -50,8 +43,8 @@ def read_interactions(given: Any, fields: Mapping[str, Field]) -> dict[str, Inte
             if not (isinstance(text, str) or hasattr(text, "free_symbols")):
                 raise InputError(f'its operator must be text such as "phi_t * s^2", not {text!r}')
             with blaming(f"the operator {shown(str(text))}", is_key=False):
-                most = LARGEST_FREQUENCY
-                frequency = number_within("frequency", entry.get("frequency", 0), -most, most)
+                most, typed = LARGEST_FREQUENCY, from_text("frequency", entry.get("frequency", 0))
+                frequency = number_within("frequency", typed, -most, most)
                 _refuse_couplings(str(text), [name for name in entries if name not in fields])
                 interactions[coupling] = _hermitian(coupling, str(text), frequency, fields)
     return interactions
@@ -84,10 +77,10 @@ def conjugate_notes(
 
 def _refuse_couplings(text: str, couplings: Sequence[str]) -> None:
     """A coupling may be named like a constant, such as I or pi, and is then no constant."""
-    for token in tokens(plain(_PLUS_CONJUGATE.sub("", text))):
-        if token.text in couplings and is_constant(token.text):
+    for name in filter(is_constant, names_in(text)):
+        if name_key(name) in map(name_key, couplings):
             raise InputError(
-                f"{token.text} is the name of a coupling, and an operator holds numbers only. "
+                f"{name} is the name of a coupling, and an operator holds numbers only. "
                 "Relate couplings by `ties`, or rename this one"
             )
 
@@ -96,7 +89,9 @@ def _hermitian(
     coupling: str, text: str, frequency: float, fields: Mapping[str, Field]
 ) -> Interaction:
     """The operator's monomials, with their conjugates unless it is its own conjugate."""
-    bare, asked = _PLUS_CONJUGATE.subn("", plain(text))
+    bare = tokens(text)
+    if asked := [token.text for token in bare[-3:-1]] == ["+", CONJUGATE]:
+        del bare[-3:-1]
     written, partner = _expanded(coupling, bare, frequency, fields), partners(fields)
     conjugates = [
         Monomial(
@@ -120,24 +115,11 @@ def _hermitian(
 
 
 def _expanded(
-    coupling: str, text: str, frequency: float, fields: Mapping[str, Field]
+    coupling: str, text: list[Token], frequency: float, fields: Mapping[str, Field]
 ) -> list[Monomial]:
     symbols = {key: key if key == f.name else f"conj_{f.name}" for key, f in fields.items()}
-    names = Names(map(plain_name, [*_INFLATON, *symbols.values()]))
-    by_symbol = dict(zip(names.declared[len(_INFLATON) :], symbols, strict=True))
-
-    def conjugate(match: re.Match[str]) -> str:
-        key = by_symbol.get(names.find(match[1]) or "")
-        return f" {symbols[partners(fields)[key]] if key else match[1]} "
-
-    text = _MODULUS.sub(lambda m: f"({m[1] or m[2]} conj({m[1] or m[2]}))", text)
-    text = _CONJUGATE.sub(conjugate, text)
-    try:
-        _check_names(text, names)
-        real, imaginary = read_complex_polynomial(text, names.declared)
-    except InputError as error:  # The caller quotes the operator as the user wrote it.
-        cause = str(error).removeprefix(f"the expression {shown(text)}: ")
-        raise InputError(re.sub(r"\bconj_(\w+)", r"conj(\1)", cause)) from None
+    conjugates = {symbols[key]: symbols[other] for key, other in partners(fields).items()}
+    real, imaginary = read_operator(text, conjugates)
     support = sorted({*real.terms, *imaginary.terms}, reverse=True)
     if len(support) > MOST_MONOMIALS:
         raise InputError(f"it has {len(support)} terms, and the limit is {MOST_MONOMIALS}")
@@ -156,36 +138,6 @@ def _expanded(
         monomials.append(Monomial(coupling, coefficient, part, tuple(factors)))
         _check_vertex(monomials[-1], fields)
     return monomials
-
-
-def _check_names(text: str, names: Names) -> None:
-    """Say what is wrong with the physics of a name, where "unknown name" would not help."""
-    heavy = names.declared[len(_INFLATON) :]
-    for match in re.finditer(r"(?<![\w.])([^\W\d]\w*)(\s*[('’′]\s*(\w*))?", text):
-        name, primed = match[1], match[2] and "(" not in match[2]
-        derivative = _DERIVATIVE.fullmatch(name) if names.find(name) is None else None
-        of = derivative[derivative.lastindex or 0] if derivative else name if primed else None
-        if name in ("grad", "nabla", "dot", "d", "D", "dt") and not names.find(name):
-            of = match[3]
-        if of in heavy:
-            raise InputError(
-                f"it has a derivative of the heavy field {of}. Only the inflaton may be "
-                "differentiated, as phi_t or grad_phi^2"
-            )
-        if essence(of or "") == "phi":
-            raise InputError(
-                f"{match[0].strip()} is not known: write the inflaton's derivatives as phi_t and "
-                "grad_phi^2. Higher derivatives are not supported"
-            )
-        if essence(name) == "phi":
-            raise InputError(
-                "it has an undifferentiated inflaton, whose time integrals diverge on each "
-                "branch. Write it with phi_t or grad_phi^2"
-            )
-        if name.lower() in ("conj", "conjugate"):
-            raise InputError("conj takes one field, as in conj(c) * conj(d)")
-        if name in _UNLIKELY_NUMBERS and not names.find(name):
-            check_names("name", [name], names.declared)
 
 
 def _check_vertex(monomial: Monomial, fields: Mapping[str, Field]) -> None:

@@ -10,6 +10,7 @@ from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.formula import Formula, has_default
 from cosmoloop.model.fields import read_fields
 from cosmoloop.model.lagrangian.kinds import KINDS
+from cosmoloop.model.lagrangian.matter import read_kinds
 from cosmoloop.model.lagrangian.syntax import DERIVATIVES, read_terms
 from cosmoloop.model.operators import read_interactions
 
@@ -43,7 +44,9 @@ def _of_lagrangian(model: Mapping[str, Any]) -> dict[str, int]:
     """Only from terms with one parameter: of `c s^3 / Lambda`, either could carry the dimension."""
     operators = [name for kind in KINDS for name in kind.operators]
     found: dict[str, set[float]] = {}
-    for term in read_terms(str(model["lagrangian"]), model.get("fields") or {}, operators):
+    for term in read_terms(
+        str(model["lagrangian"]), read_kinds(model.get("fields") or {}), operators
+    ):
         names = [name for name in term.names if not has_default(name)]
         if len(names) == 1:
             without, once = (_dimension(term, {names[0]: each, "H": 1}) for each in (0, 1))

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from cosmoloop.expressions.spelling import GREEK
+from cosmoloop.core.errors import InputError
+from cosmoloop.expressions.spelling import GREEK, name_key, names_in, plain_name, with_usual_letters
 from cosmoloop.report.dimensions import coefficient_dimensions
 from cosmoloop.report.typeset import rounding
 from cosmoloop.report.typeset.markup import Markup
@@ -14,8 +16,10 @@ from cosmoloop.report.typeset.markup import Markup
 _SPELT_OUT = {letter: name for name, letter in GREEK.items()}
 # The other Greek letters look like Latin ones, and have no command.
 _COMMANDS = {name for name in GREEK if name.islower() and name != "omicron"} | {
-    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega")
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
+    *("varepsilon", "varphi", "vartheta", "varrho", "ell"),
 }
+_ACCENTS = {"tilde": "tilde", "hat": "hat", "bar": "bar", "cal": "mathcal", "bf": "mathbf"}
 _CUSTOMARY = {"cs": "c_s", "lam": "lambda", "fnl": "f_NL"}
 _SCALES = dict.fromkeys(["Lambda", "rho", "M"], 1)  # energies by custom, unless the model differs
 _OPERATORS = {
@@ -43,11 +47,26 @@ _NUMBERS = {
 
 def formula(name: str) -> str | None:
     """For use between dollar signs. None if the name has letters that a formula cannot hold."""
-    spelt = "".join(f"_{_SPELT_OUT[c]}_" if c in _SPELT_OUT else c for c in name)
+    stem = name.rstrip("'")
+    primes = r"\prime" * (len(name) - len(stem))
+    stem = re.sub(r"\[([0-9,]+)\]$", lambda match: "_" + match[1].replace(",", "_"), stem)
+    spelt = "".join(f"_{_SPELT_OUT[c]}_" if c in _SPELT_OUT else c for c in stem)
     if not re.fullmatch(r"\w*[A-Za-z]\w*", spelt, re.ASCII):
         return None
     base, *rest = re.findall("[A-Za-z]+|[0-9]+", _CUSTOMARY.get(spelt, spelt))
-    return _word(base) + (f"_{{{','.join(map(_word, rest))}}}" if rest else "")
+    symbol = _word(base)
+    while rest and rest[0] in _ACCENTS:
+        symbol = rf"\{_ACCENTS[rest.pop(0)]}{{{symbol}}}"
+    if rest:
+        symbol += f"_{{{','.join('*' if word == 'star' else _word(word) for word in rest)}}}"
+    return f"{symbol}^{{{primes}}}" if primes else symbol
+
+
+def _key(name: str) -> str:
+    """What the transliterations of a name share. Anything else is itself."""
+    with suppress(InputError):
+        return name_key(with_usual_letters(plain_name(name)))
+    return name
 
 
 def _word(word: str) -> str:
@@ -66,10 +85,16 @@ class Symbols:
     def labels(self) -> Mapping[str, str]:
         return self.model.get("labels") or {}
 
+    def _label(self, name: str) -> Markup | None:
+        spellings = (
+            [name] if name in self.labels else [n for n in self.labels if _key(n) == _key(name)]
+        )
+        return Markup(self.labels[spellings[0]]) if spellings else None
+
     def bare(self, name: str) -> Markup:
         """Without units."""
-        if name in self.labels:
-            return Markup(self.labels[name])
+        if label := self._label(name):
+            return label
         if conjugate := re.fullmatch(r"conj\((.*)\)", name):
             return raised(self.bare(conjugate[1]), "*")
         if (part := re.fullmatch(r"(Re|Im)\((\w+)\)", name)) and self.bare(part[2]).formula:
@@ -84,8 +109,8 @@ class Symbols:
 
     def of(self, name: str) -> Markup:
         """In units of H, where the model shows what dimension it has."""
-        symbol, dimension = self.bare(name), self._dimensions.get(name, 0)
-        if name in self.labels or not dimension or not symbol.formula:
+        symbol, dimension = self.bare(name), self._dimensions.get(_key(name), 0)
+        if self._label(name) or not dimension or not symbol.formula:
             return symbol
         unit = "H" + f"^{{{abs(dimension)}}}" * (abs(dimension) > 1)
         joint = "/" if dimension > 0 else r"\,"
@@ -131,7 +156,7 @@ class Symbols:
 
     def field_of(self, name: str) -> str | None:
         """The first field whose nu is this parameter."""
-        return next((owner for owner, key in self._uses.get(name, ()) if key == "nu"), None)
+        return next((owner for owner, key in self._uses.get(_key(name), ()) if key == "nu"), None)
 
     def mass_offset(self, field: str) -> float:
         """m^2 - nu^2."""
@@ -158,16 +183,17 @@ class Symbols:
             for key in _NUMBERS if isinstance(entry, Mapping) else ():
                 uses.setdefault(f"{owner}.{key}", []).append((owner, key))
                 if isinstance(given := dict(entry or {}).get(key), str):
-                    uses.setdefault(given.strip(), []).append((owner, key))
+                    uses.setdefault(_key(given.strip()), []).append((owner, key))
         return uses
 
     @cached_property
     def _dimensions(self) -> dict[str, int]:
         found = {name: _NUMBERS[uses[0][1]][1] for name, uses in self._uses.items()}
-        ties = {name: str(tie).strip() for name, tie in (self.model.get("ties") or {}).items()}
-        words = re.findall(r"\w+", " ".join(ties.values()))
-        for name, dimension in coefficient_dimensions(self.model).items():
-            found.setdefault(name, dimension)
+        given = self.model.get("ties") or {}
+        ties = {_key(name): _key(str(tie).strip()) for name, tie in given.items()}
+        words = [_key(name) for tie in given.values() for name in names_in(tie)]
+        for spelling, dimension in coefficient_dimensions(self.model).items():
+            found.setdefault(name := _key(spelling), dimension)
             if words.count(ties.get(name, "")) == 1:  # another tie may take it as a pure number
                 found.setdefault(ties[name], dimension)
         return (_SCALES if self.model.get("lagrangian") else {}) | found

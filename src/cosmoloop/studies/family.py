@@ -1,7 +1,6 @@
 """A model at every point of its scan, with the settings that its integrals depend on."""
 
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -14,8 +13,9 @@ from cosmoloop.core import units
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.grammar import is_constant
-from cosmoloop.expressions.spelling import plain
+from cosmoloop.expressions.spelling import name_key, names_in, typed_name
 from cosmoloop.model.diagrams import Term
+from cosmoloop.model.entries import with_typed_names
 from cosmoloop.studies import scan
 from cosmoloop.studies.model import Model
 from cosmoloop.studies.scan import Record, Value
@@ -69,7 +69,8 @@ class Family:
     def of(cls, model: Model | Mapping[str, Any], **settings: Any) -> "Family":
         """From a `Model` or a config's entry. The `settings` that are not None replace its keys."""
         settings = {key: value for key, value in settings.items() if value is not None}
-        entry = checked_keys(model.definition if isinstance(model, Model) else model) | settings
+        given = checked_keys(model.definition if isinstance(model, Model) else model)
+        entry = _with_typed_names(given | settings)
         cases = cases_of(entry)
         nowhere = scan.Point({}, {}, cases[0].point.names)
         family = cls(cases, setting("rtol", nowhere, entry), entry)
@@ -140,7 +141,7 @@ def _refuse_parameters_in_operators(point: scan.Point) -> None:
         for coupling, given in point.model["interactions"].items():
             operator = given.get("operator") if isinstance(given, Mapping) else given
             is_field = name in point.model["fields"]
-            if name in re.findall(r"[^\W\d]\w*", plain(str(operator))) and not is_field:
+            if name_key(name) in map(name_key, names_in(operator)) and not is_field:
                 with blaming(f"interactions.{coupling}"):
                     raise InputError(f"an operator cannot use the parameter {name}: tie it instead")
 
@@ -158,7 +159,24 @@ def checked_keys(entry: object) -> Record:
                 raise InputError(f"unknown key. {hint}")
     if all(entry.get(key) is None for key in ("interactions", "lagrangian", "inflaton")):
         raise InputError("`interactions` is missing: give them, or a `lagrangian`")
-    return dict(entry) | {"fields": {} if entry.get("fields") is None else entry["fields"]}
+    fields = {} if entry.get("fields") is None else entry["fields"]
+    return _with_typed_names({**entry, "fields": fields})
+
+
+def _with_typed_names(entry: Record) -> Record:
+    """With each name that is in LaTeX as a plain word, which can name a result."""
+
+    def typed(given: object) -> object:
+        return with_typed_names(given) if isinstance(given, Mapping) else typed_name(given)
+
+    entry = dict(entry)
+    for key in "fields", "interactions", "parameters", "ties", "coupling", "bounds", "labels":
+        with blaming(key):
+            if key in ("parameters", "coupling") and isinstance(entry.get(key), list | tuple):
+                entry[key] = list(map(typed, entry[key]))
+            elif isinstance(entry.get(key), Mapping) or (key == "coupling" and key in entry):
+                entry[key] = typed(entry[key])
+    return entry
 
 
 def setting(key: str, point: scan.Point, entry: Record) -> float:

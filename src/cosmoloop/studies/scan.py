@@ -14,7 +14,8 @@ from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inputs import complex_number
 from cosmoloop.core.units import split_unit
 from cosmoloop.expressions.reader import read_complex_polynomial
-from cosmoloop.expressions.spelling import essence, plain
+from cosmoloop.expressions.spelling import SPEED, essence, name_key, names_in
+from cosmoloop.model.entries import is_name
 
 Record = dict[str, Any]
 Value = float | str  # an imaginary nu is text, such as "0.3j", because JSON has no complex numbers
@@ -98,11 +99,6 @@ def _entries(model: Record) -> Iterator[tuple[str, Record, str]]:
         yield "inflaton", model["inflaton"], "inflaton"
 
 
-def words(text: str) -> set[str]:
-    """The `essence` of each name in a formula."""
-    return set(map(essence, re.findall(r"[^\W\d]\w*", plain(text))))
-
-
 def coordinates(points: Sequence[Point]) -> dict[str, list[Value]]:
     """The value at each point of the parameters that vary."""
     columns = {name: [p.parameters[name] for p in points] for name in points[0].parameters}
@@ -138,8 +134,8 @@ def number(
 
 
 def _formula(given: Any, constants: Mapping[str, complex], names: Collection[str]) -> complex:
-    used = words(str(given))
-    unknown = [n for n in sorted(names) if essence(n) in used and n not in constants]
+    used, valued = set(map(essence, names_in(given))), set(map(name_key, constants))
+    unknown = [n for n in sorted(names) if essence(n) in used and name_key(n) not in valued]
     advice = "Name it under `parameters`"
     parts = read_complex_polynomial(given, unknown, constants, "the formula", advice)
     for powers in (powers for part in parts for powers in part.terms if any(powers)):
@@ -221,6 +217,7 @@ def _named_axes(parameters: object, names: Collection[str]) -> list[list[dict[st
 
 
 def _checked_name(name: object) -> str:
-    if not (isinstance(name, str) and name.isidentifier()) or name == "P_sr":
+    is_indexed = isinstance(name, str) and re.fullmatch(r"\w+\[[0-9,]+\]", name)
+    if not (isinstance(name, str) and (is_name(name) or is_indexed)) or name_key(name) == SPEED:
         raise InputError(f"{name!r} cannot name a parameter: use a word such as m or kappa")
     return name

@@ -10,8 +10,9 @@ from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.expressions.grammar import is_constant
 from cosmoloop.expressions.reader import read_polynomial
-from cosmoloop.expressions.spelling import essence, plain, tokens
+from cosmoloop.expressions.spelling import essence, name_key, names_in, own_name
 from cosmoloop.inference.series import exact
+from cosmoloop.model.entries import is_name
 
 HIGHEST_POWER = 4
 
@@ -23,23 +24,35 @@ def constrained_coupling(names: Sequence[str], coupling: object, ties: object) -
     """
     if not isinstance(ties, Mapping | None):
         raise InputError(f'`ties` must be a section such as {{h: "-g"}}, not {ties!r}')
-    with blaming("ties"):
-        for name in ties or {}:
-            if name not in names:
-                raise InputError(f"{name!r} is none of the interactions: {', '.join(names)}")
-    free = [name for name in names if name not in (ties or {})]
+    tied = _by_interaction(names, ties or {})
+    free = [name for name in names if name not in tied]
     if coupling is None and not ties and len(free) > 1:
         return None
     if coupling is None:
         coupling = free[0] if free else "g"
-    if not (isinstance(coupling, str) and coupling.isidentifier()):
+    if not (isinstance(coupling, str) and is_name(coupling)):
         raise InputError(f"`coupling` must be a name such as g, not {coupling!r}")
+    coupling = own_name(coupling, free) or coupling
     if loose := [name for name in free if name != coupling]:
         raise InputError(
             f"`ties` must say how every interaction depends on {coupling}, and it leaves out "
             f"{', '.join(loose)}. Tie an interaction to 0 to turn it off"
         )
     return coupling
+
+
+def _by_interaction(names: Sequence[str], ties: Mapping[str, object]) -> dict[str, object]:
+    """The ties, under the interactions' own spellings."""
+    tied: dict[str, object] = {}
+    with blaming("ties"):
+        for written, tie in ties.items():
+            name = own_name(written, names)
+            if name is None:
+                raise InputError(f"{written!r} is none of the interactions: {', '.join(names)}")
+            if name in tied:
+                raise InputError(f"{name} has two ties")
+            tied[name] = tie
+    return tied
 
 
 def read_ties(
@@ -54,9 +67,10 @@ def read_ties(
     A name in a tie is the coupling, else one of the `constants`, else another tie. Only if it is
     none of these, nor one of the `fields`, can it be a number such as pi or E.
     """
-    if coupling in constants or coupling == "P_sr":
+    if name_key(coupling) in map(name_key, [*constants, "P_sr"]):
         raise InputError(f"{coupling!r} names both the coupling and a parameter")
-    used = {essence(token.text) for tie in ties.values() for token in tokens(plain(str(tie)))}
+    ties = _by_interaction(names, ties)
+    used = {essence(name) for tie in ties.values() for name in names_in(tie)}
     others = {name: tie for name, tie in ties.items() if name != coupling and essence(name) in used}
     known = {"P_sr": ROLLING_RATE, **others, **constants}
     for name in sorted({*fields} - {*known, coupling}):

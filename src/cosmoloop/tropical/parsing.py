@@ -8,9 +8,10 @@ import numpy as np
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.arithmetic import LARGEST_POWER
+from cosmoloop.expressions.pieces import LONGEST_TEXT
 from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.reader import read_complex_polynomial
-from cosmoloop.expressions.spelling import UNITS, essence, plain_name, shown
+from cosmoloop.expressions.spelling import UNITS, name_key, plain_name, shown
 from cosmoloop.tropical.polynomials import Exponent, Integral
 
 MOST_VARIABLES = 10
@@ -33,7 +34,7 @@ def parse_exponent(
     """A number, or a formula such as "1/2 + 0.9j - 2 eps", that is the exponent of `owner`."""
     what = f"the exponent of {owner},"
     parameters = parameters or {}
-    taken = {*map(essence, variables), *map(essence, parameters)}
+    taken = {*map(name_key, variables), *map(name_key, parameters)}
     spellings = [name for name in (*_EPS_NAMES[1:], *_OTHER_EPS_NAMES) if name not in taken]
     # Variables are known, so that one called E or j is not taken for the constant.
     symbols = ["eps", *variables]
@@ -69,7 +70,9 @@ def parse_polynomial(
 ) -> Polynomial:
     """Expand `given`, and check that its coefficients are positive."""
     what = "the polynomial"
-    polynomial, imaginary = read_complex_polynomial(given, names, parameters, what, _ADVICE)
+    polynomial, imaginary = read_complex_polynomial(
+        given, names, parameters, what, _ADVICE, most_tokens=LONGEST_TEXT
+    )
     if imaginary.terms:
         _refuse(what, given, "coefficients must be real and positive, not complex")
     if not polynomial.terms:
@@ -156,7 +159,7 @@ def _by_name(kind: str, given: Mapping[Any, object]) -> dict[str, object]:
             raise InputError(
                 f"{shown(key)} cannot name a {kind}: use a name like x, x_1 or x[1]"
             ) from None
-        if essence(name) in _EPS_NAMES:
+        if name_key(name) in _EPS_NAMES:
             raise InputError(f"{shown(key)} cannot name a {kind}: it is that of the series in eps")
         if name in named:
             raise InputError(f"the {kind} {name} is given twice")

@@ -1,15 +1,14 @@
 """The fields of a Lagrangian. Each of their numbers may be a formula in its parameters."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
-from cosmoloop.core.inputs import complex_number, real_number
-from cosmoloop.expressions.formula import Formula, Scope, read_formula
+from cosmoloop.expressions.formula import Formula, Scope
 from cosmoloop.model.entries import check_names, flag, number_within
 from cosmoloop.model.fields import MASS_KEYS, field_entries, mass_key, mass_squared, read_copies
+from cosmoloop.model.values import formula_of, plain_value
 from cosmoloop.spin.field import SpinningField
 
 SLOWEST, HEAVIEST = 1e-3, 200.0
@@ -47,7 +46,8 @@ class Declared:
         given, key = self.definition, mass_key(self.definition)
         with blaming(f"fields.{self.name}"):
             with blaming(key):
-                squared = mass_squared(key, scope.evaluate(formula_of(given[key])), given["spin"])
+                number = scope.evaluate if key == "nu" else scope.real
+                squared = mass_squared(key, number(formula_of(given[key])), given["spin"])
                 if abs(squared) > HEAVIEST**2:
                     raise InputError(f"the heaviest field has m = {HEAVIEST:g} H")
                 if given["spin"] == 2:
@@ -68,6 +68,21 @@ def read_matter(given: Any) -> dict[str, Declared]:
     return found
 
 
+def read_kinds(fields: Any) -> dict[str, dict[str, Any]]:
+    """The `spin` of each field and whether it is `complex`, on which a text's meaning depends."""
+    return {
+        name: {"spin": _spin(entry), "complex": flag("complex", entry.get("complex", False))}
+        for name, entry in field_entries(fields).items()
+    }
+
+
+def _spin(entry: Mapping[str, Any]) -> float:
+    spin = Scope({}).real(formula_of(plain_value("spin", entry.get("spin", 0))))
+    if spin not in (0, 0.5, 1, 2):
+        raise InputError(f"spin must be 0, 1/2, 1 or 2, not {entry['spin']!r}")
+    return spin if spin % 1 else int(spin)
+
+
 def read_inflaton(given: Any) -> dict[str, Any]:
     with blaming("inflaton"):
         if not isinstance(given, Mapping | None):
@@ -81,36 +96,13 @@ def sound_speed(definition: Mapping[str, Any], scope: Scope) -> float:
         return number_within("it", scope.real(formula_of(definition["sound_speed"])), SLOWEST, 1)
 
 
-def plain_value(name: str, given: Any) -> float | str:
-    """A real number, or the text of an imaginary one or of a formula."""
-    if type(given) is float or (type(given) is int and abs(given) < 1e300):
-        return float(given)
-    if isinstance(given, str) or hasattr(given, "free_symbols"):
-        with blaming(name, is_key=False):
-            formula_of(str(given))
-        return str(given)
-    value = complex_number(name, given)
-    return f"{value.imag!r}j" if value.imag and not value.real else real_number(name, given)
-
-
-def formula_of(value: float | str) -> Formula:
-    if not isinstance(value, str):
-        return Formula("number", value=value)
-    if match := re.fullmatch(r"\s*([-+]?[0-9]*\.?[0-9]+(?:e[-+]?[0-9]+)?)j\s*", value):
-        return Formula("number", value=1j * float(match[1]))
-    return read_formula(value)
-
-
 def _definition(entry: Mapping[str, Any]) -> dict[str, Any]:
     key = mass_key(entry)
     check_names("key", entry, [*NUMBERS, *_KINDS])
     found: dict[str, Any] = {key: None} | _DEFAULTS | _KINDS | dict(entry)
     found |= {name: plain_value(name, found[name]) for name in (key, *_DEFAULTS)}
     found |= {name: flag(name, found[name]) for name in ("complex", "majorana")}
-    spin = Scope({}).real(formula_of(plain_value("spin", found["spin"])))
-    if spin not in (0, 0.5, 1, 2):
-        raise InputError(f"spin must be 0, 1/2, 1 or 2, not {entry['spin']!r}")
-    found["spin"] = spin if spin % 1 else int(spin)
+    found["spin"] = spin = _spin(entry)
     found["copies"] = read_copies(found)
     if found["majorana"] and spin != 0.5:
         raise InputError("only a field of spin 1/2 can be `majorana`")

@@ -2,20 +2,18 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.warning import held_warnings
-from cosmoloop.expressions.formula import has_default
-from cosmoloop.expressions.spelling import essence, plain_name
 from cosmoloop.inference.levels import read_confidence
 from cosmoloop.inference.surface import read_bounds
-from cosmoloop.model.lagrangian import matter
 from cosmoloop.model.lagrangian.axion import AXION
-from cosmoloop.model.lagrangian.terms import SPEED
+from cosmoloop.model.values import plain_value
 from cosmoloop.studies import scan
+from cosmoloop.studies.direct.names import StudyNames
 from cosmoloop.studies.family import checked_keys, plain_data, setting
 from cosmoloop.studies.model import Model, form_of
 from cosmoloop.studies.predicted.sky import Sky, TrialSky
@@ -72,26 +70,17 @@ class DirectStudy:
         entry = checked_keys(entry)
         points, ties = scan.points_of(entry), _read_ties(entry.get("ties"))
         models = [_model(json.dumps(point.model, default=plain_data)) for point in points]
-        named = list(points[0].constants)
-        for name in ties.keys() & named:
-            if ties.pop(name) != name:
-                raise InputError(f"{name} has both a tie and a value under `parameters`")
-        used = _used_names(models[0], ties)
+        names = StudyNames(form_of(models[0]), ties, list(points[0].constants), entry)
         coordinates = scan.coordinates(points)
-        with blaming("ties"):
-            for name in (name for name in ties if _key(name) not in used):
-                raise InputError(f"the model does not use {name!r}. It has {_listed(used)}")
-        for name in coordinates.keys() & named:
-            if _key(name) not in used and not _changes_cases(name, entry):
-                raise InputError(f"the scan varies {name}, which the model does not use")
+        names.check_varied(coordinates)
         cases = [
             DirectCase(
                 model,
-                {n: point.parameters[n] for n in named if _key(n) in used} | ties,
+                {name: point.parameters[name] for name in names.parameters} | names.ties,
                 setting("rtol", point, _with_usual_rtol(entry, model)),
                 setting("renormalization_scale", point, entry),
                 point.parameters,
-                _couplings(entry, used, [*ties, *named], most, point),
+                _couplings(entry, names, most, point),
             )
             for point, model in zip(points, models, strict=True)
         ]
@@ -111,17 +100,9 @@ def _model(definition: str) -> Model:
 
 
 def _with_usual_rtol(entry: Record, model: Model) -> Record:
-    has_axion = any(name in (model.lagrangian or "") for name in AXION.operators)
+    has_axion = any(name in AXION.operators for name in getattr(form_of(model), "operators", ()))
     is_open = entry.get("rtol") is None
     return {**entry, "rtol": _AXION_RTOL} if has_axion and is_open else entry
-
-
-def _key(name: str) -> str:
-    return essence(plain_name(name))
-
-
-def _listed(used: Mapping[str, str]) -> str:
-    return ", ".join(name for name in used.values() if name != SPEED) or "no parameter"
 
 
 def _read_ties(given: object) -> dict[str, Value]:
@@ -132,51 +113,14 @@ def _read_ties(given: object) -> dict[str, Value]:
         with blaming(f"ties.{name}"):
             if isinstance(tie, Mapping | list | tuple):
                 raise InputError("a tie is one number or formula: put a list under `parameters`")
-            ties[name] = matter.plain_value("it", tie)
+            ties[name] = plain_value("it", tie)
     return ties
 
 
-def _used_names(model: Model, ties: Mapping[str, Value]) -> dict[str, str]:
-    """By their essence: the names in the model, and those in the ties of such names."""
-    formulas = {_key(name): matter.formula_of(tie) for name, tie in ties.items()}
-    ahead, used = [*getattr(form_of(model), "names", model.parameters), SPEED], {}
-    for name in ahead:
-        if _key(name) not in used:
-            used[_key(name)] = name
-            ahead += formulas[_key(name)].names if _key(name) in formulas else []
-    return used
-
-
-def _changes_cases(name: str, entry: Record) -> bool:
-    """Whether it is in a formula that the scan itself evaluates."""
-    own = [entry.get(key) for key in ("renormalization_scale", "fields", "interactions")]
-    return _key(name) in scan.words(json.dumps(own, default=str, ensure_ascii=False))
-
-
 def _couplings(
-    entry: Record, used: Mapping[str, str], given: list[str], most: int | None, point: scan.Point
+    entry: Record, known: StudyNames, most: int | None, point: scan.Point
 ) -> dict[str, tuple[float, float] | None]:
-    chosen, bounds = entry.get("coupling"), entry.get("bounds")
-    known = {*map(_key, given), _key(SPEED)}
-    free = [name for key, name in used.items() if key not in known and not has_default(name)]
-    if chosen is None:
-        chosen = list(bounds) if isinstance(bounds, Mapping) else free
-    names = [chosen] if isinstance(chosen, str) else chosen
-    with blaming("coupling"):
-        if not (isinstance(names, list | tuple) and all(isinstance(n, str) for n in names)):
-            raise InputError(f"it must be a name such as Lambda, or a list of two, not {chosen!r}")
-        if len(keys := set(map(_key, names))) < len(names):
-            raise InputError("it has the same name twice")
-        for name in names:
-            if _key(name) in map(_key, given):
-                raise InputError(f"{name} is to be fitted, so it cannot have a tie or a value")
-            if _key(name) not in used:
-                raise InputError(f"the model does not use {name!r}. It has {_listed(used)}")
-    if loose := [name for name in free if _key(name) not in keys]:
-        raise InputError(
-            f"there is no value for {', '.join(loose)}. Give each a number or a formula under "
-            "`ties`, or a list under `parameters`"
-        )
+    names, bounds = known.fitted, entry.get("bounds")
     if most is not None and (len(names) > most or (len(names) > 1 and bounds is None)):
         raise InputError(
             f"{', '.join(names)} have no values. Give `ties` to all but one, or fit two, each with "
@@ -187,12 +131,15 @@ def _couplings(
     if not isinstance(bounds, Mapping):
         pairs = bounds if len(names) > 1 and isinstance(bounds, list | tuple) else [bounds]
         bounds = dict(zip(names, pairs, strict=True)) if len(pairs) == len(names) else {"": ()}
+    else:
+        bounds = {known.as_fitted(name): ends for name, ends in bounds.items()}
     if set(bounds) != set(names):
         with blaming("bounds"):
             raise InputError(
                 f"they must give the range of each fitted name, here {', '.join(names) or 'none'}, "
                 "as in {Lambda: [10, 1000]}"
             )
+    point = replace(point, names=point.names | known.without_number)
     numbers = {name: _numbers(name, bounds[name], point) for name in names}
     return {axis.name: (axis.low, axis.high) for axis in read_bounds(numbers)}
 
