@@ -183,3 +183,24 @@ def test_the_bibliography_cites_us_and_the_chosen_data(info):
     assert metadata["references"][0]["title"] in entries and metadata["version"] in entries
     info["likelihood"][NAME] |= {"data": "forecast", "settings": {"experiment": "litebird"}}
     assert "2202.02773" in get_bib_info(info)[0]["likelihood"][NAME]
+
+
+@pytest.mark.parametrize(
+    ("lagrangian", "params", "ties"),
+    [
+        (r"2 phi_t s - \frac{s^3}{f_\pi}", {"f_pi": 10}, None),
+        (r"2 phi_t s - \frac{s^3}{M_{\rm Pl}}", {"M_Pl": 10}, None),
+        (r"2 phi_t s - \lambda_\sigma s^3", {"lambda_sigma": 0.1}, None),
+        ("2 phi_t s - V''' s^3 / 6", {"V3": 0.6}, {"V'''": "V3"}),
+        (r"m_u phi_t s - \mu s^3", {"mu": 0.1, "m_u": 2}, None),
+        (r"m_u phi_t s - \mu s^3", {"m_u": 2}, {"mu": 0.1}),
+    ],
+)
+def test_names_from_latex_and_names_that_are_alike(build, lagrangian, params, ties):
+    model = build(lagrangian, params | {"f_nl": None}, ties=ties)
+    assert evaluated(model)[1]["f_nl"] == pytest.approx(predicted(MIXED).f_nl, rel=1e-3)
+
+
+def test_a_loose_spelling_in_the_model_does_not_hide_the_exact_one(build):
+    model = build("g_1 phi_t s - 0.1 s^3", {"g_1": 2, "f_nl": None}, coupling="g1")
+    assert evaluated(model)[1]["f_nl"] == pytest.approx(predicted(MIXED).f_nl, rel=1e-3)

@@ -12,7 +12,6 @@ from cosmoloop.core.errors import InputError
 from cosmoloop.expressions.spelling import name_key, own_name
 from cosmoloop.model.lagrangian.terms import SPEED
 from cosmoloop.studies.direct.study import DirectStudy
-from cosmoloop.studies.model import form_of
 
 _AMPLITUDES = "As", "A_s"  # as CAMB and CLASS name it
 _LOG_AMPLITUDES = "logA", "ln_A_s_1e10", "ln10^{10}A_s"  # each is log(10^10 A_s)
@@ -36,9 +35,8 @@ class Parameters:
     ) -> "Parameters":
         """`inputs` are sampled, fixed or functions of those. `outputs` come from a theory code."""
         case = study.cases[0]
-        in_model = getattr(form_of(case.model), "names", case.model.parameters)
-        by_key = {name_key(name): name for name in (SPEED, *in_model, *case.values)}
-        names = list((by_key | {name_key(name): name for name in study.couplings}).values())
+        by_key = {name_key(name): name for name in (SPEED, *case.values, *study.couplings)}
+        names = list(by_key.values())
         amplitudes = [name for name in AMPLITUDE_NAMES if not _is_one_of(name, names)]
 
         candidates: dict[str, list[str]] = defaultdict(list)
