@@ -27,8 +27,9 @@ SIGNS = {
 }
 FRACTIONS = _commands("frac tfrac dfrac cfrac nicefrac")
 FUNCTIONS = _commands("exp log ln sin cos tan sinh cosh tanh")
-UPRIGHT = _commands("mathrm text textrm textnormal mbox operatorname mathit textit mathsf")
-FONT_SWITCHES = _commands("rm it sf")
+PROSE = _commands("text textrm textnormal textit mbox")
+UPRIGHT = [*PROSE, *_commands("mathrm operatorname mathit mathsf")]
+FONT_SWITCHES = _commands("rm it sf tiny scriptsize small scriptstyle scriptscriptstyle")
 # Each makes another name, which ends in this word.
 ACCENTS = {
     **dict.fromkeys(_commands("tilde widetilde"), "tilde"),

@@ -192,7 +192,8 @@ class _Lexer:
             if power and power[end].text in ("*", "⋆", "†"):
                 del power[end]
                 self._add("†")
-        if is_name and re.fullmatch(r"\([0-9]\)", spelled(power)):
+        is_order = is_name and re.fullmatch(r"\([0-9]\)", spelled(power))
+        if is_order and not self._held.startswith("L_cal"):
             warn(
                 f"^{{{spelled(power)}}} is read as a power. If it counts derivatives, as in "
                 "V^{(3)}, write V''' or V_3."
@@ -253,12 +254,13 @@ class _Lexer:
         inside = [token.text for token in self._tokens[start + 1 :]]
         if is_upright and len(inside) > 1 and all(map(str.isalpha, inside)):
             raise InputError(f"the words {' '.join(inside)[:40]!r} are no formula: leave them out")
-        is_symbol = len(inside) == 1 and (self._held or inside == [CONJUGATE])
+        is_sign = inside in ([CONJUGATE], ["."], [","])
+        is_symbol = is_sign or (len(inside) == 1 and self._held)
         if keeps_braces or not is_symbol:
             self._close("}", start)
             return
         self._tokens[start:] = [Token(inside[0], True, gap)]
-        self._holder = None if inside == [CONJUGATE] else start
+        self._holder = None if is_sign else start
         if is_upright and inside == ["e"] and self._pieces.next.text == "^":
             self._pieces.pop()
             self._rename("exp")
@@ -287,10 +289,7 @@ class _Lexer:
         elif command in latex.ACCENTS:
             self._accent(command, gap)
         elif command in latex.UPRIGHT:
-            start = len(self._tokens)
-            self._add("{", gap, spaced=True)
-            self._argument(command)
-            self._end_group(start, gap, is_upright=True, keeps_braces=False)
+            self._upright(command, gap)
         elif command == r"\dot":
             self._add(DOT, gap, spaced=True)
             self._braced_argument(command, "()")
@@ -303,6 +302,16 @@ class _Lexer:
             raise InputError(r"\over needs braces of its own, as in {a \over b}")
         elif command not in latex.FONT_SWITCHES:
             raise latex.unknown(command)
+
+    def _upright(self, command: str, gap: Gap) -> None:
+        start = len(self._tokens)
+        self._add("{", gap, spaced=True)
+        self._argument(command)
+        for token in self._tokens[start + 1 :]:
+            is_word = re.fullmatch("[a-z]{3,}", token.text) and token.text not in _CALLS
+            if command in latex.PROSE and is_word and (gap or self._tokens[start + 1].gap):
+                raise InputError(f"{command}{{{token.text[:40]}}} is no formula: leave it out")
+        self._end_group(start, gap, is_upright=True, keeps_braces=False)
 
     def _accent(self, command: str, gap: Gap) -> None:
         start, accent = len(self._tokens), latex.ACCENTS[command]

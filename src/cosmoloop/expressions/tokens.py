@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from cosmoloop.core.errors import InputError
@@ -13,8 +14,8 @@ NAME = re.compile(r"[^\W\d]\w*(?:\[[0-9]+(?:,[0-9]+)*\]|(?<=_)\{[0-9]+(?:,[0-9]+
 DERIVATIVE_SIGNS = "∂", "∇"  # A token that starts with one ends with its index, as in ∂_μ.
 DOT = "dot"  # \dot{x} is dot(x)
 
-# The left-hand side of an equation for the Lagrangian, with its tokens joined.
-_LAGRANGIAN = re.compile(r"[δΔ]?L\w*(\{\d+\})?(\^[{(]*\w+[)}]*)?(/(a\^\{?3\}?|sqrt[{(]-g[)}]))?")
+# The left-hand side of an equation for the Lagrangian, without its spaces and brackets.
+_LAGRANGIAN = re.compile(r"(frac)?[δΔ]?L(_\w+|[0-9]*|int)(\^\w+)?(/?(a\^3|sqrt-g))?")
 
 
 class Token(NamedTuple):
@@ -33,11 +34,24 @@ def finished(tokens: list[Token]) -> list[Token]:
     """The formula itself, with the place of each token, and then an empty token."""
     placed: list[Token] = []
     end = 0
-    for text, spaced, gap, _ in _with_moduli(_right_hand_side(_without_ending(tokens))):
+    tokens = _right_hand_side(_without_ending(_with_joined_lines(tokens)))
+    for text, spaced, gap, _ in _with_moduli(tokens):
         start = end + 1 if spaced and placed else end
         placed.append(Token(text, spaced, gap, start))
         end = start + len(text)
     return [*placed, Token("", False, start=end)]
+
+
+def _with_joined_lines(tokens: list[Token]) -> list[Token]:
+    """Some authors end a line with a sign, and repeat it at the start of the next."""
+    result = tokens[:1]
+    for before, token in pairwise(tokens):
+        is_repeated = token.gap == Gap.TYPESET_NEWLINE and token.text == before.text
+        if is_repeated and token.text == "-":
+            raise InputError("one line ends with a - and the next starts with one: write one sign")
+        if not (is_repeated and token.text == "*"):
+            result.append(token)
+    return result
 
 
 def _without_ending(tokens: list[Token]) -> list[Token]:
@@ -51,8 +65,8 @@ def _right_hand_side(tokens: list[Token]) -> list[Token]:
     texts = [token.text for token in tokens]
     if "=" not in texts:
         return tokens
-    left = "".join(texts[: texts.index("=")])
-    is_lagrangian = len(left) < 100 and _LAGRANGIAN.fullmatch(left) and not left.startswith("Lam")
+    left = re.sub("[(){}]", "", "".join(texts[: texts.index("=")]))
+    is_lagrangian = len(left) < 100 and _LAGRANGIAN.fullmatch(left)
     return tokens[texts.index("=") + 1 :] if is_lagrangian or not left else tokens
 
 

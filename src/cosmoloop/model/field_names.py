@@ -50,7 +50,7 @@ class FieldNames:
 
 def without_deltas(text: Sequence[Token], fields: FieldNames) -> list[Token]:
     r"""`\delta s` as `s`, and the inflaton's `\delta\phi` as one token, also under a dot."""
-    text = [part for token in text for part in _parted(token, fields)]
+    text = _with_wider_dots([part for token in text for part in _parted(token, fields)], fields)
     places = {n: _field_after(text, n, fields) for n, t in enumerate(text) if t.text == _DELTA}
     varied = set(places.values())
     bare = {fields.find(token.text) for n, token in enumerate(text) if n not in varied}
@@ -78,6 +78,15 @@ def _parted(token: Token, fields: FieldNames) -> list[Token]:
     if name.startswith(_DELTA) and fields.find(name[1:]) and not fields.find(name):
         return [token._replace(text=_DELTA), Token(name[1:])]
     return [token]
+
+
+def _with_wider_dots(text: list[Token], fields: FieldNames) -> list[Token]:
+    r"""The dot of `\dot\delta\phi` is meant for both letters."""
+    for place in range(len(text) - 4):
+        is_dotted = [token.text for token in text[place : place + 4]] == [DOT, "(", _DELTA, ")"]
+        if is_dotted and fields.find(text[place + 4].text):
+            text[place + 3], text[place + 4] = text[place + 4], text[place + 3]
+    return text
 
 
 def _field_after(text: Sequence[Token], delta: int, fields: FieldNames) -> int | None:

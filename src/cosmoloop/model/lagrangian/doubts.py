@@ -61,6 +61,8 @@ def _of_spacetime(name: str, term: Formula) -> str:
         )
     if name == "g" and any(node.kind == "sqrt" and _is_minus(node, "g") for node in term.walk()):
         return "If it is the metric's determinant, leave sqrt(-g) out: the action has it already"
+    if name_key(name) == "pi_c":
+        return "If it is the inflaton's fluctuation: only its derivatives may appear, as in phi_t"
     if name == "H_cal":
         return "If it is the conformal Hubble rate, write the Lagrangian in cosmic time, with H = 1"
     if re.fullmatch(r"phi_?0", name_key(with_usual_letters(name))):

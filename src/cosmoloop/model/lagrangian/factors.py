@@ -75,10 +75,12 @@ def _starts_a_term(left: list[Formula], right: list[Formula]) -> bool:
         if is_two_terms or fields_in(*left) & fields_in(*right):
             return True
     following = base_of(right[first_field])
+    if any(factor.kind == "conj" for factor in left):  # as in conj(c) c conj(c) c
+        return False
     if following.kind not in ("field", "fluctuation_dot", "dt"):
         following_fields = [f for f in right if base_of(f).kind == "field"]
         return order(left) >= 2 and any(base_of(f) in map(base_of, left) for f in following_fields)
-    is_spelt_power = left[-1] == right[0] == following or any(f.kind == "conj" for f in left)
+    is_spelt_power = left[-1] == right[0] == following
     return following in map(base_of, left) and not is_spelt_power
 
 

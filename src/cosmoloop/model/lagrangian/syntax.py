@@ -32,6 +32,7 @@ _LONGEST_QUOTE = 300
 _MISTAKEN = re.compile(
     r"(\w+?)_?d?dot|(?:dot|dt|d_t|d|delta|nabla|box)_?(\w+)|(\w+)_(?:tt+|[ixyz])|(\w+)'+"
 )
+_COORDINATES = re.compile(r"[tx] |(x_bf|x_vec|η|τ|eta|tau) [,)]")
 _ADVICE = (
     "Write dt(x), grad(x, y) or d(x, y), or x_t and grad_x^2 for the fluctuation alone. A field "
     "may have one derivative at most"
@@ -103,7 +104,7 @@ class _LagrangianParser(TensorParser):
     def _named(self, token: Token, depth: int) -> Formula:
         name, is_call = token.text, self._next.text in ("(", "[") and not self._next.spaced
         if formula := self._tensor(name) or self._of_a_field(name):
-            if is_call and self._following(2)[1] in ("t", "x"):
+            if is_call and _COORDINATES.match(" ".join(self._following(3)[1:])):
                 raise InputError(f"write the field {name} without its arguments")
             return formula
         if name in self._operators and self._next.text == "(":
@@ -147,16 +148,22 @@ class _LagrangianParser(TensorParser):
     def _check_parameter(self, name: str, is_call: bool) -> None:
         """What follows it may show that it was meant as a function or a derivative."""
         _, argument, closing = self._following(3)
-        at_background = closing == ")" and self._field(re.sub(r"_(0|\{0\}|bar)$", "", argument))
+        is_value = argument == "0" or self._field(re.sub(r"_(0|\{0\}|bar)$", "", argument))
+        at_background = is_call and closing == ")" and is_value
         if is_call and self._only_fields_follow():
             known = ", ".join([*DERIVATIVES, "conj", *self._operators])
             raise InputError(
                 f"{name}(...) is no known operator: those are {known}. Write a potential out, and "
                 f"write {name} * (...) for a product"
             )
-        if is_call and at_background and name.endswith("'"):  # V'''(σ_0) is V'''
+        if at_background and name.endswith("'"):  # V'''(σ_0) is V'''
             for _ in range(3):
                 self._pop()
+        elif at_background:
+            warn(
+                f"{name}({argument}) is read as the product of two numbers. For the value of a "
+                f"function, write {name} alone."
+            )
         following = self._next
         if not NAME.fullmatch(following.text) or has_default(following.text):
             return
