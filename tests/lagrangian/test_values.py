@@ -109,6 +109,7 @@ def test_a_field_that_does_not_mix_is_still_exchanged_in_the_trispectrum():
     assert exact.bispectrum(*K, values).value == 0  # phi -> -phi is a symmetry
 
 
+@pytest.mark.filterwarnings("ignore:.*is added to the mass term")
 def test_a_rotation_of_the_fields_changes_nothing():
     text = (
         "2 phi_t {a} + 0.7 phi_t {b} + {a} dt({b}) + {a}^2 {b} + phi_t^2 {a} + grad(phi, {b}) {a}"
@@ -121,6 +122,7 @@ def test_a_rotation_of_the_fields_changes_nothing():
 
 
 @pytest.mark.parametrize("mass_squared", [5.0, 0.5])
+@pytest.mark.filterwarnings("ignore:.*(cancel each other|is added to the mass term)")
 def test_a_redefinition_of_the_fields_changes_nothing(mass_squared):
     """Each field's own terms are taken out, and put back in the new variables."""
     text = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -24,7 +25,7 @@ from cosmoloop.studies.ties import product_of
 from cosmoloop.studies.validity.expanded import swept_theory
 from cosmoloop.studies.validity.limits import with_checks
 from cosmoloop.studies.validity.series import signal_running
-from cosmoloop.studies.validity.theory import Theory
+from cosmoloop.studies.validity.theory import TRIANGLES, Theory
 
 _EVERY = 4  # of the bins, on which two shapes are compared
 
@@ -68,6 +69,7 @@ class TiedTheory:
     correction: Correction
     shapes: list[tuple[Polynomial, Floats]]
     counterterms: dict[str, Floats]
+    probes: list[tuple[Polynomial, Floats]]  # each term's (k1 k2 k3)^2 B at the `TRIANGLES`
 
     @classmethod
     def of(
@@ -85,7 +87,11 @@ class TiedTheory:
             for name, term in (model.terms(3).items() if free else ())
         ]
         counterterms = {name: weights * shape(*k) for name, shape in free.items()}
-        return cls(unit_theory(case), ties, correction, shapes, counterterms)
+        probes = [
+            (product_of(ties, term.powers), templates[name](*TRIANGLES))
+            for name, term in (model.terms(3).items() if templates else ())
+        ]
+        return cls(unit_theory(case), ties, correction, shapes, counterterms, probes)
 
     def __call__(self, g: float) -> Theory:
         couplings = {name: float(values(tie.coef, g)) for name, tie in self.ties.items()}
@@ -93,11 +99,16 @@ class TiedTheory:
             replace(o, coefficient=o.coefficient * couplings[o.name]) for o in self.unit.operators
         ]
         changes = self.correction.terms(g) if self.correction.is_known else None
-        theory = replace(self.unit, operators=operators, power_spectrum=changes)
+        f_nl = partial(self._largest_f_nl, g) if self.probes else None
+        theory = replace(self.unit, operators=operators, power_spectrum=changes, f_nl=f_nl).natural
         signal = np.linalg.norm(sum(values(p.coef, g) * shape for p, shape in self.shapes))
         return replace(
             theory, signal_running=signal_running(theory, float(signal), self.counterterms)
         )
+
+    def _largest_f_nl(self, g: float) -> float:
+        shape = sum(values(weight.coef, g) * probe for weight, probe in self.probes)
+        return 10 / 9 * self.unit.P_sr * float(np.abs(shape).max())
 
 
 def unit_theory(case: Case) -> Theory:

@@ -29,12 +29,13 @@ _Value = Series | _Vector | complex | float
 class Algebra:
     """`partner` gives the conjugate of each complex factor. The inflaton's speed is -`rolling`.
 
-    If that is None, every derivative is zero, which leaves the potential.
+    If that is None, the inflaton is constant. Series are kept up to `order` factors.
     """
 
     scope: Scope
     partner: Mapping[str, str]
     rolling: float | None
+    order: int
 
     def expand(self, term: Formula) -> Series:
         return _series(self._value(term))
@@ -44,6 +45,21 @@ class Algebra:
             key.of([self.partner.get(x, x) for x in key.fields]): c.conjugate()
             for key, c in value.items()
         }
+
+    def negative_root(self, formula: Formula) -> str:
+        """In words, a root or a logarithm of fields that is negative on the background, if any."""
+        for node in formula.walk():
+            if node.kind not in ("sqrt", "log", "power") or node.arguments[0].kind == "abs":
+                continue
+            base, *exponent = map(self._value, node.arguments)
+            if not isinstance(base, dict):
+                continue
+            centre = complex(base.get(ONE, 0.0))
+            is_whole = bool(exponent) and complex(_series(exponent[0]).get(ONE, 0)).real % 1 == 0
+            if centre.real < 0 and not centre.imag and not is_whole:
+                what = "logarithm" if node.kind == "log" else "root"
+                return f"the {what} of the negative number {centre.real:.4g}"
+        return ""
 
     def _value(self, node: Formula) -> _Value:
         kind = node.kind
@@ -55,7 +71,8 @@ class Algebra:
             fields = ", ".join(each.value for each in node.arguments)
             return {Product(values=(f"{node.value}({fields})",)): 1.0}
         if kind == "fluctuation_dot":
-            return {} if self.rolling is None else {Product(dots=(node.arguments[0].value,)): 1.0}
+            field = node.arguments[0].value
+            return {Product(dots=(field,)): 1.0} if self._varies(field) else {}
         if kind == "power" and node.arguments[0].kind == "abs":
             return self._modulus(
                 *map(self._value, (*node.arguments[0].arguments, node.arguments[1]))
@@ -64,7 +81,8 @@ class Algebra:
         if kind == "hermitian":
             return self._hermitian(node, values)
         if kind in DERIVATIVES:
-            vector = _Vector(kind, {} if self.rolling is None else _chain_rule(_series(values[0])))
+            parts = _chain_rule(_series(values[0]))
+            vector = _Vector(kind, {x: c for x, c in parts.items() if self._varies(x)})
             return self._time_derivative(vector) if kind == "dt" else vector
         if all(map(_is_number, values)):
             return calculate(kind, values)
@@ -78,7 +96,13 @@ class Algebra:
             return self._power(*values)
         if kind == "conj":
             return self._conjugate(values[0])
-        return series.function(kind, _series(values[0]))
+        return series.function(kind, _series(values[0]), self.order)
+
+    def _varies(self, field: str) -> bool:
+        return field != INFLATON or self.rolling is not None
+
+    def _product(self, left: Series, right: Series) -> Series:
+        return series.times(left, right, self.order)
 
     def _conjugate(self, value: _Value) -> _Value:
         if isinstance(value, _Vector):
@@ -88,11 +112,16 @@ class Algebra:
 
     def _hermitian(self, node: Formula, values: list[_Value]) -> _Value:
         own = [each for each, v in zip(node.arguments, values, strict=True) if self._is_real(v)]
-        if 0 < len(own) < len(values) and self.rolling is not None:
+        if 0 < len(own) < len(values):
             warn(
                 f"In {node.text}, the term {own[0].text} is Hermitian, and h.c. counts it too. If "
                 "that is not meant, put the other terms and h.c. in brackets."
             )
+        for each, value in zip(node.arguments, values, strict=True):
+            if len(values) > 1 and isinstance(value, dict) and value:
+                conjugate = series.scaled(self.conjugate(value), node.value)
+                if not series.total([value, conjugate]):
+                    warn(f"In {node.text}, h.c. cancels the term {each.text}.")
         whole = _total(values)
         return _total([whole, self._times(node.value, self._conjugate(whole))])
 
@@ -110,9 +139,9 @@ class Algebra:
         if isinstance(base, _Vector):
             if exponent % 2 == 1 and exponent > 0:
                 return self._times(self._power(base, exponent - 1), base)
-            return series.power(self._contracted(base, base), exponent / 2)
+            return series.power(self._contracted(base, base), exponent / 2, self.order)
         if isinstance(base, dict):
-            return series.power(base, exponent)
+            return series.power(base, exponent, self.order)
         return calculate("power", [base, exponent])
 
     def _times(self, left: _Value, right: _Value) -> _Value:
@@ -120,29 +149,29 @@ class Algebra:
             return self._contracted(left, right)
         for vector, other in (left, right), (right, left):
             if isinstance(vector, _Vector):
-                parts = {x: series.times(c, _series(other)) for x, c in vector.parts.items()}
+                parts = {x: self._product(c, _series(other)) for x, c in vector.parts.items()}
                 return _Vector(vector.kind, parts)
         if _is_number(left) and _is_number(right):
             return calculate("multiply", [left, right])
-        return series.times(_series(left), _series(right))
+        return self._product(_series(left), _series(right))
 
     def _time_derivative(self, vector: _Vector) -> Series:
         def dot(field: str) -> Series:
             background = {ONE: -self.rolling} if field == INFLATON and self.rolling else {}
             return {Product(dots=(field,)): 1.0} | background
 
-        return series.total(series.times(c, dot(x)) for x, c in vector.parts.items())
+        return series.total(self._product(c, dot(x)) for x, c in vector.parts.items())
 
     def _contracted(self, left: _Vector, right: _Vector) -> Series:
         if left.kind != right.kind:
             raise InputError("it multiplies d(...), which has four components, by grad(...)")
         terms = [
-            series.times(series.times(a, b), {Product(gradients=((min(x, y), max(x, y)),)): 1.0})
+            self._product(self._product(a, b), {Product(gradients=((min(x, y), max(x, y)),)): 1.0})
             for x, a in left.parts.items()
             for y, b in right.parts.items()
         ]
         if left.kind == "d":
-            dots = series.times(self._time_derivative(left), self._time_derivative(right))
+            dots = self._product(self._time_derivative(left), self._time_derivative(right))
             terms.append(series.scaled(dots, -1.0))
         return series.total(terms)
 

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.mixing.theory import FreeTheory
 from cosmoloop.mixing.vertices import Product
 from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian import series, stability
 from cosmoloop.model.lagrangian.coupled import Coupled
+from cosmoloop.model.lagrangian.degrees import Truncation
 from cosmoloop.model.lagrangian.kinds import KINDS
 from cosmoloop.model.lagrangian.matter import Matter
 from cosmoloop.model.lagrangian.rings import Ring, find_rings
@@ -41,6 +43,7 @@ class Expansion:
     removed: Series
     rolls: bool  # whether it was written with the whole inflaton
     notes: list[str] = field(default_factory=list)
+    _truncation: Truncation = Truncation()
 
     @cached_property
     def terms(self) -> Series:
@@ -48,6 +51,14 @@ class Expansion:
 
     @cached_property
     def scalars(self) -> Scalars:
+        """As they were written, unless a rotation of the fields sets some of them apart."""
+        written = self._written
+        if len(written.truly_mixed) == len(written.reached) or written.rotated is written:
+            return written
+        return min(written, written.rotated, key=_entanglement)
+
+    @cached_property
+    def _written(self) -> Scalars:
         return self._scalars(self.terms)
 
     @cached_property
@@ -74,16 +85,14 @@ class Expansion:
 
     def check(self) -> None:
         """Refuse a theory that is not stable, and name the terms without which it would be."""
-        if fault := self._fault(self.scalars):
+        if fault := self._fault(self.terms):
             quadratic = [
                 (text, own) for text, own in self.sources if any(len(k.fields) == 2 for k in own)
             ]
             guilty = [
                 text
                 for text, own in quadratic
-                if not self._fault(
-                    self._scalars(series.total([self.terms, series.scaled(own, -1)]))
-                )
+                if not self._fault(series.total([self.terms, series.scaled(own, -1)]))
             ]
             light = [f"the mass of {n}" for n, f in self.fields.items() if f.mass_squared < 1e-5]
             causes = guilty or [*light, *(text for text, _ in quadratic)]
@@ -91,22 +100,22 @@ class Expansion:
 
     @property
     def normalisations(self) -> dict[str, float]:
-        return self._diagonal(self.scalars.free.kinetic, 1.0)
+        return self._diagonal(self._written.free.kinetic, 1.0)
 
     @property
     def masses_squared(self) -> dict[str, float]:
-        free = self.scalars.free
+        free = self._written.free
         found = self._diagonal(free.mass + 3 * free.mixing)
         found = {name: m + self.chemical_potentials.get(name, 0) ** 2 for name, m in found.items()}
         return {name: found.get(name, each.mass_squared) for name, each in self.fields.items()}
 
     @property
     def sound_speeds(self) -> dict[str, float]:
-        return {name: c**0.5 for name, c in self._diagonal(self.scalars.free.gradient).items()}
+        return {name: c**0.5 for name, c in self._diagonal(self._written.free.gradient).items()}
 
     @property
     def chemical_potentials(self) -> dict[str, float]:
-        free, names = self.scalars.free, self.scalars.names
+        free, names = self._written.free, self._written.names
         turns = (free.mixing - free.mixing.T) / 2 / np.diag(free.kinetic)
         parts = [sector.part for sector in self._with_spin]
         return {part.name: part.kappa for part in parts if isinstance(part, AxionLoop)} | {
@@ -190,12 +199,21 @@ class Expansion:
         own = {key: c for key, c in terms.items() if not self._spinning(key)}
         return Scalars.of(fields, self.inflaton_speed, own)
 
-    def _fault(self, scalars: Scalars) -> str:
-        return stability.fault(scalars.free.only(self.scalars.reached))
+    def _fault(self, terms: Series) -> str:
+        """Of the free theory of those fields that the inflaton reaches."""
+        scalars = self.scalars
+        if terms is not self.terms:
+            scalars = self._scalars(terms).in_basis(self.scalars.basis)
+        fault = stability.fault(scalars.free.only(self.scalars.reached))
+        if fault or not self.scalars.other_copies:
+            return fault
+        matrices = np.array(scalars.free.only([0, *self.scalars.other_copies]).matrices)
+        matrices[:, 0, 1:] = matrices[:, 1:, 0] = 0.0  # They do not mix with the inflaton.
+        return stability.fault(FreeTheory(*matrices))
 
     def _diagonal(self, matrix: np.ndarray, unit: float | None = None) -> dict[str, float]:
-        values = np.diag(matrix) / (unit or np.diag(self.scalars.free.kinetic))
-        names = [re.sub(r"(?:Re|Im)\((.*)\)", r"\1", name) for name in self.scalars.names]
+        values = np.diag(matrix) / (unit or np.diag(self._written.free.kinetic))
+        names = [re.sub(r"(?:Re|Im)\((.*)\)", r"\1", name) for name in self._written.names]
         return {name: float(values[np.array(names) == name].mean()) for name in names}
 
     @cached_property
@@ -239,6 +257,16 @@ class Expansion:
                     )
                 found += kinds[0].sectors(each)
         return found
+
+
+def truncation_of(expansion: Expansion) -> Truncation:
+    return expansion._truncation
+
+
+def _entanglement(scalars: Scalars) -> tuple[int, int, int]:
+    """It is less if fewer fields mix with the inflaton or meet it, or more loops are computed."""
+    computed = sum(len(ring.components) for ring in find_rings(scalars) if ring.sector)
+    return len(scalars.mixed), len(scalars.reached), -computed
 
 
 def _named(terms: Series) -> dict[str, Any]:

@@ -46,20 +46,34 @@ def find_rings(scalars: Scalars) -> list[Ring]:
     }
     rings = []
     for group in connected(len(scalars.names), [*scalars.blocks, *map(scalars.unmixed, vertices)]):
-        if own := {key: c for key, c in vertices.items() if scalars.unmixed(key)[0] in group}:
-            copies = max(scalars.copies[i] for i in group)
+        for components, copies in _by_copies(scalars, group):
+            on_ring = {k: c for k, c in vertices.items() if {*scalars.unmixed(k)} <= {*components}}
+            if not on_ring:
+                continue
             try:
-                rings.append(Ring(group, copies, _sector(scalars, group, own, copies)))
+                sector = _sector(scalars, components, on_ring, copies)
+                rings.append(Ring(components, copies, sector))
             except InputError as error:
-                rings.append(Ring(group, copies, None, str(error)))
+                rings.append(Ring(components, copies, None, str(error)))
     return rings
+
+
+def _by_copies(scalars: Scalars, group: list[int]) -> list[tuple[list[int], int]]:
+    """The sets of components that go round together, and the number of times that each does.
+
+    A field with no copies meets only the sum of another's N copies. The N - 1 other combinations
+    of those go round by themselves.
+    """
+    counts = sorted({scalars.copies[i] for i in group})
+    if len(counts) == 1:
+        return [(group, counts[0])]
+    others = [([i for i in group if scalars.copies[i] == n], n - 1) for n in counts if n > 1]
+    return [(group, 1), *others]
 
 
 def _sector(scalars: Scalars, group: list[int], vertices: Series, copies: int) -> Sector:
     if len(scalars.mixed) > 1:
         raise InputError(f"its legs mix with {scalars.names[scalars.mixed[1]]}")
-    if any(scalars.copies[i] != copies for i in group):
-        raise InputError("its fields have different numbers of copies")
     for key in vertices:
         if len(key.values) != 2:
             raise InputError(f"its vertex {scalars.text(key)} has a derivative on the loop")
@@ -93,10 +107,11 @@ def _eigenfields(
     """The free fields, each component as a sum of them, and the frequency that each one carries."""
     fields, phases = [], dict[str, float]()
     sums: dict[int, dict[str, Any]] = {i: {} for i in group}
-    for block in (block for block in scalars.blocks if block[0] in group):
+    blocks = ([i for i in block if i in group] for block in scalars.blocks)
+    for block in filter(None, blocks):
         for vector, squared_speed, squared_mass, phase in _normal_modes(scalars.free.only(block)):
             name = scalars.names[block[int(np.abs(vector).round(9).argmax())]]
-            name = name[3:-1] if phase and name.endswith(")") else name
+            name = name[3:-1] if phase and name.startswith(("Re(", "Im(")) else name
             while name in phases:
                 name += "'"
             speed = float(rounded(np.sqrt(squared_speed) / inflaton_speed))

@@ -1,4 +1,4 @@
-"""Power series in the fields and their first derivatives, up to the order that one loop can see."""
+"""Power series in the fields and their first derivatives, up to a given number of factors."""
 
 import math
 from collections import Counter, defaultdict
@@ -11,7 +11,6 @@ from cosmoloop.expressions.formula import ROUNDING, calculate
 from cosmoloop.mixing.vertices import Product
 from cosmoloop.model.monomials import product_text
 
-ORDER = 6  # four legs, and the two ends of a loop's line
 MOST_TERMS = 3000
 ONE = Product()
 
@@ -48,8 +47,8 @@ def scaled(series: Series, factor: Any) -> Series:
     return gathered((key, c * factor) for key, c in series.items())
 
 
-def times(left: Series, right: Series) -> Series:
-    others = [(key, c, ORDER - len(key.fields)) for key, c in right.items()]
+def times(left: Series, right: Series, order: int) -> Series:
+    others = [(key, c, order - len(key.fields)) for key, c in right.items()]
     return gathered(
         (a.times(b), x * y)
         for a, x in left.items()
@@ -58,46 +57,52 @@ def times(left: Series, right: Series) -> Series:
     )
 
 
-def power(base: Series, exponent: Any) -> Series:
-    if exponent.imag == 0 and exponent == int(exponent.real) and 0 <= exponent <= 2 * ORDER:
+def is_natural(number: Any) -> bool:
+    """Whether it is one of 0, 1, 2, ..."""
+    return bool(number.imag == 0 and number == int(number.real) and number.real >= 0)
+
+
+def power(base: Series, exponent: Any, order: int) -> Series:
+    if is_natural(exponent) and exponent.real <= 2 * order:
         result: Series = {ONE: 1.0}
         for _ in range(int(exponent.real)):
-            result = times(result, base)
+            result = times(result, base, order)
         return result
     if not (centre := base.get(ONE)):
-        if exponent.imag == 0 and exponent > ORDER:
+        if is_natural(exponent):
             return {}
         raise InputError("it has no power series: it divides by a field, or takes the root of one")
     coefficients = [calculate("power", [centre, exponent])]
-    for n in range(ORDER):
+    for n in range(order):
         coefficients.append(coefficients[-1] * (exponent - n) / (n + 1) / centre)
     return _composed(coefficients, base)
 
 
-def function(name: str, argument: Series) -> Series:
+def function(name: str, argument: Series, order: int) -> Series:
     centre = argument.get(ONE, 0.0)
     if name == "sqrt":
-        return power(argument, 0.5)
+        return power(argument, 0.5, order)
     if name in ("tan", "tanh"):
-        sine, cosine = (function(stem + name[3:], argument) for stem in ("sin", "cos"))
-        return times(sine, power(cosine, -1.0))
+        sine, cosine = (function(stem + name[3:], argument, order) for stem in ("sin", "cos"))
+        return times(sine, power(cosine, -1.0, order), order)
     if name == "log":
         first = calculate("log", [centre])
         return _composed(
-            [first, *(-((-1 / centre) ** n) / n for n in range(1, ORDER + 1))], argument
+            [first, *(-((-1 / centre) ** n) / n for n in range(1, order + 1))], argument
         )
     if name not in _CYCLES:
         raise InputError(f"{name} of a field has no power series. Write an even power, as |c|^2")
     cycle = [sign * calculate(each, [centre]) for each, sign in _CYCLES[name]]
     return _composed(
-        [cycle[n % len(cycle)] / math.factorial(n) for n in range(ORDER + 1)], argument
+        [cycle[n % len(cycle)] / math.factorial(n) for n in range(order + 1)], argument
     )
 
 
 def _composed(coefficients: list[Any], argument: Series) -> Series:
+    """The Taylor series with these coefficients, about the argument's constant part."""
     change, result = {key: c for key, c in argument.items() if key != ONE}, Series()
     for coefficient in coefficients[::-1]:
-        result = total([times(result, change), {ONE: coefficient}])
+        result = total([times(result, change, len(coefficients) - 1), {ONE: coefficient}])
     return result
 
 
@@ -109,6 +114,27 @@ def substituted(series: Series, sums: Mapping[Any, Mapping[Any, Any]]) -> Series
             yield key.of([new for new, _ in choice]), coefficient * math.prod(c for _, c in choice)
 
     return gathered(term for key, c in series.items() for term in terms(key, c))
+
+
+def time_derivative(potential: Series) -> Series:
+    """d/dt of terms that have no derivative."""
+    return gathered(
+        (Product(key.values[:i] + key.values[i + 1 :], (field,)), c)
+        for key, c in potential.items()
+        for i, field in enumerate(key.values)
+    )
+
+
+def antiderivative(terms: Series, inflaton: Any) -> Series:
+    """The V whose dV/dt is the part of `terms` that is a total derivative.
+
+    With the volume a^3, that part is the same as -3 V. What is left is like x y_t - y x_t.
+    """
+    return gathered(
+        (Product(tuple(sorted(key.fields))), c / len(key.fields))
+        for key, c in terms.items()
+        if len(key.dots) == 1 and not key.gradients and inflaton not in key.fields
+    )
 
 
 def text(key: Product, names: Any = None) -> str:

@@ -1,30 +1,31 @@
 """The terms of a Lagrangian, and their expansion about the rolling inflaton."""
 
-from collections.abc import Mapping
-from contextlib import suppress
-from functools import lru_cache
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
 from cosmoloop.core.warning import held_warnings, warn
 from cosmoloop.expressions.formula import Formula, Scope
-from cosmoloop.expressions.spelling import essence
+from cosmoloop.expressions.spelling import SPEED as SPEED
 from cosmoloop.mixing.vertices import Product
-from cosmoloop.model.lagrangian import matter, series
+from cosmoloop.model.lagrangian import degrees, matter, series
 from cosmoloop.model.lagrangian.algebra import Algebra
+from cosmoloop.model.lagrangian.cancellation import ExpandedTerm, Potential, Resting
+from cosmoloop.model.lagrangian.degrees import Truncation
 from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.lagrangian.indices import CONTRACTIONS
 from cosmoloop.model.lagrangian.kinds import KINDS
 from cosmoloop.model.lagrangian.series import Series
 from cosmoloop.model.lagrangian.syntax import INFLATON
-
-SPEED = "P_sr"
+from cosmoloop.model.lagrangian.term_doubts import Doubts
 
 Values = Mapping[str, float | Formula]
+Sources = Sequence[tuple[str, Series]]
 
 
 class Terms:
-    """`rolls` says whether the whole inflaton is in them."""
+    """`rolls` says whether the whole inflaton is in them. Call `check` before `expand`."""
 
     def __init__(
         self,
@@ -36,10 +37,15 @@ class Terms:
         self.rolls = any(map(_rolls, terms))
         self._partner = {
             a: b
-            for name, each in self._fields.items()
+            for name, each in fields.items()
             for a, b in ((name, f"conj({name})"), (f"conj({name})", name))
             if each.definition["complex"]
         }
+        spinless = [name for name, each in fields.items() if not each.definition["spin"]]
+        self._potential = Potential({*spinless, *self._partner})
+        self._order = degrees.USUAL_ORDER
+        self._cut: list[str] = []  # the terms whose highest powers are lost
+        self._polynomial = terms
 
     @property
     def formulas(self) -> list[Formula]:
@@ -47,117 +53,127 @@ class Terms:
         numbers = [formula for each in self._fields.values() for formula in each.formulas]
         return [*self._terms, *numbers, matter.formula_of(self._inflaton["sound_speed"])]
 
-    def expand(self, values: Values, speed: float) -> Expansion:
-        """The background's speed is -`speed`, whatever `values` has for P_sr."""
-        scope, at_rest = (Scope({**values, SPEED: each}) for each in (speed, 0.0))
-        fields = {name: each.at(scope) for name, each in self._fields.items()}
-        with blaming("inflaton"):
-            inflaton_speed = matter.sound_speed(self._inflaton, scope)
-        algebra, sources, everything = Algebra(scope, self._partner, speed), [], []
-        with held_warnings():  # They are among the notes.
-            for term in self._terms:
-                with blaming(f"the term {term.text}", is_key=False):
-                    everything.append(whole := algebra.expand(term))
-                    sources.append((term.text, self._kept(term, whole, scope, at_rest)))
-        total = series.total(everything)
-        sources = [(t, {k: c for k, c in own.items() if k in total}) for t, own in sources]
-        kept = series.total(own for _, own in sources)
-        removed = series.total([total, series.scaled(kept, -1)])
-        self._check_sum(kept, sources, algebra)
-        removed = {key: c for key, c in removed.items() if self._is_potential(key)}
-        found = Expansion(fields, inflaton_speed, speed, sources, removed, self.rolls)
-        found.check()
-        return found
-
-    def _is_potential(self, key: Product) -> bool:
-        """Whether it is a term of the scalars' potential, and linear or quadratic."""
-        return not key.dots + key.gradients and 0 < len(key.values) <= 2 and self._is_scalar(key)
-
-    def _is_scalar(self, key: Product) -> bool:
-        spinless = [n for n, each in self._fields.items() if not each.definition["spin"]]
-        return {INFLATON, *spinless, *self._partner}.issuperset(key.fields)
-
-    def _kept(self, term: Formula, whole: Series, scope: Scope, at_rest: Scope) -> Series:
-        """Of the potential, only what the term has when nothing rolls.
-
-        A constant does nothing, and the background's equations balance a lone time derivative.
-        """
-        kept = {
-            key: c
-            for key, c in whole.items()
-            if len(key.fields) > 1 or key.values or not self._is_scalar(key)
-        }
-        if not any(map(self._is_potential, kept)) or not (
-            _rolls(term) or essence(SPEED) in map(essence, term.names)
-        ):
-            return kept
-        still: Series = {}
-        for own in at_rest, scope:  # A term may divide by P_sr.
-            with suppress(InputError):
-                still = Algebra(own, self._partner, None).expand(term)
-                break
-        return {
-            key: still[key] if self._is_potential(key) else c
-            for key, c in kept.items()
-            if key in still or not self._is_potential(key)
-        }
-
-    def _check_sum(
-        self, terms: Series, sources: list[tuple[str, Series]], algebra: Algebra
-    ) -> None:
-        def blame(key: Product) -> str:
-            return "the term " + " and ".join(text for text, own in sources if key in own)
-
-        conjugate = algebra.conjugate(terms)
-        for key, c in terms.items():
-            if abs(c - conjugate.get(key, 0)) > 1e-12 * abs(c):
-                raise InputError(
-                    f"{blame(key)} is not Hermitian, in its part {series.text(key)}. Add + h.c., "
-                    "or make its coefficient real"
-                )
-            if len(key.fields) == 1 and self._is_scalar(key):
-                raise InputError(
-                    f"{blame(key)} is linear in {key.fields[0]}, so it moves the background. Shift "
-                    "the field to the minimum of its potential"
-                )
-
     def check(self, generic: Values) -> None:
-        """Find what is wrong at any values of the parameters."""
-        algebra = Algebra(Scope(generic), self._partner, Scope(generic)[SPEED])
+        """Refuse what is wrong at any values of the parameters, and warn of what is doubtful."""
+        scope = Scope(generic)
         operators = {name: spins for kind in KINDS for name, spins in kind.operators.items()}
-        expanded = []
+        self._polynomial = []
         for term in self._terms:
             with blaming(f"the term {term.text}", is_key=False):
                 for call in (node for node in term.walk() if node.kind == "operator"):
                     self._check_call(call, operators[call.value])
-                expanded.append(found := algebra.expand(term))
-                if any(INFLATON in key.values and self._is_scalar(key) for key in found):
-                    raise InputError(
-                        "it has an inflaton with no derivative, so it changes as the inflaton "
-                        "rolls, and its correlators grow with time. Write it with d, dt or grad"
-                    )
-        total = series.total(expanded)
-        for term, found in zip(self._terms, expanded, strict=True):
-            self._warn_if_free(term, {k: c for k, c in found.items() if total.get(k) == c})
+                self._polynomial.append(degrees.polynomial_part(term, scope))
+                degree = degrees.degree(term, scope)
+            if degree > degrees.HIGHEST_ORDER:
+                self._cut.append(term.text)
+            else:
+                self._order = max(self._order, degree)
+        expanded = self._expanded(generic, scope[SPEED])
+        for each in expanded:
+            if any(INFLATON in key.values and self._is_scalar(key) for key in each.rolling):
+                raise InputError(
+                    f"the term {each.text}: it has an inflaton with no derivative, so it changes "
+                    "as the inflaton rolls, and its correlators grow with time. Write it with d, "
+                    "dt or grad"
+                )
+        for text in self._cut:
+            warn(
+                f"The term {text} has more than {degrees.HIGHEST_ORDER} fields in a product. Those "
+                f"with more than {self._order} are left out, and their effect is not checked."
+            )
+        kept = [each for each in expanded if each.rolling or each.text not in self._cut]
+        for doubt in Doubts(kept, self._fields, self._partner, self._potential).sentences():
+            warn(doubt)
+
+    def expand(self, values: Values, speed: float) -> Expansion:
+        """The background's speed is -`speed`, whatever `values` has for P_sr."""
+        scope = Scope({**values, SPEED: speed})
+        fields = {name: each.at(scope) for name, each in self._fields.items()}
+        with blaming("inflaton"):
+            inflaton_speed = matter.sound_speed(self._inflaton, scope)
+        with held_warnings():  # `check` has given them.
+            sources, removed = self._kept(self._expanded(values, speed))
+            algebra = Algebra(scope, self._partner, speed, self._order)
+            self._check_sum(sources, algebra)
+        truncation = Truncation(self._cut)
+        if self._polynomial != self._terms:
+            truncation = Truncation(self._cut, partial(self._polynomial_terms, algebra))
+        expansion = Expansion(
+            fields, inflaton_speed, speed, sources, removed, self.rolls, _truncation=truncation
+        )
+        expansion.check()
+        return expansion
+
+    def _expanded(self, values: Values, speed: float) -> list[ExpandedTerm]:
+        scope = Scope({**values, SPEED: speed})
+        algebra, rolling = Algebra(scope, self._partner, speed, self._order), []
+        for term in self._terms:
+            with blaming(f"the term {term.text}", is_key=False):
+                rolling.append(algebra.expand(term))
+        # A tie means its value, so one that holds P_sr does not vanish with the rolling.
+        resting = Resting({name: scope[name] for name in values}, speed, self._partner)
+        return [ExpandedTerm(*pair, resting) for pair in zip(self._terms, rolling, strict=True)]
+
+    def _kept(self, expanded: list[ExpandedTerm]) -> tuple[Sources, Series]:
+        """What is kept of each term, and the potential that is taken to be cancelled.
+
+        Where the terms cancel each other already, nothing more is taken away.
+        """
+        potential = self._potential.of(series.total(each.rolling for each in expanded))
+        kept = []
+        for each in expanded:
+            terms = each.rolling
+            if potential:
+                terms = self._potential.at_rest(terms, each.resting, potential)
+            kept.append({key: c for key, c in terms.items() if not self._is_idle(key, potential)})
+        total = series.total(kept)
+        sources = [
+            (each.text, {key: c for key, c in terms.items() if key in total})
+            for each, terms in zip(expanded, kept, strict=True)
+        ]
+        return sources, series.total([potential, series.scaled(self._potential.of(total), -1)])
+
+    def _is_idle(self, key: Product, potential: Series) -> bool:
+        """A constant does nothing, and the background's equations balance a lone derivative."""
+        if len(key.fields) > 1 or not self._is_scalar(key):
+            return False
+        return not key.values or key not in potential
+
+    def _is_scalar(self, key: Product) -> bool:
+        return all(field == INFLATON or field in self._potential.scalars for field in key.fields)
+
+    def _polynomial_terms(self, algebra: Algebra) -> Series:
+        with held_warnings():
+            return series.total(map(algebra.expand, self._polynomial))
+
+    def _check_sum(self, sources: Sources, algebra: Algebra) -> None:
+        terms = series.total(kept for _, kept in sources)
+        conjugate = algebra.conjugate(terms)
+        for key, c in terms.items():
+            is_hermitian = abs(c - conjugate.get(key, 0)) <= 1e-12 * abs(c)
+            is_linear = len(key.fields) == 1 and self._is_scalar(key)
+            if is_hermitian and not is_linear:
+                continue
+            texts = [text for text, kept in sources if key in kept]
+            blame = f"the term {' and '.join(texts)}"
+            if is_hermitian:
+                raise InputError(
+                    f"{blame} is linear in {key.fields[0]}, so it moves the background. Shift "
+                    "the field to the minimum of its potential"
+                )
+            for term in self._terms:
+                if term.text in texts and (root := algebra.negative_root(term)):
+                    raise InputError(f"the term {term.text}: on the background, it takes {root}")
+            raise InputError(
+                f"{blame} is not Hermitian, in its part {series.text(key)}. Add + h.c., or make "
+                "its coefficient real"
+            )
 
     def _check_call(self, call: Formula, spins: tuple[float | None, ...]) -> None:
         own = (self._fields.get(each.value) for each in call.arguments)
         if tuple(each and each.definition["spin"] for each in own) != spins:
             wanted = (INFLATON if s is None else f"a field of spin {s:g}" for s in spins)
             raise InputError(f"{call.value} takes {' and '.join(wanted)}")
-
-    def _warn_if_free(self, term: Formula, found: Series) -> None:
-        for name, each in [(INFLATON, None), *self._fields.items()]:
-            pair = tuple(sorted((name, self._partner.get(name, name))))
-            half = 1.0 if name in self._partner else 0.5
-            mass = each and each.definition.get("mass", each.definition.get("mass_squared"))
-            is_kinetic = abs(found.get(Product(dots=pair), 0) - half) < 1e-3  # as it rolls slowly
-            is_mass = list(found) == [Product(values=pair)] and mass in term.names
-            if is_kinetic or is_mass:
-                warn(
-                    f"The term {term.text} is added to the {'mass' if is_mass else 'kinetic'} term "
-                    f"that {name} has already. Take that part out, unless two are meant."
-                )
 
 
 @lru_cache(maxsize=1024)

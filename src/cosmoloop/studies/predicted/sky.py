@@ -23,12 +23,11 @@ from cosmoloop.studies.predicted.state import SENSITIVITY, State
 from cosmoloop.studies.validity.checks import Check, verdict
 from cosmoloop.studies.validity.limits import theory_checks
 from cosmoloop.studies.validity.series import counterterm_running, signal_running
-from cosmoloop.studies.validity.theory import Theory
+from cosmoloop.studies.validity.theory import TRIANGLES, Theory
 from cosmoloop.templates.choice import Parameters
 from cosmoloop.templates.template import Template
 
 NAME = "signal"
-_SPREAD = np.array([[1, 1, 1, 1], [1, 0.6, 0.8, 1], [1, 0.6, 0.4, 0.2]])  # triangles, as columns
 
 
 @usual_arithmetic
@@ -70,9 +69,9 @@ class Sky:
     def checks(self) -> list[Check]:
         """Each has a `name`, a `value`, a `threshold`, a `status` and a `sentence`."""
         if not (counterterm_running(self._state.theory) and self.counterterms()):
-            return theory_checks(self._state.theory)
-        values = self._at(_SPREAD.T).value
-        counterterms = {name: shape(*_SPREAD) for name, shape in self.counterterms().items()}
+            return theory_checks(replace(self._state.theory, f_nl=self._largest_f_nl))
+        values = self._at(TRIANGLES.T).value
+        counterterms = {name: shape(*TRIANGLES) for name, shape in self.counterterms().items()}
         return theory_checks(with_running(self, self._state.theory, values, counterterms, 1.0))
 
     @property
@@ -121,6 +120,9 @@ class Sky:
     def _equilateral(self) -> Estimate:
         return self.shape_estimate(1.0, 1.0, 1.0)
 
+    def _largest_f_nl(self) -> float:
+        return float(np.abs(self._at(TRIANGLES.T).value).max())
+
     def _at(self, momenta: Floats) -> Estimate:
         """Triangles that differ only in their size or in the order of their sides count once."""
         ratios = np.sort(momenta, axis=1) / momenta.max(axis=1, keepdims=True)
@@ -134,11 +136,12 @@ class Sky:
 def with_running(
     sky: Sky, theory: Theory, values: Floats, counterterms: dict[str, Floats], weights: Any
 ) -> Theory:
-    """The theory with its signal's dependence on mu_R. All arrays are at the same triangles."""
+    """The theory with its signal's size and dependence on mu_R. The arrays share triangles."""
     unit = weights * 10 / 9 * sky.P_sr / sky.Z**2
     shapes = {name: unit * shape for name, shape in counterterms.items()}
     size = float(np.linalg.norm(weights * values))
-    return replace(theory, signal_running=signal_running(theory, size, shapes))
+    running = signal_running(theory, size, shapes)
+    return replace(theory, signal_running=running, f_nl=sky._largest_f_nl)
 
 
 class TrialSky(Sky):

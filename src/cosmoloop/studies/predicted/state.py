@@ -1,6 +1,7 @@
 """A model at given values of its parameters: its sectors, its P_sr, and what they leave out."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -18,7 +19,7 @@ from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.lagrangian.lagrangian import SPEED, Lagrangian, read_values
 from cosmoloop.model.parts import Sector
 from cosmoloop.studies.predicted import omitted
-from cosmoloop.studies.validity.expanded import expanded_theory, swept_theory
+from cosmoloop.studies.validity.expanded import swept_theory, whole_theory
 from cosmoloop.studies.validity.theory import Theory
 
 Form = Interactions | Lagrangian
@@ -92,15 +93,13 @@ class ExpandedState:
         found = stability.untested(scalars.free.only(scalars.mixed))
         return found + [finding for each in fields for finding in each.untested()]
 
-    @property
-    def changes(self) -> dict[str, Estimate]:
-        found = (sector.power_spectrum(self.rtol, self.scale) for sector in self.sectors(2))
-        return {name: change for each in found for name, change in each.items()}
-
-    @property
+    @cached_property
     def theory(self) -> Theory:
-        changes = {name: each.value for name, each in self.changes.items()}
-        return expanded_theory(self.expansion, changes, self.scale)
+        changes: dict[str, float] = defaultdict(float)
+        for sector in self.sectors(2):
+            for name, change in sector.power_spectrum(self.rtol, self.scale).items():
+                changes[name] += change.value
+        return whole_theory(self.expansion, changes, self.scale)
 
 
 State = SeriesState | ExpandedState

@@ -19,31 +19,40 @@ LARGEST_BACKREACTION = 0.1
 
 def axion_checks(expansion: Expansion, scale: float) -> Iterator[Check]:
     loops = [(s.part, s) for s in expansion.sectors(2) if isinstance(s.part, AxionLoop)]
-    energy, force = 0.0, 0.0
+    if not loops:
+        return
+    # Each sum is over the fields and their copies, so that it does not matter which they are.
+    energy = force = strength = running = 0.0
     for part, sector in loops:
         inverse_f = abs(sector.couplings[part.coupling])
         density, source = produced(part)
-        energy, force = energy + sector.copies * density, force + sector.copies * source * inverse_f
-        cutoff = 4 * math.pi / inverse_f / math.sqrt(max(sector.copies, 1))
-        hardest = max(1.0, part.mass, 2 * abs(part.kappa))
-        sentence = (
-            f"The loop of {part.name} is strongly coupled at 4 pi f / sqrt(copies) = {cutoff:.3g} "
-            f"H, against energies of {about(hardest, 2)} H."
-        )
-        yield Check.above("cutoff", cutoff, hardest, sentence)
-        span = math.log(max(cutoff, scale, 1) / min(scale, 1))
+        energy += sector.copies * density
+        force += sector.copies * source * inverse_f
+        strength += sector.copies * inverse_f**2
         if part.spin != 1:
-            change = sector.copies * (part.mass * inverse_f / math.pi) ** 2 * span
-            sentence = f"Delta P / P changes by {about(change)} as mu_R goes from H to that cutoff."
-            yield Check.below("renormalization_scale", change, 1.0, sentence)
-        elif part.kappa:
+            running += sector.copies * (part.mass * inverse_f / math.pi) ** 2
+    strength = max(strength, *(sector.couplings[part.coupling] ** 2 for part, sector in loops))
+    cutoff = 4 * math.pi / math.sqrt(strength)
+    hardest = max(max(1.0, part.mass, 2 * abs(part.kappa)) for part, _ in loops)
+    sentence = (
+        f"The loop of {' and '.join(part.name for part, _ in loops)} is strongly coupled at "
+        f"4 pi f / sqrt(copies) = {cutoff:.3g} H, against energies of {about(hardest, 2)} H."
+    )
+    yield Check.above("cutoff", cutoff, hardest, sentence)
+    span = math.log(max(cutoff, scale, 1) / min(scale, 1))
+    if any(part.spin != 1 for part, _ in loops):
+        change = running * span
+        sentence = f"Delta P / P changes by {about(change)} as mu_R goes from H to that cutoff."
+        yield Check.below("renormalization_scale", change, 1.0, sentence)
+    for part, _ in loops:
+        if part.spin == 1 and part.kappa:
             change = _running_share(part, scale) * span
             sentence = (
                 f"The bispectrum of {part.name} changes by {about(change)} of itself as mu_R goes "
                 "from H to that cutoff."
             )
             yield Check.below("renormalization_scale", change, LARGEST_THEORY_ERROR, sentence)
-    if loops and expansion.P_sr:
+    if expansion.P_sr:
         share, drag = energy / (expansion.P_sr**2 / 2), force / (3 * expansion.P_sr)
         sentence = (
             f"The particles that the rolling makes have an energy density of {about(energy, 2)} "

@@ -1,102 +1,116 @@
 """The theory that the checks of validity see in a Lagrangian of the fluctuations."""
 
 from collections.abc import Mapping
-
-import numpy as np
+from dataclasses import replace
+from functools import lru_cache
 
 from cosmoloop.mixing.vertices import Product
-from cosmoloop.model.lagrangian.expansion import Expansion
+from cosmoloop.model.lagrangian import series
+from cosmoloop.model.lagrangian.expansion import Expansion, truncation_of
+from cosmoloop.model.lagrangian.scalars import Scalars, quadratic_terms, share
+from cosmoloop.model.lagrangian.series import Series
 from cosmoloop.model.mixed import QUADRATIC
 from cosmoloop.model.swept import Swept
 from cosmoloop.studies.validity.axion import axion_checks
+from cosmoloop.studies.validity.checks import Check
+from cosmoloop.studies.validity.operators import INFLATON, Operator, Species
 from cosmoloop.studies.validity.spinning import exchanged
-from cosmoloop.studies.validity.theory import Operator, Species, Theory
+from cosmoloop.studies.validity.theory import Theory
+
+FASTEST = 1.01  # Gravity and slow roll, which are left out, move a speed by about 1%.
 
 
 def swept_theory(
     part: Swept, couplings: Mapping[str, float], changes: Mapping[str, float] | None, scale: float
 ) -> Theory:
-    species = [
-        Species(
-            f.name,
-            f.mass.squared - 2 * f.spin,
-            f.sound_speed,
-            f.spin,
-            f.chemical_potential,
-            copies=f.copies,
-        )
-        for f in part.fields
-    ]
-    operators = [
-        Operator(
-            m.coupling,
-            m.coefficient * couplings[m.coupling],
-            m.inflaton.dots,
-            2 * m.inflaton.gradients,
-            m.fields,
-            frequency=m.inflaton.frequency,
-        )
-        for m in part.operators
-    ]
+    """Its fields are the real components."""
+    species, half = [], 0.5**0.5
+    sums: dict[str, dict[str, complex]] = {INFLATON: {INFLATON: 1.0}}
+    for f in part.fields:
+        names = [f.name]
+        sums[f.name] = {f.name: 1.0}
+        if f.is_complex:
+            real, imaginary = names = [f"Re({f.name})", f"Im({f.name})"]
+            sums[f.name] = {real: half, imaginary: 1j * half}
+            sums[f.conjugate] = {real: half, imaginary: -1j * half}
+        numbers = f.mass.squared - 2 * f.spin, f.sound_speed, f.spin, f.chemical_potential
+        species += [Species(name, *numbers, copies=f.copies) for name in names]
+    operators = []
+    for m in part.operators:
+        dots, pairs = (INFLATON,) * m.inflaton.dots, ((INFLATON, INFLATON),) * m.inflaton.gradients
+        term = {Product(m.fields, dots, pairs): m.coefficient * couplings[m.coupling]}
+        for product, coefficient in series.substituted(term, sums).items():
+            operators.append(Operator(m.coupling, coefficient, product, m.inflaton.frequency))
     return Theory(species, operators, changes, scale)
 
 
-def expanded_theory(
-    expansion: Expansion, changes: Mapping[str, float] | None = None, scale: float = 1.0
-) -> Theory:
-    """Its fields are the real components. `changes` are the terms of Delta P / P."""
-    scalars = expansion.scalars
-    sizes = np.abs(np.diag(scalars.free.kinetic)) ** -0.5
-    kinetic, gradient, mixing, mass = (m * np.outer(sizes, sizes) for m in scalars.free.matrices)
-    turn = (mixing - mixing.T)[1:, 1:] / 2
-    mass[1:, 1:] += 1.5 * (mixing + mixing.T)[1:, 1:] + turn.T @ turn
-    computed = {i for ring in expansion.rings if ring.sector for i in ring.components}
-    copies = {
-        own: each.copies
-        for name, each in expansion.fields.items()
-        for own in (name, f"Re({name})", f"Im({name})")
-    }
+@lru_cache(maxsize=8)
+def expanded_theory(expansion: Expansion) -> Theory:
+    """In its natural form, but without what needs the power spectrum."""
+    scalars, truncation = expansion.scalars, truncation_of(expansion)
+    free, computed = scalars.free, {i for r in expansion.rings if r.sector for i in r.components}
     species = [
-        Species(
-            name,
-            mass[i, i],
-            gradient[i, i] ** 0.5,
-            loops_computed=i in computed,
-            copies=copies[name],
-        )
-        for i, name in enumerate(scalars.names)
-        if i and i in scalars.reached
+        Species(scalars.names[i], 0.0, loops_computed=i in computed, copies=scalars.copies[i])
+        for i in scalars.reached[1:]
     ]
-    terms = {key: c * sizes[list(key.fields)].prod() for key, c in scalars.vertices.items()}
-    for j in scalars.reached:
-        for i in range(j):
-            terms[Product(dots=(i, j))] = kinetic[i, j]
-            terms[Product(gradients=((i, j),))] = -gradient[i, j]
-            terms[Product(values=(i, j))] = -mass[i, j]
-            terms[Product((j,), (i,))] = mixing[i, j] - mixing[j, i]
-    with_spin, their_operators = exchanged(expansion)
+    # Those species are massless and canonical, so the operators hold all that differs from that.
+    canonical = {Product(dots=(i, i)): -0.5 for i in scalars.reached}
+    canonical |= {Product(gradients=((i, i),)): 0.5 for i in scalars.reached}
+    terms = series.total([scalars.vertices, quadratic_terms(free), canonical])
+    terms = {key: c / share(key, scalars.copies, scalars.names) for key, c in terms.items()}
+    with_spin, their_operators, next_order = exchanged(expansion)
+    polynomial = None
+    if truncation.polynomial:
+        kept = {k: c for k, c in truncation.polynomial().items() if k in expansion.terms}
+        kept = {k: c for k, c in kept.items() if scalars.sums.keys() >= {*k.fields}}
+        polynomial = _operators(scalars, scalars.expressed(kept)) + their_operators
     return Theory(
         species + with_spin,
-        their_operators
-        + [
-            _operator(expansion, k, c)
-            for k, c in terms.items()
-            if c and k.fields[0] in scalars.reached
-        ],
-        None if changes is None else {n: c for n, c in changes.items() if n != QUADRATIC},
-        scale,
-        float(gradient[0, 0] ** 0.5),
+        _operators(scalars, terms) + their_operators,
         summed=True,
-        rolling=True if expansion.rolls else None,
-        P_sr=expansion.P_sr / float(sizes[0]),
-        own_checks=() if changes is None else [*axion_checks(expansion, scale)],
+        P_sr=expansion.P_sr,
+        next_order=next_order,
+        slowest_decay=scalars.truly_mixed.slowest_decay if len(scalars.mixed) > 1 else None,
+        cancelled=_operators(scalars, scalars.expressed(expansion.removed)),
+        polynomial=polynomial,
+    ).natural
+
+
+def whole_theory(expansion: Expansion, changes: Mapping[str, float], scale: float) -> Theory:
+    """With all that its checks need. `changes` are the terms of Delta P / P."""
+    free = expansion.scalars.free
+    checks = [*axion_checks(expansion, scale), *_speed_checks(expansion.scalars)]
+    if cut := truncation_of(expansion).cut:
+        why = f"The highest powers in {' and '.join(cut)} are left out."
+        checks.append(Check.untested("highest_powers", why))
+    unmixed_power = free.kinetic[0, 0] ** 0.5 / free.gradient[0, 0] ** 1.5
+    return replace(
+        expanded_theory(expansion),
+        power_spectrum={"loops": sum(c for name, c in changes.items() if name != QUADRATIC)},
+        renormalization_scale=scale,
+        mixed_share=min(abs(1 - unmixed_power / (1 + changes.get(QUADRATIC, 0.0))), 1.0),
+        own_checks=checks,
     )
 
 
-def _operator(expansion: Expansion, key: Product, coefficient: float) -> Operator:
-    scalars = expansion.scalars
-    dots, gradients = key.dots.count(0), sum(key.gradients, ()).count(0)
-    fields = tuple(scalars.names[i] for i in sorted(key.fields) if i)
-    derivatives = len(fields) - len(key.values)
-    name, halves = f"[{scalars.text(key)}]", sum(each not in expansion.fields for each in fields)
-    return Operator(name, float(coefficient), dots, gradients, fields, derivatives, 0.0, halves)
+def _operators(scalars: Scalars, terms: Series) -> list[Operator]:
+    """Those of the fields that the inflaton reaches. Their natural form gives them names."""
+    names = [INFLATON, *scalars.names[1:]]
+    return [
+        Operator("", coefficient, key.of([names[i] for i in key.fields]))
+        for key, coefficient in terms.items()
+        if len(key.fields) > 1 and {*key.fields} <= {*scalars.reached}
+    ]
+
+
+def _speed_checks(scalars: Scalars) -> list[Check]:
+    fastest = float(scalars.free.only(scalars.reached).speeds[-1])
+    if fastest < 1 + 1e-9:
+        return []
+    sentence = (
+        f"A wave has the speed {fastest:.4g}, which is above that of light. No Lorentz-invariant "
+        "theory at higher energies gives that."
+    )
+    if fastest < FASTEST:
+        sentence = f"A wave is faster than light by {fastest - 1:.1g}, which slow roll could undo."
+    return [Check.below("sound_speed", fastest, FASTEST, sentence)]

@@ -24,6 +24,7 @@ _NO_LIMIT = "There is no limit at which to test it."
 
 def theory_checks(theory: Theory, counterterms_free: bool = False) -> list[Check]:
     """Every check that applies to these kinds of field and operator."""
+    theory = theory.natural
     found = [*series_checks(theory, counterterms_free), cutoff_check(theory), tuning_check(theory)]
     has_vectors = any(field.spin for field in theory.fields)
     if has_vectors or any(operator.frequency for operator in theory.operators):

@@ -9,9 +9,11 @@ from scipy.integrate import solve_ivp
 
 from cosmoloop.core.estimate import Floats
 from cosmoloop.inference.digits import about
+from cosmoloop.mixing.vertices import Product
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.loops import diagram_sizes
-from cosmoloop.studies.validity.theory import Species, Theory
+from cosmoloop.studies.validity.operators import INFLATON, Species
+from cosmoloop.studies.validity.theory import Theory
 
 _LARGEST_VERTEX = 0.15  # At each of a triangle's three vertices, this changes it by half.
 _NAME = "chemical_potential"
@@ -36,7 +38,7 @@ def _vector_vertex(theory: Theory, vector: Species) -> list[Check]:
     kept = sum(abs(o.coefficient) for o in own if o.legs == fewest)
     ratio = kappa * amplified_modes(vector.mass_squared, kappa)[0] / theory.P_sr / kept
     sentence = (
-        f"If phi F Fdual supplies the kappa of {vector.name}, its own vertex, which is left out, "
+        f"If phi F Fdual supplies the kappa of {vector.label}, its own vertex, which is left out, "
         f"is about {about(ratio)} times the one that is kept."
     )
     return [_source(ratio, sentence, "kappa")]
@@ -44,8 +46,11 @@ def _vector_vertex(theory: Theory, vector: Species) -> list[Check]:
 
 def _phase_vertex(theory: Theory) -> Check:
     """exp(i phi / f) gives the frequency w = P_sr / f, and a factor 1 + i w delta phi / P_sr."""
+    leg = Product(dots=(INFLATON,))
     more = [
-        replace(o, coefficient=o.coefficient * o.frequency / theory.P_sr, dots=o.dots + 1)
+        replace(
+            o, coefficient=o.coefficient * o.frequency / theory.P_sr, product=o.product.times(leg)
+        )
         for o in theory.present
     ]
     before, after = (

@@ -11,19 +11,25 @@ from cosmoloop.inference.digits import about
 from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.cutoff import cutoff
-from cosmoloop.studies.validity.loops import diagram_sizes, self_energies
+from cosmoloop.studies.validity.duration import duration_check
+from cosmoloop.studies.validity.loops import diagram_sizes
+from cosmoloop.studies.validity.self_energies import self_energies
 from cosmoloop.studies.validity.theory import Theory
 
 LARGEST_THEORY_ERROR = 0.5
 _NAMED = 3  # omitted diagrams
 _SINGLE_EXCHANGE = 60  # bounds the exact result at every mass: see docs/validity.md
+# f_NL / P_sr is 10/81 of the counted size for phi_t^3. Below this share, the diagrams cancel.
+_LEAST_F_NL = 0.01
 _UNKNOWN = "The correction to the power spectrum was not computed."
 
 
 def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[Check]:
     computed, omitted = diagram_sizes(theory)
     signal = sum(computed.values())
-    diagrams, self_energy = _omitted_diagrams(signal, omitted), _self_energy(theory)
+    diagrams = _omitted_diagrams(_signal_size(theory, signal) if omitted else signal, omitted)
+    self_energy = _self_energy(theory)
+    duration = [] if theory.slowest_decay is None else [duration_check(theory)]
     if theory.power_spectrum is None:
         yield from (Check.untested(name, _UNKNOWN) for name in ("power_spectrum", "theory_error"))
     else:
@@ -37,9 +43,27 @@ def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[C
             "the next order in the mixing": _mixing_error(theory, signal),
             loops: max(diagrams.value, self_energy.value),
             "the choice of mu_R": 0 if counterterms_free else math.log(2) * theory.signal_running,
+            "the number of e-folds": sum(check.value for check in duration),
         }
         yield _theory_error(parts)
-    yield from (diagrams, self_energy, _scale(theory))
+    yield from (diagrams, self_energy, _scale(theory), *duration)
+
+
+def _signal_size(theory: Theory, counted: float) -> float:
+    """The `counted` size of the computed diagrams, or less if they cancel in the computed signal.
+
+    Counting knows neither how a frequency or a vector's growth changes an integral, nor how little
+    a field that is faster than the inflaton responds to it. So those count as no cancellation.
+    """
+    is_plain = not any(o.frequency for o in theory.present) and not any(
+        f.spin for f in theory.fields
+    )
+    if theory.f_nl is None or not (is_plain and counted and theory.P_sr):
+        return counted
+    slowness = (
+        theory.inflaton_speed / max(f.sound_speed for f in theory.fields) if theory.fields else 1
+    )
+    return min(counted, theory.f_nl() / theory.P_sr / (_LEAST_F_NL * min(slowness, 1) ** 3))
 
 
 def _theory_error(parts: dict[str, float]) -> Check:
@@ -57,13 +81,13 @@ def _mixing_error(theory: Theory, signal: float) -> float:
     if the field is light.
     """
     if theory.summed:
-        return sum(f.next_order for f in theory.fields)
+        return theory.next_order
     shifts = [theory.mixing(f.name) ** 2 / theory.stiffness(f.name) for f in theory.fields]
     error = 3 * sum(shifts)
     for operator in theory.present:
         if operator.dots == 2 and operator.order == 3 and operator.fields and signal:
             (factor,) = operator.fields
-            rho, stiffness = theory.mixing(theory.partner(factor)), theory.stiffness(factor)
+            rho, stiffness = theory.mixing(factor), theory.stiffness(factor)
             share = abs(operator.coefficient) * rho / stiffness / signal
             error += _SINGLE_EXCHANGE * share * rho**2 * mixing_strength(stiffness) ** 3
     return error
@@ -98,7 +122,8 @@ def _self_energy(theory: Theory) -> Check:
     worst = found[0]
     if worst.field:
         against = theory.stiffness(worst.field)
-        what = f"{worst.field} is about {about(worst.size)} H^2, against m^2 = {against:.3g} H^2"
+        name = theory.species(worst.field).label
+        what = f"{name} is about {about(worst.size)} H^2, against m^2 = {against:.3g} H^2"
     else:
         what = f"the inflaton is about {about(worst.size)} of its kinetic term"
     sentence = f"The omitted self-energy {worst.couplings} of {what}."
@@ -116,12 +141,13 @@ def counterterm_running(theory: Theory) -> dict[tuple[int, int], complex]:
     The keys count its dots and gradients. With M the matrix of the Lagrangian's second derivatives
     by the fields, a bubble diverges as the operator Tr M^2 / 32 pi^2.
     """
+    theory = theory.natural
     pairs = [o for o in theory.present if len(o.fields) == 2 and not o.derivatives]
     found: dict[tuple[int, int], complex] = defaultdict(complex)
     for a, b in ((a, b) for a in pairs for b in pairs if a.frequency == -b.frequency):
         first, second = map(theory.species, a.fields)
         is_computed = first.loops_computed and second.loops_computed
-        if is_computed and sorted(map(theory.partner, a.fields)) == sorted(b.fields):
+        if is_computed and a.fields == b.fields:
             c1, c2 = first.sound_speed, second.sound_speed
             ways = (4 if a.fields[0] == a.fields[1] else 2) * (2 if first.spin else 1)
             size = first.copies * ways / (32 * math.pi**2) * 2 / (c1 * c2 * (c1 + c2))

@@ -1,35 +1,28 @@
 """What the checks of validity see of the fields that are exchanged with spin."""
 
-from cosmoloop.model.lagrangian import series
 from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.spin_exchange import SpinExchange
 from cosmoloop.spin.field import SpinningField
-from cosmoloop.studies.validity.theory import Operator, Species
+from cosmoloop.studies.validity.operators import INFLATON, Operator, Species
 
 
-def exchanged(expansion: Expansion) -> tuple[list[Species], list[Operator]]:
-    """The line of helicity 0 grows at the Higuchi bound, so m^2 is counted from there."""
-    species, operators = [], []
-    coupled = {each.field.name: each.terms for each in expansion.coupled}
+def exchanged(expansion: Expansion) -> tuple[list[Species], list[Operator], float]:
+    """The fields, their operators, and the signal's relative error from their mixing.
+
+    The line of helicity 0 grows at the Higuchi bound, so m^2 is counted from there.
+    """
+    species, operators, error = [], [], 0.0
+    coupled = {each.field.name: each for each in expansion.coupled}
     for sector in expansion.sectors(2) if coupled else ():
         if isinstance(part := sector.part, SpinExchange):
             change = sum(abs(each.value) for each in sector.power_spectrum(1e-3, 1.0).values())
-            growth = next_order(part.field) - 3  # The theory error has three times Delta P / P.
-            species.append(
-                Species(part.name, part.field.gap, loops_computed=False, next_order=growth * change)
-            )
-            operators += [
-                Operator(
-                    f"[{series.text(key)}]",
-                    coefficient * sector.copies**0.5,
-                    len(key.dots),
-                    2 * len(key.gradients) + 1,
-                    (part.name,),
-                    part.field.spin - 1,
-                )
-                for key, coefficient in coupled[part.name].items()
-            ]
-    return species, operators
+            error += (next_order(part.field) - 3) * change  # The theory error has 3 Delta P / P.
+            copies = coupled[part.name].field.copies
+            species.append(Species(part.name, part.field.gap, loops_computed=False, copies=copies))
+            for key, coefficient in coupled[part.name].terms.items():
+                product = key.of([part.name, *[INFLATON] * (len(key.fields) - 1)])
+                operators.append(Operator("", coefficient, product, spin=part.field.spin))
+    return species, operators, error
 
 
 def next_order(field: SpinningField) -> float:

@@ -1,69 +1,29 @@
 """A model at one value of its couplings, as the checks of validity need it. H = 1."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from cosmoloop.core.inflaton import ROLLING_RATE
 from cosmoloop.studies.validity.checks import Check
+from cosmoloop.studies.validity.natural import NaturalForm
+from cosmoloop.studies.validity.operators import INFLATON, Operator, Species
 
-
-@dataclass(frozen=True)
-class Species:
-    """A field besides the inflaton. `loops_computed` says that its rings are in the signal."""
-
-    name: str
-    mass_squared: float
-    sound_speed: float = 1.0
-    spin: int = 0
-    chemical_potential: float = 0.0
-    loops_computed: bool = True
-    next_order: float = 0.0  # the signal's relative error from a mixing that is not summed
-    copies: int = 1
-
-
-@dataclass(frozen=True)
-class Operator:
-    """One term of the Lagrangian of the fluctuations, under the name of its coupling.
-
-    It has `dots` inflatons with a time derivative and `gradients` with a spatial one, so that
-    grad_phi^2 counts twice. `fields` are its other factors, such as ("c", "conj(c)"), and they
-    carry `derivatives` between them. It is multiplied by exp(i `frequency` t). Of those
-    factors, `components` are the real or the imaginary part of a complex field.
-    """
-
-    name: str
-    coefficient: complex
-    dots: int = 0
-    gradients: int = 0
-    fields: tuple[str, ...] = ()
-    derivatives: int = 0
-    frequency: float = 0.0
-    components: int = 0
-
-    @property
-    def legs(self) -> int:
-        return self.dots + self.gradients
-
-    @property
-    def order(self) -> int:
-        return self.legs + len(self.fields)
-
-    @property
-    def dimension(self) -> int:
-        return self.order + self.legs + self.derivatives
+TRIANGLES = np.array([[1, 1, 1, 1], [1, 0.6, 0.8, 1], [1, 0.6, 0.4, 0.2]])  # as columns
 
 
 @dataclass(frozen=True)
 class Theory:
-    """The fields, with canonical kinetic terms, and the operators, with any mixing among them.
+    """The fields and the operators, with any mixing among them. The checks look at its `natural`.
 
     `power_spectrum` holds each computed term of the series for Delta P / P, or is None if that is
     not known. `summed` says that the quadratic operators are summed exactly, and so are no part of
-    that series. `rolling` says whether the operators come from those of the whole inflaton; by
-    default their coefficients show it. `signal_running` is the relative change of the predicted
-    bispectrum for each unit of log mu_R, with the counterterms fixed.
+    that series. `signal_running` is the relative change of the predicted bispectrum for each unit
+    of log mu_R, with the counterterms fixed.
     """
 
     fields: Sequence[Species]
@@ -72,10 +32,34 @@ class Theory:
     renormalization_scale: float = 1.0
     inflaton_speed: float = 1.0
     summed: bool = False
-    rolling: bool | None = None
     signal_running: float = 0.0
-    P_sr: float = ROLLING_RATE  # the speed of the canonical inflaton
+    P_sr: float = ROLLING_RATE
+    f_nl: Callable[[], float] | None = None  # computes the largest |f_NL S| at the `TRIANGLES`
+    next_order: float = 0.0  # the signal's relative error from the mixing of fields with spin
+    slowest_decay: float | None = None  # the power of 1/a, if a field's mixing is summed
+    mixed_share: float = 0.0  # the part of the power spectrum that comes from such fields
+    cancelled: Sequence[Operator] = ()  # the mass terms that the rolling makes
+    # The vertices that are polynomials in the inflaton's derivatives, if not all of them are.
+    polynomial: Sequence[Operator] | None = None
     own_checks: Sequence[Check] = ()  # of the fields that are not among these
+    is_natural: bool = False
+
+    @cached_property
+    def natural(self) -> "Theory":
+        """The same theory, in the form that all ways to write it share."""
+        if self.is_natural:
+            return self
+        form = NaturalForm(self.fields, self.inflaton_speed, self.present, self.summed)
+        return replace(
+            self,
+            fields=form.fields,
+            operators=form.operators,
+            inflaton_speed=form.inflaton_speed,
+            P_sr=self.P_sr * form.scale,
+            cancelled=form.expressed(self.cancelled),
+            polynomial=self.polynomial and form.expressed(self.polynomial),
+            is_natural=True,
+        )
 
     @property
     def rolling_scale(self) -> float:
@@ -88,36 +72,42 @@ class Theory:
 
     @cached_property
     def _species(self) -> dict[str, Species]:
-        return {name: f for f in self.fields for name in (f.name, f"conj({f.name})")}
-
-    @cached_property
-    def _conjugated(self) -> set[str]:
-        factors = {factor for operator in self.operators for factor in operator.fields}
-        return {self.species(f).name for f in factors if f != self.species(f).name}
+        return {field.name: field for field in self.fields}
 
     def species(self, factor: str) -> Species:
         return self._species[factor]
 
-    def partner(self, factor: str) -> str:
-        """The factor with which this one contracts."""
-        if factor in self._conjugated:
-            return f"conj({factor})"
-        return self.species(factor).name
+    def joined(self, operators: Iterable[Operator]) -> set[str]:
+        """The inflaton, and the fields that a chain of these operators joins to it."""
+        links = [{*operator.factors} for operator in operators]
+        joined = {INFLATON}
+        while more := [factors for factors in links if factors & joined and factors - joined]:
+            joined = joined.union(*more)
+        return joined
 
     def mixing(self, factor: str) -> float:
         """The size rho of a field's mixing with the inflaton."""
-        return sum(
-            abs(o.coefficient) for o in self.present if o.legs == 1 and o.fields == (factor,)
-        )
+        sizes: dict[float, float] = defaultdict(float)  # by the frequency
+        for o in self.present:
+            if o.legs == 1 and o.fields == (factor,):
+                sizes[o.frequency] += abs(o.coefficient)
+        return math.hypot(*sizes.values())
 
     def stiffness(self, factor: str) -> float:
         """The inverse of a field's propagator at horizon crossing: m^2, and what mixing adds.
 
         Mixing that is summed adds rho^2. Beyond rho = 1 it slows the modes, to k^2 = rho at most.
         """
-        mass_squared = self.species(factor).mass_squared
-        rho = self.mixing(factor) if self.summed else 0.0
-        return max(min(mass_squared + rho**2, max(mass_squared, 0) + rho), 1e-3)
+        return self._stiffnesses[factor]
+
+    @cached_property
+    def _stiffnesses(self) -> dict[str, float]:
+        stiffnesses = {}
+        for field in self.fields:
+            mass_squared, rho = field.mass_squared, self.mixing(field.name) if self.summed else 0.0
+            stiffness = min(mass_squared + rho**2, max(mass_squared, 0) + rho)
+            stiffnesses[field.name] = max(stiffness, 1e-3)
+        return stiffnesses
 
     def occupation(self, factor: str) -> float:
         """The factor by which a chemical potential amplifies a vector's propagator."""
