@@ -42,6 +42,12 @@ def test_omitted_loops_are_compared_with_the_computed_signal():
     assert checks({"x": {"mass": 2}, "y": {"mass": 4}}, ROTATED)["omitted_diagrams"].value < 1
 
 
+def test_a_correlator_says_that_its_diagrams_cancel():
+    model = cl.Model({"x": {"mass": 2}, "y": {"mass": 2.001}}, lagrangian=ROTATED)
+    with pytest.warns(cl.OmissionWarning, match=r"nearly cancel.* 4e\+03 times what is left"):
+        model.bispectrum(1, 1, 1, {}, rtol=1e-3)
+
+
 def test_a_symmetry_is_found_in_any_basis():
     assert cl.Model(XY, lagrangian="phi_t (x + y) + x^3 - y^3").predict({}).f_nl == 0
 

@@ -28,6 +28,7 @@ from cosmoloop.studies.predicted.state import (
     SENSITIVITY,
     ExpandedState,
     Form,
+    all_notes,
     checked_values,
     state_of,
 )
@@ -128,7 +129,7 @@ class Model:
         state = state_of(self._form, values, 1e-6, _checked_scale(renormalization_scale))
         assert isinstance(state, ExpandedState)
         try:
-            notes = state.notes(3)
+            notes = all_notes(state, 3)
         except InputError as error:
             notes = [f"Refused: {error}"]
         return replace(state.expansion, notes=notes)
@@ -145,7 +146,7 @@ class Model:
         values, scale = checked_values(self._form, couplings), _checked_scale(renormalization_scale)
         goal = 1e-4 if rtol is None else Tolerance(real_number("rtol", rtol)).rtol
         state = state_of(self._form, values, goal, scale)
-        _warn_of(state.notes(3))
+        _warn_of(all_notes(state, 3))
         is_cheap = not any(sector.part.is_costly for sector in state.sectors(3))
         scope = Scope(values | {SPEED: state.P_sr})
         numbers = {name: scope.real(Formula("name", value=name)) for name in (*values, SPEED)}
@@ -303,7 +304,7 @@ class Model:
         if isinstance(form, Lagrangian):
             values = checked_values(form, couplings)
             state = state_of(form, values, request.tolerance.rtol, request.scale, needs_speed=False)
-            sectors, notes, blur = state.sectors(legs), state.notes(legs), state.speed_error
+            sectors, notes, blur = state.sectors(legs), all_notes(state, legs), state.speed_error
         else:
             sectors, notes, blur = [form.sector(couplings, legs)], form.omissions(legs), 0.0
         found = correlator(sectors, request)

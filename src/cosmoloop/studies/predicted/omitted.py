@@ -11,7 +11,7 @@ from cosmoloop.model.mixed import Mixed
 from cosmoloop.model.parts import CORRELATORS
 from cosmoloop.model.spin_exchange import SpinExchange
 from cosmoloop.studies.validity.expanded import expanded_theory
-from cosmoloop.studies.validity.loops import diagram_sizes
+from cosmoloop.studies.validity.loops import diagram_sizes, signal_size
 from cosmoloop.studies.validity.operators import Operator
 from cosmoloop.studies.validity.self_energies import self_energies
 from cosmoloop.studies.validity.theory import Theory
@@ -35,6 +35,15 @@ def notes(expansion: Expansion, legs: int) -> list[str]:
             if isinstance(part, SpinExchange)
         ]
     )
+
+
+def cancellation_notes(theory: Theory) -> list[str]:
+    """The other notes compare the loops with diagrams that are taken not to cancel."""
+    computed, omitted = (sum(sizes.values()) for sizes in diagram_sizes(theory))
+    if not omitted or (signal := signal_size(theory, computed)) >= computed:
+        return []
+    ratio = f"about {about(omitted / signal)} times what is left" if signal else "all there is"
+    return [f"The computed diagrams nearly cancel, so the omitted loops are {ratio}."]
 
 
 def _loop_notes(expansion: Expansion, legs: int) -> list[str]:

@@ -19,7 +19,7 @@ from cosmoloop.core.warning import warn
 from cosmoloop.model.parts import methods
 from cosmoloop.studies.predicted.neighbours import interpolated
 from cosmoloop.studies.predicted.shapes import shape_at, template_of
-from cosmoloop.studies.predicted.state import SENSITIVITY, State
+from cosmoloop.studies.predicted.state import SENSITIVITY, State, all_notes
 from cosmoloop.studies.validity.checks import Check, verdict
 from cosmoloop.studies.validity.limits import theory_checks
 from cosmoloop.studies.validity.series import counterterm_running, signal_running
@@ -63,13 +63,13 @@ class Sky:
     @property
     def notes(self) -> list[str]:
         """What the bispectrum leaves out."""
-        return list(self._state.notes(3))
+        return all_notes(self._state, 3)
 
     @cached_property
     def checks(self) -> list[Check]:
         """Each has a `name`, a `value`, a `threshold`, a `status` and a `sentence`."""
         if not (counterterm_running(self._state.theory) and self.counterterms()):
-            return theory_checks(replace(self._state.theory, f_nl=self._largest_f_nl))
+            return theory_checks(self._state.theory)
         values = self._at(TRIANGLES.T).value
         counterterms = {name: shape(*TRIANGLES) for name, shape in self.counterterms().items()}
         return theory_checks(with_running(self, self._state.theory, values, counterterms, 1.0))
@@ -120,9 +120,6 @@ class Sky:
     def _equilateral(self) -> Estimate:
         return self.shape_estimate(1.0, 1.0, 1.0)
 
-    def _largest_f_nl(self) -> float:
-        return float(np.abs(self._at(TRIANGLES.T).value).max())
-
     def _at(self, momenta: Floats) -> Estimate:
         """Triangles that differ only in their size or in the order of their sides count once."""
         ratios = np.sort(momenta, axis=1) / momenta.max(axis=1, keepdims=True)
@@ -136,12 +133,11 @@ class Sky:
 def with_running(
     sky: Sky, theory: Theory, values: Floats, counterterms: dict[str, Floats], weights: Any
 ) -> Theory:
-    """The theory with its signal's size and dependence on mu_R. The arrays share triangles."""
+    """The theory with its signal's dependence on mu_R. All arrays are at the same triangles."""
     unit = weights * 10 / 9 * sky.P_sr / sky.Z**2
     shapes = {name: unit * shape for name, shape in counterterms.items()}
     size = float(np.linalg.norm(weights * values))
-    running = signal_running(theory, size, shapes)
-    return replace(theory, signal_running=running, f_nl=sky._largest_f_nl)
+    return replace(theory, signal_running=signal_running(theory, size, shapes))
 
 
 class TrialSky(Sky):

@@ -4,12 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
+
+import numpy as np
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.estimate import Estimate
 from cosmoloop.core.inflaton import ROLLING_RATE, SCALAR_AMPLITUDE
+from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.formula import Formula, Scope
 from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.entries import warn_untested
@@ -19,8 +22,9 @@ from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.lagrangian.lagrangian import SPEED, Lagrangian, read_values
 from cosmoloop.model.parts import Sector
 from cosmoloop.studies.predicted import omitted
-from cosmoloop.studies.validity.expanded import swept_theory, whole_theory
-from cosmoloop.studies.validity.theory import Theory
+from cosmoloop.studies.predicted.shapes import shape_at
+from cosmoloop.studies.validity.expanded import expanded_theory, swept_theory, whole_theory
+from cosmoloop.studies.validity.theory import TRIANGLES, Theory
 
 Form = Interactions | Lagrangian
 SENSITIVITY = 50  # bounds d log B / d log P_sr. An amplified gauge field comes close.
@@ -54,6 +58,7 @@ class SeriesState:
     def theory(self) -> Theory:
         changes = {name: each.value for name, each in self.changes.items()}
         theory = swept_theory(self.form.part, self.couplings, changes, self.scale)
+        theory = replace(theory, f_nl=partial(_largest_f_nl, self))
         return replace(theory, P_sr=self.P_sr) if self.P_sr > 0 else theory
 
 
@@ -99,10 +104,29 @@ class ExpandedState:
         for sector in self.sectors(2):
             for name, change in sector.power_spectrum(self.rtol, self.scale).items():
                 changes[name] += change.value
-        return whole_theory(self.expansion, changes, self.scale)
+        theory = whole_theory(self.expansion, changes, self.scale)
+        return replace(theory, f_nl=partial(_largest_f_nl, self))
 
 
 State = SeriesState | ExpandedState
+
+
+def all_notes(state: State, legs: int) -> list[str]:
+    """The state's `notes`, and one that needs its signal to be computed."""
+    notes = list(state.notes(legs))
+    if legs == 3 and isinstance(state, ExpandedState):
+        theory = replace(expanded_theory(state.expansion), f_nl=partial(_largest_f_nl, state))
+        notes += omitted.cancellation_notes(theory)
+    return notes
+
+
+@lru_cache(maxsize=64)
+def _largest_f_nl(state: State) -> float:
+    """Roughly. An axion's loop is dear, and the checks count no such diagram beside it."""
+    sectors = [sector for sector in state.sectors(3) if not isinstance(sector.part, AxionLoop)]
+    with held_warnings():
+        shape = shape_at(sectors, TRIANGLES.T, 1e-2, state.scale).value
+    return float(10 / 9 * state.P_sr * np.abs(shape).max() / state.power.value**2)
 
 
 def checked_values(form: Form, couplings: Any) -> dict[str, float | Formula]:

@@ -19,6 +19,8 @@ from cosmoloop.studies.validity.operators import INFLATON, Operator, Species
 from cosmoloop.studies.validity.theory import Theory
 
 _LEGS = 3
+# f_NL / P_sr is 10/81 of the counted size for phi_t^3. Below this share, the diagrams cancel.
+_LEAST_F_NL = 0.01
 _MOST_TERMS = 8  # of a sum that keep their names
 OTHERS = "the others"  # the name of all the smaller ones together
 
@@ -35,6 +37,21 @@ def diagram_sizes(theory: Theory) -> tuple[dict[str, float], dict[str, float]]:
     return _sizes(
         tuple(theory.fields), tuple(theory.operators), theory.inflaton_speed, theory.summed
     )
+
+
+def signal_size(theory: Theory, counted: float) -> float:
+    """The `counted` size of the computed diagrams, or less if they cancel in the computed signal.
+
+    Counting knows neither how a frequency or a vector's growth changes an integral, nor how little
+    a field that is faster than the inflaton responds to it. So those count as no cancellation.
+    """
+    if theory.f_nl is None or not counted or not theory.P_sr:
+        return counted
+    if any(o.frequency for o in theory.present) or any(field.spin for field in theory.fields):
+        return counted
+    fastest = max([theory.inflaton_speed, *(field.sound_speed for field in theory.fields)])
+    least = _LEAST_F_NL * (theory.inflaton_speed / fastest) ** 3
+    return min(counted, theory.f_nl() / theory.P_sr / least)
 
 
 @lru_cache(maxsize=16)

@@ -12,22 +12,20 @@ from cosmoloop.model.monomials import InflatonPart
 from cosmoloop.studies.validity.checks import Check
 from cosmoloop.studies.validity.cutoff import cutoff
 from cosmoloop.studies.validity.duration import duration_check
-from cosmoloop.studies.validity.loops import diagram_sizes
+from cosmoloop.studies.validity.loops import diagram_sizes, signal_size
 from cosmoloop.studies.validity.self_energies import self_energies
 from cosmoloop.studies.validity.theory import Theory
 
 LARGEST_THEORY_ERROR = 0.5
 _NAMED = 3  # omitted diagrams
 _SINGLE_EXCHANGE = 60  # bounds the exact result at every mass: see docs/validity.md
-# f_NL / P_sr is 10/81 of the counted size for phi_t^3. Below this share, the diagrams cancel.
-_LEAST_F_NL = 0.01
 _UNKNOWN = "The correction to the power spectrum was not computed."
 
 
 def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[Check]:
     computed, omitted = diagram_sizes(theory)
     signal = sum(computed.values())
-    diagrams = _omitted_diagrams(_signal_size(theory, signal) if omitted else signal, omitted)
+    diagrams = _omitted_diagrams(signal_size(theory, signal) if omitted else signal, omitted)
     self_energy = _self_energy(theory)
     duration = [] if theory.slowest_decay is None else [duration_check(theory)]
     if theory.power_spectrum is None:
@@ -47,23 +45,6 @@ def series_checks(theory: Theory, counterterms_free: bool = False) -> Iterator[C
         }
         yield _theory_error(parts)
     yield from (diagrams, self_energy, _scale(theory), *duration)
-
-
-def _signal_size(theory: Theory, counted: float) -> float:
-    """The `counted` size of the computed diagrams, or less if they cancel in the computed signal.
-
-    Counting knows neither how a frequency or a vector's growth changes an integral, nor how little
-    a field that is faster than the inflaton responds to it. So those count as no cancellation.
-    """
-    is_plain = not any(o.frequency for o in theory.present) and not any(
-        f.spin for f in theory.fields
-    )
-    if theory.f_nl is None or not (is_plain and counted and theory.P_sr):
-        return counted
-    slowness = (
-        theory.inflaton_speed / max(f.sound_speed for f in theory.fields) if theory.fields else 1
-    )
-    return min(counted, theory.f_nl() / theory.P_sr / (_LEAST_F_NL * min(slowness, 1) ** 3))
 
 
 def _theory_error(parts: dict[str, float]) -> Check:
