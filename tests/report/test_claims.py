@@ -58,6 +58,7 @@ def test_a_range_that_is_excluded_is_never_shown_as_allowed(light, is_stored):
         assert "1.49" not in text and "passe" not in text
 
 
+@pytest.mark.slow
 def test_a_poor_fit_ends_where_the_prediction_alone_is_excluded(pr4):
     fit = cl.constrain_model(CUBIC, pr4, ties={"mu": 0.08}, bounds=(0.5, 1.5))
     alone = cl.constrain_model(CUBIC, pr4, ties={"mu": 0.08, "m": fit.interval[0]})
@@ -135,7 +136,7 @@ def test_a_scan_is_not_shaded_where_the_theory_has_no_signal(bins):
     assert excluded.get_paths()[0].get_extents().y0 > 1 > grey.get_paths()[0].get_extents().y0
 
 
-@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize("log", [pytest.param(False, marks=pytest.mark.slow), True])
 @pytest.mark.parametrize("bounds", [{}, {"bounds": [-9, 9]}], ids=["polynomial", "bounded"])
 def test_a_scan_is_hatched_where_its_prediction_fails(bounds, log, bins, tmp_path):
     entry = SERIES | bounds | {"parameters": {"r": [1, 2, 4]}, "ties": {"a": "g / r"}}

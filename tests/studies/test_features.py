@@ -73,6 +73,18 @@ def test_a_node_falls_on_each_feature(feature, low, high, where):
     assert is_complete and np.any((low < values) & (values < high))
 
 
+def test_a_feature_is_found_through_a_long_chain_of_deep_ties():
+    ties = {f"t{n}": "(0 + " * 20 + f"t{n + 1}" + ")" * 20 for n in range(17)}
+    entry = CONTACT | {"ties": ties | {"a": "t0", "t17": DIP}, "bounds": [0, 10]}
+    (values,), is_complete = nodes_of(entry)
+    assert is_complete and np.abs(values - 1.2345).min() < 1e-4
+
+
+def test_the_fitted_name_may_be_spelt_loosely():
+    (values,), _ = nodes_of({"lagrangian": "sin(4 x_1) phi_t^3", "bounds": {"x1": [0, "2 pi"]}})
+    assert np.abs(np.sin(4 * values)).max() == pytest.approx(1)
+
+
 def test_a_bump_in_two_couplings_gets_a_node():
     ties = {"a": "exp(-((x - 1.3)^2 + (y - 2.1)^2) / 1e-4)"}
     (x, y), is_complete = nodes_of(CONTACT | {"ties": ties, "bounds": {"x": [0, 9], "y": [0, 9]}})

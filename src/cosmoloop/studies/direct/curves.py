@@ -12,6 +12,7 @@ import numpy as np
 
 from cosmoloop.core.estimate import Floats
 from cosmoloop.expressions.formula import ROUNDING, Formula, Scope
+from cosmoloop.expressions.spelling import own_name
 from cosmoloop.model.lagrangian.lagrangian import Lagrangian
 from cosmoloop.model.lagrangian.terms import SPEED
 from cosmoloop.studies.direct.study import DirectCase
@@ -45,20 +46,22 @@ class Number:
     couplings: frozenset[str] = frozenset()
     is_power: bool = True
     has_speed: bool = False
+    is_complex: bool = False
 
     @classmethod
     def of(cls, kind: str, arguments: Sequence["Number"]) -> "Number":
         couplings = frozenset().union(*(each.couplings for each in arguments))
         is_product = kind in (*_PRODUCTS, "sqrt", "conj")
-        if kind == "power" and (arguments[1].couplings or arguments[1].has_imaginary_unit):
+        if kind == "power" and (arguments[1].couplings or arguments[1].is_complex):
             is_product = False
         is_power = not couplings or (is_product and all(each.is_power for each in arguments))
         has_speed = any(each.has_speed for each in arguments)
-        return cls(kind, tuple(arguments), None, couplings, is_power, has_speed)
+        is_complex = any(each.is_complex for each in arguments)
+        return cls(kind, tuple(arguments), None, couplings, is_power, has_speed, is_complex)
 
-    @cached_property
-    def has_imaginary_unit(self) -> bool:
-        return isinstance(self.value, complex) or any(a.has_imaginary_unit for a in self.arguments)
+    @classmethod
+    def constant(cls, value: complex) -> "Number":
+        return cls("number", value=value, is_complex=isinstance(value, complex))
 
     @property
     def critical_arguments(self) -> tuple["Number", ...]:
@@ -83,9 +86,10 @@ class Curves:
     ) -> None:
         self._values, self._speed = values, speed
         self._scope = Scope({name: _Slot(name) for name in {SPEED: None, **values}})
-        self._couplings = {self._scope[name].name: name for name in couplings}
+        self._couplings = {own_name(name, values): name for name in couplings}
         self._named: dict[str, Number] = {}
         self._outermost: list[Number] = []
+        self.parts: list[Number] = []  # all that are more than powers, each after its arguments
         for formula in formulas:
             self._outermost.append(self._coefficient(formula))
 
@@ -105,21 +109,6 @@ class Curves:
         numbers = dict.fromkeys([*self._outermost, *self._named.values()])
         return [number for number in numbers if not number.is_power]
 
-    @cached_property
-    def parts(self) -> list[Number]:
-        """Those and all their parts that are more than powers, each after its own parts."""
-        ordered: dict[Number, None] = {}
-
-        def visit(number: Number) -> None:
-            if number not in ordered and not number.is_power:
-                for argument in number.arguments:
-                    visit(argument)
-                ordered[number] = None
-
-        for number in self.whole:
-            visit(number)
-        return list(ordered)
-
     @property
     def moves_with_speed(self) -> bool:
         """Whether the place of a feature may depend on a P_sr that is solved for."""
@@ -130,42 +119,50 @@ class Curves:
         known: dict[Number, Any] = {}
         shape = np.broadcast_shapes(*map(np.shape, couplings.values()))
 
-        def evaluate(number: Number) -> Any:
-            if number not in known:
-                value: Any
-                if number.kind == "coupling":
-                    value = couplings[number.value]
-                elif number.kind == "speed":
-                    value = self._speed()
-                elif number.kind == "number":
-                    value = number.value
-                else:
-                    value = _calculate(number.kind, [evaluate(each) for each in number.arguments])
-                value = np.where(np.isfinite(value), value, np.nan)
-                known[number] = np.broadcast_to(value.astype(complex), shape)
-            return known[number]
+        def value_of(number: Number) -> Any:
+            if number.kind == "coupling":
+                return couplings[number.value]
+            if number.kind == "speed":
+                return self._speed()
+            if number.kind == "number":
+                return number.value
+            return _calculate(number.kind, [known[each] for each in number.arguments])
+
+        def evaluate(wanted: Number) -> Any:
+            ahead = [wanted]
+            while wanted not in known:
+                if missing := [each for each in ahead[-1].arguments if each not in known]:
+                    ahead += missing
+                    continue
+                number = ahead.pop()
+                value = np.asarray(value_of(number), complex)
+                known[number] = np.broadcast_to(np.where(np.isfinite(value), value, np.nan), shape)
+            return known[wanted]
 
         return evaluate
 
     def _coefficient(self, formula: Formula) -> Number:
         """The formula itself if it has no field, and otherwise the factor before its fields."""
         if formula.kind == "number":
-            return Number("number", value=formula.value)
+            return Number.constant(formula.value)
         if formula.kind == "name":
             return self._name(formula.value)
         arguments = [self._coefficient(each) for each in formula.arguments]
         if formula.kind in _PRODUCTS or not _has_field(formula):
-            return Number.of(formula.kind, arguments)
+            number = Number.of(formula.kind, arguments)
+            if not number.is_power:
+                self.parts.append(number)
+            return number
         self._outermost += arguments
-        return Number("number", value=1.0)
+        return Number.constant(1.0)
 
     def _name(self, written: str) -> Number:
         slot = self._scope[written]
         if not isinstance(slot, _Slot):
-            return Number("number", value=slot)
+            return Number.constant(slot)
         if slot.name not in self._named:
             # A tie that is defined by itself meets this, and is refused when it is evaluated.
-            self._named[slot.name] = Number("number", value=np.nan)
+            self._named[slot.name] = Number.constant(np.nan)
             self._named[slot.name] = self._definition(slot.name)
         return self._named[slot.name]
 
@@ -176,11 +173,11 @@ class Curves:
         if name not in self._values:
             return Number("speed", has_speed=True)
         given = self._values[name]
-        return (
-            self._coefficient(given)
-            if isinstance(given, Formula)
-            else Number("number", value=given)
-        )
+        if not isinstance(given, Formula):
+            return Number.constant(given)
+        for other in given.names:  # first, so that the depths of a chain of ties do not add up
+            self._name(other)
+        return self._coefficient(given)
 
 
 def phase(number: Number, evaluate: Callable[[Number], Any]) -> Any:
