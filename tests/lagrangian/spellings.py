@@ -7,7 +7,7 @@ from scipy.stats import ortho_group
 
 # Each operator, and the largest size of its coefficient. {a} and {b} are fields.
 MIXINGS = {"phi_t {a}": 2, "(d phi)^2 {a}": 3e-4}
-VERTICES = {
+OPERATORS = {
     "{a}^3": 2,
     "{a}^2 {b}": 2,
     "{a}^4": 2,
@@ -19,6 +19,14 @@ VERTICES = {
     "d(phi, {a}) {b}": 3e-4,
     "grad(phi, {a}) phi_t": 0.01,
     "phi_t^3": 0.01,
+    "phi_t^3 {a} {b}": 1e-4,
+    "{a}^2 {b}^3": 0.05,
+    "{a}^2 dt({b})": 1,
+    "{a} {b}": 1,
+    "{a} dt({b})": 1,
+    "d({a}, {b})": 0.2,
+    "grad({a}, {b})": 0.2,
+    "phi_t dt({a})": 0.2,
 }
 
 
@@ -42,8 +50,8 @@ def random_theory(rng, copies=1):
     fields = {name: {"mass": float(rng.choice([2, 2, 2, 3, 0.2]))} for name in names}
     if copies > 1:
         fields["x"]["copies"] = copies
-    sizes, terms = MIXINGS | VERTICES, []
-    chosen = [*rng.choice([*MIXINGS], rng.integers(0, 3)), *rng.choice([*VERTICES], 3)]
+    sizes, terms = MIXINGS | OPERATORS, []
+    chosen = [*rng.choice([*MIXINGS], rng.integers(0, 3)), *rng.choice([*OPERATORS], 5)]
     for operator in chosen:
         a, b = (f"{{{name}}}" for name in rng.choice(names, 2))
         size = sizes[operator] * 10 ** rng.uniform(-1.5, 0) * rng.choice([-1, 1])
