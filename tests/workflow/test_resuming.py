@@ -14,6 +14,8 @@ from runs import Run
 
 from cosmoloop.core.products import read_product
 from cosmoloop.core.saves import Saves
+from cosmoloop.paper import grid as paper_grid
+from cosmoloop.paper import templates as paper_templates
 from cosmoloop.pipeline import runner
 from cosmoloop.studies import integrals
 from cosmoloop.studies.direct import shards
@@ -121,6 +123,36 @@ def test_a_models_templates_are_resumed(folder, monkeypatch):
     xr.testing.assert_identical(run_job("model_templates.shard", settings), whole)
     assert templates.count == 2 + 1
     assert [path.name for path in folder.iterdir()] == ["shard.nc"]
+
+
+def test_the_papers_grid_is_resumed(monkeypatch):
+    grid = {"diagram": "bubble", "nu": "0.5", "method": "radial", "rtol": 1e-4, "points": 5}
+    settings = {"grid": grid | {"template_rtol": 1e-2}, "number": 1, "count": 2}
+    whole = run_job("templates.shard", settings)
+    batches = Calls(monkeypatch, paper_grid, "_batch")
+    batches.interrupted = 2
+    with pytest.raises(KeyboardInterrupt):
+        run_job("templates.shard", settings)
+    xr.testing.assert_equal(run_job("templates.shard", settings), whole)
+    assert batches.count == 2 + 1
+
+
+@pytest.mark.slow
+def test_the_papers_scan_is_resumed(monkeypatch):
+    """The first two masses share their quadrature."""
+    settings = {"masses": ["0.1", "0.2", "1.0"], "rtol": 0.1, "scale": None, "method": "radial"}
+    whole = paper_templates.scan_templates(settings["masses"], 0.1)
+    groups = Calls(monkeypatch, paper_templates, "scan_templates")
+    groups.interrupted = 2
+    with pytest.raises(KeyboardInterrupt):
+        run_job("masses.scan_shard", settings, output="templates")
+    resumed = run_job("masses.scan_shard", settings, output="templates")
+    assert groups.count == 2 + 1
+    for nu, templates in zip(settings["masses"], whole, strict=True):
+        assert resumed[f"nu{nu}"].attrs["power_spectrum_factor"]
+        for name, template in templates.items():
+            stored = resumed[f"nu{nu}/{name}"].to_dataset()
+            xr.testing.assert_identical(stored, template.to_dataset())
 
 
 @pytest.mark.parametrize("damage", ["none", "empty", "cut short", "one bit", "another's"])

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from cosmoloop.core.errors import InputError, ToleranceWarning, choose
 from cosmoloop.core.estimate import Estimate, Floats
 from cosmoloop.core.mass import warn_if_untested
 from cosmoloop.core.netcdf import described
+from cosmoloop.core.saves import Saves, saved_piece
 from cosmoloop.core.warning import warn
 from cosmoloop.expressions.mass import read_mass
 from cosmoloop.paper.methods import LOOPS, METHODS
@@ -80,7 +82,11 @@ def distinct_points(points: int) -> tuple[Floats, Any, Floats]:
 
 
 def compute_shard(
-    spec: GridSpec, index: int, count: int, progress: Callable[[int, int], None] | None = None
+    spec: GridSpec,
+    index: int,
+    count: int,
+    progress: Callable[[int, int], None] | None = None,
+    saves: Saves | None = None,
 ) -> xr.Dataset:
     """Every `count`-th point of the grid and of the template's nodes, from number `index` on.
 
@@ -104,20 +110,30 @@ def compute_shard(
     batch = 2 if term.sampled else 256 if spec.diagram == "triangle" else 4096
     for name, (momenta, rtol, floor) in parts.items():
         momenta, atol = momenta[index::count], rtol * size * floor[index::count]
-        columns, start = np.full((3, len(momenta)), np.nan), time.process_time()
+        columns, seconds = np.full((3, len(momenta)), np.nan), 0.0
         closed = 2 * momenta.max(axis=1) <= momenta.sum(axis=1) * (1 + 1e-15)
         (rows,) = np.nonzero(closed | (spec.method != "sweep"))
         done += len(momenta) - len(rows)
         for part in (rows[i : i + batch] for i in range(0, len(rows), batch)):
-            result = term.evaluate(momenta[part], rtol, atol[part])
-            columns[:, part] = result.value, result.error, result.converged
+            compute = partial(_batch, term, momenta[part], rtol, atol[part])
+            piece = saved_piece(saves, f"{name}_{part[0]}", compute)
+            columns[:, part] = piece["columns"].values
+            seconds += float(piece["seconds"])
             done += len(part)
             (progress or _log_progress)(done, total)
         for suffix, column in zip(_COLUMNS, columns, strict=True):
             variables[f"{name}_{suffix}"] = name, column
-        attrs[f"{name}_seconds"] = time.process_time() - start
+        attrs[f"{name}_seconds"] = seconds
     meanings = {f"{a}_{b}": f"{text}, at each {a}" for a in parts for b, text in _COLUMNS.items()}
     return described(xr.Dataset(variables, attrs=attrs), meanings)
+
+
+def _batch(term: PaperTerm, momenta: Floats, rtol: float, atol: Floats) -> xr.Dataset:
+    start = time.process_time()
+    result = term.evaluate(momenta, rtol, atol)
+    columns = np.array([result.value, result.error, result.converged], float)
+    seconds = time.process_time() - start
+    return xr.Dataset({"columns": (("column", "row"), columns), "seconds": seconds})
 
 
 def _log_progress(done: int, total: int) -> None:

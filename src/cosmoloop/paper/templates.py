@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 
@@ -56,12 +55,17 @@ def scan_templates(
     for mass in parsed:
         warn_if_untested(mass)
         scales[mass] = resolve_scale(mass, renormalization_scale)
-    groups = list(_neighbours(parsed)) if method == "radial" else [[mass] for mass in scales]
     found: dict[Mass, dict[str, Template]] = {}
-    for group in tracked(groups, "groups of masses"):
+    for group in tracked(mass_groups(parsed, method), "groups of masses"):
         found |= zip(group, _loops(group, scales, rtol, method), strict=True)
-        logging.getLogger(__name__).info("templates: %d of %d masses", len(found), len(scales))
     return [found[mass] for mass in parsed]
+
+
+def mass_groups(masses: list[Mass], method: str) -> list[list[Mass]]:
+    """The masses whose templates are computed together. No group depends on another."""
+    if method == "radial":
+        return list(_neighbours(masses))
+    return [[mass] for mass in dict.fromkeys(masses)]
 
 
 def _loops(

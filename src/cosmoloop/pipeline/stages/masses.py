@@ -1,10 +1,15 @@
 """The integrals behind the mass scan, the power spectrum and the collider signal."""
 
+from functools import cache, partial
 from typing import Any
 
 from xarray import Dataset, DataTree
 
 from cosmoloop.core.products import Record
+from cosmoloop.core.saves import Saves, saved_piece
+from cosmoloop.expressions.mass import read_mass
+from cosmoloop.paper.methods import LOOPS
+from cosmoloop.pipeline.progress import progress_lines
 
 
 def factor(nu: str, scale: float | None, method: str) -> dict[str, Any]:
@@ -14,16 +19,33 @@ def factor(nu: str, scale: float | None, method: str) -> dict[str, Any]:
     return {"factor": {"value": found.value, "error": found.error, "method": found.method}}
 
 
-def scan_shard(masses: list[str], rtol: float, scale: float | None, method: str) -> dict[str, Any]:
+def scan_shard(
+    masses: list[str], rtol: float, scale: float | None, method: str, saves: Saves | None = None
+) -> dict[str, Any]:
     from cosmoloop.paper.power_spectrum import factor_beside
-    from cosmoloop.paper.templates import scan_templates
+    from cosmoloop.paper.templates import mass_groups, scan_templates
 
-    groups = {}
-    for nu, templates in zip(masses, scan_templates(masses, rtol, scale, method), strict=True):
-        factor = factor_beside(method, nu, scale).value
-        groups[f"nu{nu}"] = Dataset(attrs={"power_spectrum_factor": factor})
-        groups |= {f"nu{nu}/{name}": shape.to_dataset() for name, shape in templates.items()}
-    return {"templates": DataTree.from_dict(groups)}
+    def factor_of(nu: str) -> Dataset:
+        return Dataset(attrs={"power_spectrum_factor": factor_beside(method, nu, scale).value})
+
+    @cache
+    def templates_of(group: tuple[str, ...]) -> dict[str, Any]:
+        return dict(zip(group, scan_templates(group, rtol, scale, method), strict=True))
+
+    def template_of(group: tuple[str, ...], nu: str, diagram: str) -> Dataset:
+        return templates_of(group)[nu][diagram].to_dataset()
+
+    parsed = [read_mass(nu) for nu in masses]
+    groups = [tuple(mass.label for mass in each) for each in mass_groups(parsed, method)]
+    pieces, progress = {}, progress_lines()
+    for done, nu in enumerate(masses, 1):
+        (group,) = (each for each in groups if nu in each)
+        pieces[f"nu{nu}"] = saved_piece(saves, f"nu{nu}", partial(factor_of, nu))
+        for diagram in LOOPS:
+            name = f"nu{nu}/{diagram}"
+            pieces[name] = saved_piece(saves, name, partial(template_of, group, nu, diagram))
+        progress(done, len(masses))
+    return {"templates": DataTree.from_dict(pieces)}
 
 
 def power_spectrum(masses: list[Any] | None, scale: float | None) -> dict[str, Any]:

@@ -5,13 +5,14 @@ from typing import Any
 from xarray import Dataset
 
 from cosmoloop.core.products import Record
+from cosmoloop.core.saves import Saves
 from cosmoloop.pipeline.progress import progress_lines
 
 
-def shard(grid: Record, number: int, count: int) -> dict[str, Any]:
+def shard(grid: Record, number: int, count: int, saves: Saves | None = None) -> dict[str, Any]:
     from cosmoloop.paper.grid import GridSpec, compute_shard
 
-    return {"shard": compute_shard(GridSpec(**grid), number - 1, count, progress_lines())}
+    return {"shard": compute_shard(GridSpec(**grid), number - 1, count, progress_lines(), saves)}
 
 
 def assemble(shards: list[Dataset]) -> dict[str, Any]:
