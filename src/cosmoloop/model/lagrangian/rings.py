@@ -7,7 +7,7 @@ moves to its vertices. Lengths are measured in the inflaton's sound horizon.
 import cmath
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,11 +30,16 @@ _NOISE = 1e-11
 
 @dataclass(frozen=True)
 class Ring:
-    """Components that can follow each other round a loop. Without a `sector`, `reason` says why."""
+    """Components that can follow each other round a loop. Without a `sector`, `reason` says why.
+
+    If they have copies, it holds their `sums`, their other combinations, or both.
+    """
 
     components: list[int]
     copies: int
-    sector: Sector | None
+    sums: bool
+    others: bool
+    sector: Sector | None = None
     reason: str = ""
 
 
@@ -46,29 +51,34 @@ def find_rings(scalars: Scalars) -> list[Ring]:
     }
     rings = []
     for group in connected(len(scalars.names), [*scalars.blocks, *map(scalars.unmixed, vertices)]):
-        for components, copies in _by_copies(scalars, group):
-            on_ring = {k: c for k, c in vertices.items() if {*scalars.unmixed(k)} <= {*components}}
+        for ring in _by_copies(scalars, group):
+            on_ring = {
+                k: c for k, c in vertices.items() if {*scalars.unmixed(k)} <= {*ring.components}
+            }
             if not on_ring:
                 continue
             try:
-                sector = _sector(scalars, components, on_ring, copies)
-                rings.append(Ring(components, copies, sector))
+                sector = _sector(scalars, ring.components, on_ring, ring.copies)
+                rings.append(replace(ring, sector=sector))
             except InputError as error:
-                rings.append(Ring(components, copies, None, str(error)))
+                rings.append(replace(ring, reason=str(error)))
     return rings
 
 
-def _by_copies(scalars: Scalars, group: list[int]) -> list[tuple[list[int], int]]:
-    """The sets of components that go round together, and the number of times that each does.
+def _by_copies(scalars: Scalars, group: list[int]) -> list[Ring]:
+    """The rings of a group of components, as yet without their sectors.
 
     A field with no copies meets only the sum of another's N copies. The N - 1 other combinations
     of those go round by themselves.
     """
     counts = sorted({scalars.copies[i] for i in group})
     if len(counts) == 1:
-        return [(group, counts[0])]
-    others = [([i for i in group if scalars.copies[i] == n], n - 1) for n in counts if n > 1]
-    return [(group, 1), *others]
+        return [Ring(group, counts[0], sums=True, others=True)]
+    rings = [Ring(group, 1, sums=True, others=False)]
+    for count in (count for count in counts if count > 1):
+        copied = [i for i in group if scalars.copies[i] == count]
+        rings.append(Ring(copied, count - 1, sums=False, others=True))
+    return rings
 
 
 def _sector(scalars: Scalars, group: list[int], vertices: Series, copies: int) -> Sector:

@@ -48,9 +48,15 @@ def swept_theory(
 def expanded_theory(expansion: Expansion) -> Theory:
     """In its natural form, but without what needs the power spectrum."""
     scalars, truncation = expansion.scalars, truncation_of(expansion)
-    free, computed = scalars.free, {i for r in expansion.rings if r.sector for i in r.components}
+    free, computed = scalars.free, [ring for ring in expansion.rings if ring.sector]
     species = [
-        Species(scalars.names[i], 0.0, loops_computed=i in computed, copies=scalars.copies[i])
+        Species(
+            scalars.names[i],
+            0.0,
+            loops_computed=any(ring.sums and i in ring.components for ring in computed),
+            copies=scalars.copies[i],
+            rest_computed=any(ring.others and i in ring.components for ring in computed),
+        )
         for i in scalars.reached[1:]
     ]
     # Those species are massless and canonical, so the operators hold all that differs from that.

@@ -50,7 +50,8 @@ class NaturalForm:
             self._old.append(replace(field, copies=1))
             if field.copies > 1:
                 self._sums[field.name][len(self._old)] = 1.0
-                self._old.append(replace(field, copies=field.copies - 1, is_rest=True))
+                rest = replace(field, is_rest=True, loops_computed=field.rest_computed)
+                self._old.append(replace(rest, copies=field.copies - 1))
         terms = self._split(operators)
         terms[_PLAIN] = series.total([terms.get(_PLAIN, {}), self._free_terms()])
         normal = self._normal_basis(terms[_PLAIN])

@@ -29,6 +29,7 @@ class Species:
     chemical_potential: float = 0.0
     loops_computed: bool = True
     copies: int = 1
+    rest_computed: bool = True  # as `loops_computed`, for all its copies but their sum
     is_rest: bool = False  # whether it stands for all the copies of a field but their sum
     label: str = ""
 

@@ -1,5 +1,7 @@
 """What the checks of validity see of the fields that are exchanged with spin."""
 
+from dataclasses import replace
+
 from cosmoloop.model.lagrangian.expansion import Expansion
 from cosmoloop.model.spin_exchange import SpinExchange
 from cosmoloop.spin.field import SpinningField
@@ -18,7 +20,8 @@ def exchanged(expansion: Expansion) -> tuple[list[Species], list[Operator], floa
             change = sum(abs(each.value) for each in sector.power_spectrum(1e-3, 1.0).values())
             error += (next_order(part.field) - 3) * change  # The theory error has 3 Delta P / P.
             copies = coupled[part.name].field.copies
-            species.append(Species(part.name, part.field.gap, loops_computed=False, copies=copies))
+            field = Species(part.name, part.field.gap, copies=copies)
+            species.append(replace(field, loops_computed=False, rest_computed=False))
             for key, coefficient in coupled[part.name].terms.items():
                 product = key.of([part.name, *[INFLATON] * (len(key.fields) - 1)])
                 operators.append(Operator("", coefficient, product, spin=part.field.spin))
