@@ -74,6 +74,15 @@ def test_an_ordinary_text_gets_no_warning(text):
     assert len(cl.Model(FIELDS, lagrangian=text).notes) == 1
 
 
+def test_a_mass_and_an_interaction_have_doubts_too():
+    with pytest.warns(UserWarning, match="If it is the time"):
+        model = cl.Model({"s": {"mass": "2 + cos(omega t)"}}, lagrangian="s^3")
+    assert "t is read as a parameter" in model.notes[0]
+    with pytest.warns(UserWarning, match="missing between them"):
+        model = cl.Model(S, {"g": "phi_t s\n phi_t^2 s"})
+    assert "missing between them" in model.notes[0]
+
+
 def test_a_doubtful_name_still_works():
     with pytest.warns(UserWarning, match="If it is the time"):
         model = cl.Model(S, lagrangian="t s^3")

@@ -107,6 +107,9 @@ def test_a_study_takes_loose_spellings():
     study = DirectStudy.of(entry | {"parameters": {"ms": [1, 2]}, "bounds": {"c3": [0, "m_s"]}})
     assert [case.bounds for case in study.cases] == [{"c3": (0, 1)}, {"c3": (0, 2)}]
     assert study.cases[1].state({"c3": 5, "P_sr": 3}).expansion.vertices == {"s^3": -5}
+    with pytest.raises(cl.InputError, match="the range of each fitted name"):
+        twice = {"coupling": "c3", "bounds": {"c3": [0, 1], "c_3": [0, 2]}}
+        DirectStudy.of(entry | {"ties": {"m_s": 1}} | twice)
     with pytest.raises(cl.InputError, match="uses your name 'm_u'"):
         DirectStudy.of(README | {"parameters": {"mu": 1}, "bounds": [1, "2 m_u"]})
 
@@ -150,6 +153,11 @@ def test_the_limit_on_a_decay_constant():
 )
 def test_a_name_is_typeset_as_it_was_written(name, symbol):
     assert Symbols({}).bare(name).formula == symbol
+
+
+def test_a_prime_needs_brackets_only_under_a_power():
+    symbols = Symbols({"fields": S})
+    assert symbols.term("V' g'^2").formula == r"V^{\prime}\,(g^{\prime})^{2}"
 
 
 def test_labels_and_units_follow_a_transliteration():

@@ -184,7 +184,15 @@ def formula_doubts(text: str) -> tuple[str, ...]:
 def _read(text: str) -> tuple[Formula, tuple[str, ...]]:
     with blaming(f"the formula {shown(text)}", is_key=False), held_warnings() as caught:
         formula = FormulaParser(tokens(text)).value()
+        if any(map(_is_wave_in_time, formula.walk())):
+            warn("t is read as a parameter. If it is the time: no number may depend on that.")
     return formula, tuple(dict.fromkeys(f"In {shown(text)}: {doubt}" for doubt in caught))
+
+
+def _is_wave_in_time(node: Formula) -> bool:
+    """As in cos(omega t) or exp(-H t). A lone t may be an angle."""
+    is_product = node.kind in ("cos", "sin", "exp", "tanh") and node.arguments[0].kind != "name"
+    return is_product and "t" in node.names
 
 
 def has_default(name: str) -> bool:

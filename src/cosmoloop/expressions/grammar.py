@@ -21,6 +21,8 @@ from cosmoloop.expressions.tokens import (
 
 Value = Any  # whatever the arithmetic makes: a Polynomial, or a Formula
 
+MOST_FACTORS = 6000
+
 _CONSTANTS = dict.fromkeys([*PI, "PI"], "pi") | {"E": "e", "EulerGamma": "euler"}
 _FUNCTIONS = {name: name for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "gamma")}
 _FUNCTIONS |= {"ln": "log", "Γ": "gamma", "abs": "fabs"}
@@ -129,6 +131,8 @@ class Parser:
         start = self._next
         factors = [Factor(self._factor(depth), "*", start, self._next.start)]
         while (sign := self._take("*", "/")) or self._factor_follows():
+            if len(factors) == MOST_FACTORS:
+                raise InputError(f"a product is too long: the limit is {MOST_FACTORS:,} factors")
             first = self._next
             if sign:
                 value = self._factor(depth)

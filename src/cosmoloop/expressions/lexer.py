@@ -26,6 +26,7 @@ from cosmoloop.expressions.tokens import (
 
 MOST_TOKENS = 12_000
 
+_LONGEST_NAME = 200
 _INDEX = re.compile(r"mu|nu|alpha|beta|rho|sigma|lambda|kappa|eta|tau|[ijkl]+|\w")
 _FORM_AND_PYTHON = "i_", "pi_", "lambda_"  # whole names, which await no subscript
 # After these, braces hold an argument.
@@ -71,6 +72,8 @@ class _Lexer:
 
     def _rename(self, name: str) -> None:
         assert self._holder is not None
+        if len(name) > _LONGEST_NAME:
+            raise InputError(f"the name {name[:20]}... is too long")
         self._tokens[self._holder] = self._tokens[self._holder]._replace(text=name)
 
     @contextmanager

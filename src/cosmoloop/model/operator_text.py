@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 from cosmoloop.core.errors import InputError
+from cosmoloop.core.warning import warn
+from cosmoloop.expressions.pieces import Gap
 from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.reader import read_complex_polynomial
 from cosmoloop.expressions.spelling import Names, name_key, plain_name, shown, with_usual_letters
@@ -43,6 +46,7 @@ class _Operator:
         self._text = without_deltas(text, self._fields)
 
     def rewritten(self) -> list[Token]:
+        self._warn_of_missing_sign()
         result, place = [], 0
         while self._text[place].text:
             ahead = [token.text for token in self._text[place : place + 9]] + [""] * 8
@@ -54,6 +58,20 @@ class _Operator:
                 result.append(self._text[place])
             place += count or 1
         return result
+
+    def _warn_of_missing_sign(self) -> None:
+        for before, token in pairwise(self._text):
+            is_broken = token.gap in (Gap.NEWLINE, Gap.TYPESET_NEWLINE)
+            if (
+                is_broken
+                and re.search(r"[\w)\]}†]$", before.text)
+                and re.match(r"[\w(∂∇]", token.text)
+            ):
+                warn(
+                    f"The line that starts with {token.text[:40]} multiplies the one before it. Is "
+                    "a + or a - missing between them? If the product is meant, write a * there."
+                )
+                return
 
     def _conjugate(self, ahead: list[str]) -> tuple[int, str] | None:
         """The number of tokens in the conjugate or the squared modulus that comes next, and it."""

@@ -206,6 +206,8 @@ def size_of(symbol: Markup) -> Markup:
 def raised(symbol: Markup, power: str | None) -> Markup:
     if not symbol.formula or not power and symbol.formula.startswith((r"\partial", r"\nabla")):
         return symbol + Markup(f"$^{{{power}}}$" if power else "")
+    if not power and re.fullmatch(r"[^/+\- ]*\\prime\}", symbol.formula):
+        return symbol
     is_simple = symbol.formula[0] == "[" or not re.search(r"[/+\-^ ]|\\(frac|,)", symbol.formula)
     base = symbol.formula if is_simple else f"({symbol.formula})"
     return Markup(f"${base}^{{{power}}}$" if power else f"${base}$")

@@ -25,13 +25,13 @@ def doubts(terms: Sequence[Formula], fields: Collection[str], meant: Collection[
     sentences: dict[str, str] = {}
     for term in _summands(terms):
         for name in term.names[:100]:
-            if name in sentences or name in meant or name == SPEED or has_default(name):
+            if name in sentences or name == SPEED or has_default(name):
                 continue
-            advice = (
-                _of_spacetime(name, term)
-                or _of_a_derivative(name)
-                or _of_a_field(name, term, [INFLATON, *fields], unused)
-            )
+            advice = _of_spacetime(name, term)
+            if not advice and name not in meant:
+                advice = _of_a_derivative(name) or _of_a_field(
+                    name, term, [INFLATON, *fields], unused
+                )
             if advice:
                 sentences[name] = f"In {term.text[:80]}, {name} is read as a parameter. {advice}."
     return list(sentences.values())

@@ -131,7 +131,7 @@ def _couplings(
     if not isinstance(bounds, Mapping):
         pairs = bounds if len(names) > 1 and isinstance(bounds, list | tuple) else [bounds]
         bounds = dict(zip(names, pairs, strict=True)) if len(pairs) == len(names) else {"": ()}
-    else:
+    elif len(bounds) == len(names):
         bounds = {known.as_fitted(name): ends for name, ends in bounds.items()}
     if set(bounds) != set(names):
         with blaming("bounds"):
