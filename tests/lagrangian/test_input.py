@@ -47,7 +47,8 @@ def test_spellings(text):
 
 
 def test_only_the_rollings_part_of_the_potential_is_cancelled():
-    found = expand("-(1 + dt(phi)^2) s^2 + dt(phi) s^3")
+    with pytest.warns(UserWarning, match="added to the mass term"):
+        found = expand("-(1 + dt(phi)^2) s^2 + dt(phi) s^3")
     assert found.masses_squared == {"s": 6} and found.cancelled == {"s^2": -9}
     assert found.vertices["s^3"] == -3
     assert expand("(1 + d(phi, phi) / P_sr^2) s^2").masses_squared == {"s": 4}
