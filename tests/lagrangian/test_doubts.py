@@ -17,6 +17,7 @@ FIELDS = S | {"chi": {"mass": 3}, "c": {"mass": 2, "complex": True}}
     [
         ("cos(omega t) s^3", "t is read as a parameter. If it is the time"),
         ("grad_phi^2 s/a^2", "If it is the scale factor"),
+        (r"(\nabla\phi)^2 s", "∇ is read as the spatial gradient"),
         ("a^3 s^3", "If it is the scale factor"),
         ("(d theta)^2 s^3", "d is a parameter, since theta is no field"),
         ("theta_t^2 s^3", "theta is not among the fields"),
@@ -60,6 +61,7 @@ def test_a_doubt_is_a_warning_and_a_note(text, message):
     "text",
     [
         "a s^3 + b s^4 + d * chi^4",
+        r"\chi^3 \mu_\chi^2 + (\dot\phi^2 - (\nabla\phi)^2) s",
         "eta H^2 s^3 + tau s^4 + cos(eta) chi^3",
         "cs phi_t^3 + eps s^3 + phi_t^2 s / ms + y_t chi^3 + m_s s^4",
         "e^2 |c|^4 + g s^3",

@@ -106,7 +106,7 @@ class Bispectrum(Likelihood):
         couplings = {name: values[written] for name, written in parameters.spellings.items()}
         try:
             A_s = self._scalar_amplitude(parameters, values)
-            state = self._state(couplings, A_s)
+            state = self._signals.case.state(couplings, A_s)
             signal = self._signals.evaluate(state)
         except InputError as error:
             self._refusals += 1
@@ -157,12 +157,3 @@ class Bispectrum(Likelihood):
             return SCALAR_AMPLITUDE
         value = values[name] if name in values else self.provider.get_param(name)
         return parameters.scalar_amplitude(value)
-
-    def _state(self, couplings: Mapping[str, float], A_s: float) -> State:
-        case = self._signals.case
-        form = form_of(case.model)
-        values = checked_values(form, {**case.values, **couplings})
-        with held_warnings():  # A chain would repeat them at every step.
-            state = state_of(form, values, case.rtol, case.renormalization_scale, A_s=A_s)
-            state.notes(3)  # It refuses a theory whose leading term is left out.
-        return state

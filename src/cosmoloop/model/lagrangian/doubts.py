@@ -128,7 +128,8 @@ def _of_a_field(name: str, term: Formula, fields: Sequence[str], unused: Sequenc
         bare = essence(re.sub("_(tilde|hat|bar|cal|bf)", "", key))
         near = [form for form in forms if form.lower() == bare.lower()]
         near = near or get_close_matches(bare[:40], [f for f in forms if len(f) > 3], 1, 0.8)
-        if near and (is_misplaced or field in unused):
+        is_labelled = key.endswith(f"_{name_key(field)}")  # as in m_sigma
+        if near and not is_labelled and (is_misplaced or field in unused):
             return f"If the field {field} is meant, write {forms[near[0]]}"
     if unused and is_last and (is_linear or re.fullmatch(_USUAL_FIELDS, key)):
         return f"If it is a field: the fields are {', '.join(fields)}, and {unused[0]} is not used"

@@ -47,9 +47,8 @@ class Lagrangian:
         self._terms = Terms(terms, self._fields, self._inflaton)
         self._coefficients = Coefficients(terms)
         self.operators = {n.value for term in terms for n in term.walk() if n.kind == "operator"}
-        numbers = [formula for each in self._fields.values() for formula in each.formulas]
-        numbers.append(matter.formula_of(self._inflaton["sound_speed"]))
-        self._names = list(dict.fromkeys(n for f in terms + numbers for n in f.names))
+        self._names = list(dict.fromkeys(n for f in self.formulas for n in f.names))
+        numbers = self.formulas[len(terms) :]
         for name in self._names:
             if name_key(name) in map(name_key, [INFLATON, *self._fields]):
                 raise InputError(f"{name} names both a field and a parameter")
@@ -79,6 +78,11 @@ class Lagrangian:
     def names(self) -> list[str]:
         """All that may be given a value, with P_sr and such as pi."""
         return list(self._names)
+
+    @property
+    def formulas(self) -> list[Formula]:
+        """Its terms, and the numbers of its fields and of the inflaton."""
+        return self._terms.formulas
 
     @property
     def generic(self) -> dict[str, float]:

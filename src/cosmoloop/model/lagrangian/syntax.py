@@ -33,6 +33,8 @@ _MISTAKEN = re.compile(
     r"(\w+?)_?d?dot|(?:dot|dt|d_t|d|delta|nabla|box)_?(\w+)|(\w+)_(?:tt+|[ixyz])|(\w+)'+"
 )
 _COORDINATES = re.compile(r"[tx] |(x_bf|x_vec|η|τ|eta|tau) [,)]")
+# A text with one of these keeps time and space apart, so its ∇ is not the covariant derivative.
+_OF_TIME_OR_SPACE = re.compile(rf"{re.escape(DOT)}|dt|\w+_t|a|[∂∇]_[tijkl0]")
 _ADVICE = (
     "Write dt(x), grad(x, y) or d(x, y), or x_t and grad_x^2 for the fluctuation alone. A field "
     "may have one derivative at most"
@@ -54,6 +56,11 @@ class _LagrangianParser(TensorParser):
             raise InputError(
                 "∇ with no index is the spatial gradient, and here it also has a Lorentz index. "
                 "Write grad(x, y) for the first, and d(x, y) for the second"
+            )
+        if "∇" in signs and not any(_OF_TIME_OR_SPACE.fullmatch(t.text) for t in self._ahead):
+            warn(
+                r"∇ is read as the spatial gradient, with no time derivative in it. Write \partial "
+                r"for the one with four components, or \partial_i if the spatial one is meant."
             )
         inflatons = {t.text for t in self._ahead if self._field_names.find(t.text) == INFLATON}
         if len(set(map(name_key, inflatons))) > 1:

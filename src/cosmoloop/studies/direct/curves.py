@@ -98,7 +98,7 @@ class Curves:
         form = form_of(case.model)
         values = checked_values(form, {**case.values, **dict.fromkeys(case.bounds, 1.0)})
         if isinstance(form, Lagrangian):
-            formulas = form._terms.formulas
+            formulas = form.formulas
         else:
             formulas = [Formula("name", value=name) for name in form.parameters]
         return cls(formulas, values, list(case.bounds), speed)

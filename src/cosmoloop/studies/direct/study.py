@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from cosmoloop.core.errors import InputError, blaming
+from cosmoloop.core.inflaton import SCALAR_AMPLITUDE
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.inference.levels import read_confidence
 from cosmoloop.inference.surface import read_bounds
@@ -41,12 +42,12 @@ class DirectCase:
     parameters: Mapping[str, Value]
     bounds: Mapping[str, tuple[float, float] | None]
 
-    def state(self, couplings: Mapping[str, float]) -> State:
+    def state(self, couplings: Mapping[str, float], A_s: float = SCALAR_AMPLITUDE) -> State:
         """It raises an `InputError` if the theory has no bispectrum there that can be computed."""
         form = form_of(self.model)
         values = checked_values(form, {**self.values, **couplings})
         with held_warnings():  # Its `untested` has them.
-            state = state_of(form, values, self.rtol, self.renormalization_scale)
+            state = state_of(form, values, self.rtol, self.renormalization_scale, A_s=A_s)
             state.notes(3)
         return state
 
