@@ -45,7 +45,11 @@ def expansion(fields, text):
         ({"phi_c": {"mass": 2}}, r"\dot{\phi}_c^2 \phi_c", "dt(phi_c)^2 phi_c"),
         (VARPHI, r"(\partial\varphi)^2\dot\phi/9", "(d varphi)^2 dt(phi)/9"),
         (S, r"-(\partial\varphi)^2 s/\Lambda", "-(d phi)^2 s/L"),
-        (S, r"(\nabla\phi)^2 s + s\nabla s\cdot\nabla\phi", "grad_phi^2 s + s grad(s, phi)"),
+        (
+            S,
+            r"(\nabla\phi)^2 s + s\nabla s\cdot\nabla\phi + \dot s^3",
+            "grad_phi^2 s + s grad(s, phi) + s_t^3",
+        ),
         (S, r"(\partial_i\phi)^2 s + s\,\partial_j s\,\partial^j s", "(grad_phi^2 + grad_s^2) s"),
         (S, r"s\nabla_\mu\phi\nabla^{\mu}\phi", "s (d phi)^2"),
         (S, r"\frac{s}{\Lambda}g^{\mu\nu}\partial_\mu\phi\partial_\nu\phi", "s (d phi)^2/L"),

@@ -15,16 +15,13 @@ from cosmoloop.cobaya.parameters import AMPLITUDE_NAMES, Parameters, run_being_b
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.floats import usual_arithmetic
 from cosmoloop.core.inflaton import SCALAR_AMPLITUDE
-from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.spelling import own_name
 from cosmoloop.likelihoods import registry
 from cosmoloop.model.entries import check_names
 from cosmoloop.model.lagrangian.terms import SPEED
 from cosmoloop.studies.direct.signal import Signals
 from cosmoloop.studies.direct.study import DirectStudy
-from cosmoloop.studies.model import form_of
 from cosmoloop.studies.predicted.sky import Sky
-from cosmoloop.studies.predicted.state import State, checked_values, state_of
 from cosmoloop.studies.validity.checks import PASSED, verdict
 from cosmoloop.studies.validity.limits import theory_checks
 
