@@ -17,6 +17,7 @@ from cosmoloop.studies.validity.self_energies import self_energies
 from cosmoloop.studies.validity.theory import Theory
 
 _NAMED = 3
+_MARKED = 3  # A smaller cancellation is within the roughness of the counting.
 _ALIKE = 20  # Among copies of a field, two vertices of one form differ by less than this factor.
 
 
@@ -40,7 +41,7 @@ def notes(expansion: Expansion, legs: int) -> list[str]:
 def cancellation_notes(theory: Theory) -> list[str]:
     """The other notes compare the loops with diagrams that are taken not to cancel."""
     computed, omitted = (sum(sizes.values()) for sizes in diagram_sizes(theory))
-    if not omitted or (signal := signal_size(theory, computed)) >= computed:
+    if not omitted or (signal := signal_size(theory, computed)) >= computed / _MARKED:
         return []
     ratio = f"about {about(omitted / signal)} times what is left" if signal else "all there is"
     return [f"The computed diagrams nearly cancel, so the omitted loops are {ratio}."]
