@@ -171,6 +171,13 @@ def test_a_polynomial_beside_dbi_is_still_the_start_of_a_series():
         assert checks({"s": {"mass": 2}}, text, values)["cutoff"].status == status
 
 
+def test_the_cutoff_must_exceed_a_chemical_potential():
+    field, text = {"mass": 2, "complex": True}, "(phi_t c + phi_t^2 c / 10 + h.c.)"
+    keyed = checks({"c": field | {"chemical_potential": 12}}, text)["cutoff"]
+    typed = checks({"c": field}, f"{text} + |c_t - 12 i c|^2 - |c_t|^2")["cutoff"]
+    assert keyed.threshold == typed.threshold == pytest.approx(12) and keyed.status == "failed"
+
+
 def test_a_speed_above_that_of_light_fails():
     check = checks({}, "-(d phi)^4/120^4")["sound_speed"]
     assert check.status == "failed" and check.value == pytest.approx(1.43, abs=0.005)

@@ -74,15 +74,23 @@ def is_rolling(theory: Theory, operators: Sequence[Operator]) -> bool:
     return False
 
 
+def _highest_energy(theory: Theory) -> float:
+    """Of H, the masses, the frequencies and the chemical potentials."""
+    energies = [1.0, *(abs(operator.frequency) for operator in theory.present)]
+    for field in theory.fields:
+        energies += [abs(field.mass_squared) ** 0.5, abs(field.chemical_potential)]
+    for o in theory.present:  # A scalar's chemical potential is a term mu (x y_t - y x_t).
+        if o.order == len(o.fields) == 2 and o.derivatives == 1:
+            energies.append(abs(o.coefficient))
+    return max(energies)
+
+
 def cutoff_check(theory: Theory) -> Check:
     scale, name = cutoff(theory)
     if not name:
         return Check.above("cutoff", scale, 1.0, "No operator has a dimension above 4.")
     rolling = f"sqrt(phi-dot) = {theory.rolling_scale:.0f} H"
-    energy = max(
-        [1.0, *(abs(operator.frequency) for operator in theory.present)]
-        + [max(abs(f.mass_squared) ** 0.5, abs(f.chemical_potential)) for f in theory.fields]
-    )
+    energy = _highest_energy(theory)
     sentence = (
         f"The operator {name} has Lambda = {scale:.3g} H, against energies of {about(energy, 2)} H."
     )
