@@ -120,7 +120,7 @@ def test_a_mass_below_the_higuchi_bound_is_refused_at_once():
         ("g d_i d_i phi h_ii", {}, "must pair up"),
         ("g d_i phi d_j phi h_ij", {}, "must pair up"),
         ("g d_i phi h_i", {}, "takes phi and a field of spin 1"),
-        ("g d_i phi A_i^2", {}, "is not known"),
+        ("g d_i phi A_i^2", {}, "must pair up"),
         ("g (d_i phi A_i)^2", {}, "may appear only as"),
         ("g d_i phi A_i + phi_t A^2", {}, "may appear only as"),
         ("g phi d_i phi A_i", {}, "may appear only as"),

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.core.warning import warn
-from cosmoloop.expressions.pieces import Gap
+from cosmoloop.expressions.pieces import NUMBER, Gap
 from cosmoloop.expressions.polynomial import Polynomial
 from cosmoloop.expressions.reader import read_complex_polynomial
 from cosmoloop.expressions.spelling import Names, name_key, plain_name, shown, with_usual_letters
@@ -54,10 +54,17 @@ class _Operator:
             if count:
                 result.append(Token(f"{symbols} "))
             else:
-                self._check(ahead)
+                if not self._ends_a_number(place):
+                    self._check(ahead)
                 result.append(self._text[place])
             place += count or 1
         return result
+
+    def _ends_a_number(self, place: int) -> bool:
+        """Whether this token is the j of 2j."""
+        token = self._text[place]
+        follows_number = place > 0 and bool(NUMBER.fullmatch(self._text[place - 1].text))
+        return follows_number and token.text in ("j", "J") and not token.spaced
 
     def _warn_of_missing_sign(self) -> None:
         for before, token in pairwise(self._text):

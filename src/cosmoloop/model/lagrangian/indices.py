@@ -18,7 +18,7 @@ PHI = Formula("field", value=INFLATON)
 
 _ADVICE = {
     "fluctuation": "δφ needs a derivative of its own. Write phi_t, grad_phi^2 or (∂ δφ)^2",
-    "gradients": "it has a second derivative, which may appear only as d_i d_j phi h_ij",
+    "gradients": "it has a second derivative, whose indices must pair up as in d_i d_j phi h_ij",
     "spinning": "the indices of a field must pair up as in d_i phi A_i, or as in d_i d_j phi h_ij",
     "metric": "the metric must join two derivatives, as in g^{μν} ∂_μ x ∂_ν y",
     "strength": r"a field strength may appear only as F_{μν} \tilde F^{μν}, which is FFdual(A)",
