@@ -51,7 +51,7 @@ class Expansion:
 
     @cached_property
     def scalars(self) -> Scalars:
-        """As they were written, unless a rotation of the fields sets some of them apart."""
+        # As they were written, unless a rotation of the fields sets some of them apart.
         written = self._written
         if len(written.truly_mixed) == len(written.reached) or written.rotated is written:
             return written
