@@ -88,6 +88,8 @@ def _shares(allowed: Floats, sizes: Floats) -> Floats:
     shares = np.full((len(allowed), sizes.shape[1]), np.inf)
     for limit, size in zip(allowed.T, sizes, strict=True):
         used = size > 0
+        if not used.any():  # Its diagrams cancel each other exactly.
+            continue
         shares[:, used] = np.minimum(
             shares[:, used], 0.8 * limit[:, None] / used.sum() / size[used]
         )
