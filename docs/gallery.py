@@ -139,6 +139,7 @@ def draw_overview(planck) -> None:
     sky = cl.Model({"s": {"mass": 1}}, lagrangian=model["lagrangian"]).predict({"rho": 2, "mu": 1})
     cl.plot_squeezed(sky.template().scaled(1 / sky.f_nl), squeezed)
     cl.plot_limits(fit, limits)
+    limits.get_legend().set_loc("upper left")
     figure.savefig(DOCS / "overview.png", dpi=120)
 
 

@@ -304,10 +304,14 @@ class Model:
         if isinstance(form, Lagrangian):
             values = checked_values(form, couplings)
             state = state_of(form, values, request.tolerance.rtol, request.scale, needs_speed=False)
-            sectors, notes, blur = state.sectors(legs), all_notes(state, legs), state.speed_error
+            state.notes(legs)  # It refuses a theory whose leading term is left out.
+            sectors, blur = state.sectors(legs), state.speed_error
+            found = correlator(sectors, request)
+            shape = found.value * np.linalg.norm(where.momenta, axis=-1).prod(axis=1) ** 2
+            notes = all_notes(state, legs, shape)
         else:
             sectors, notes, blur = [form.sector(couplings, legs)], form.omissions(legs), 0.0
-        found = correlator(sectors, request)
+            found = correlator(sectors, request)
         _warn_of(notes)
         found = replace(found, error=found.error + SENSITIVITY * blur * np.abs(found.value))
         return reported(where.points, found, request.tolerance, methods(sectors), CORRELATORS[legs])

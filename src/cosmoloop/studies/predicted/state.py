@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cosmoloop.core.errors import InputError
-from cosmoloop.core.estimate import Estimate
+from cosmoloop.core.estimate import Estimate, Floats
 from cosmoloop.core.inflaton import ROLLING_RATE, SCALAR_AMPLITUDE
 from cosmoloop.core.warning import held_warnings
 from cosmoloop.expressions.formula import Formula, Scope
@@ -111,13 +111,20 @@ class ExpandedState:
 State = SeriesState | ExpandedState
 
 
-def all_notes(state: State, legs: int) -> list[str]:
-    """The state's `notes`, and one that needs its signal to be computed."""
+def all_notes(state: State, legs: int, shape: Floats | None = None) -> list[str]:
+    """The state's `notes`, and one that needs its signal.
+
+    `shape` is (k1 k2 k3)^2 B wherever that is known. Unless it is small, nothing more is computed.
+    """
     notes = list(state.notes(legs))
-    if legs == 3 and isinstance(state, ExpandedState):
-        theory = replace(expanded_theory(state.expansion), f_nl=partial(_largest_f_nl, state))
-        notes += omitted.cancellation_notes(theory)
-    return notes
+    if legs != 3 or not isinstance(state, ExpandedState):
+        return notes
+    theory = expanded_theory(state.expansion)
+    if shape is not None:
+        as_known = replace(theory, f_nl=partial(_f_nl, state, shape))
+        if not omitted.cancellation_notes(as_known):
+            return notes
+    return notes + omitted.cancellation_notes(replace(theory, f_nl=partial(_largest_f_nl, state)))
 
 
 @lru_cache(maxsize=64)
@@ -125,8 +132,12 @@ def _largest_f_nl(state: State) -> float:
     """Roughly. An axion's loop is dear, and the checks count no such diagram beside it."""
     sectors = [sector for sector in state.sectors(3) if not isinstance(sector.part, AxionLoop)]
     with held_warnings():
-        shape = shape_at(sectors, TRIANGLES.T, 1e-2, state.scale).value
-    return float(10 / 9 * state.P_sr * np.abs(shape).max() / state.power.value**2)
+        return _f_nl(state, shape_at(sectors, TRIANGLES.T, 1e-2, state.scale).value)
+
+
+def _f_nl(state: State, shape: Floats) -> float:
+    """The largest |f_NL S| among these values of (k1 k2 k3)^2 B."""
+    return float(10 / 9 * state.P_sr * np.abs(shape).max(initial=0) / state.power.value**2)
 
 
 def checked_values(form: Form, couplings: Any) -> dict[str, float | Formula]:
