@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cosmoloop.core.errors import InputError
 from cosmoloop.inference.digits import about
+from cosmoloop.mixing.vertices import Product
 from cosmoloop.model.axion.part import AxionLoop
 from cosmoloop.model.lagrangian import series
 from cosmoloop.model.lagrangian.expansion import Expansion, truncation_of
@@ -120,9 +121,8 @@ def _higher_notes(expansion: Expansion, legs: int) -> list[str]:
     higher = [key for key in expansion.terms if len(key.fields) > legs + 2]
     if legs == 2 or not higher:
         return []
-    lowest = series.text(min(higher, key=lambda key: (len(key.fields), key)))
     return [
-        f"Vertices with more than {legs + 2} fields, such as {lowest}, add to the "
+        f"Vertices with more than {legs + 2} fields, such as {_lowest(higher)}, add to the "
         f"{CORRELATORS[legs]} only at two loops or more, which are left out."
     ]
 
@@ -134,8 +134,14 @@ def _idle_notes(expansion: Expansion) -> list[str]:
     ]
     if not idle:
         return []
-    lowest = series.text(min(idle, key=lambda key: (len(key.fields), key)))
-    return [f"The vertex {lowest} does nothing, since no term joins its fields to the inflaton."]
+    return [
+        f"The vertex {_lowest(idle)} does nothing, since no term joins its fields to the inflaton."
+    ]
+
+
+def _lowest(vertices: list[Product]) -> str:
+    """The text of the one with the fewest fields."""
+    return series.text(min(vertices, key=lambda key: (len(key.fields), key)))
 
 
 def _refusal(expansion: Expansion, name: str, loops: list[str], size: str = "") -> InputError:

@@ -50,13 +50,9 @@ class SeriesState:
         return self.form.omissions(legs)
 
     @property
-    def changes(self) -> dict[str, Estimate]:
-        """The terms of Delta P / P."""
-        return self.sectors(2)[0].power_spectrum(self.rtol, self.scale)
-
-    @property
     def theory(self) -> Theory:
-        changes = {name: each.value for name, each in self.changes.items()}
+        terms = self.sectors(2)[0].power_spectrum(self.rtol, self.scale)
+        changes = {name: each.value for name, each in terms.items()}
         theory = swept_theory(self.form.part, self.couplings, changes, self.scale)
         theory = replace(theory, f_nl=partial(_largest_f_nl, self))
         return replace(theory, P_sr=self.P_sr) if self.P_sr > 0 else theory
